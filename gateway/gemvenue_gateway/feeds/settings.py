@@ -1,0 +1,8 @@
+"""The `[feeds]` table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedSettings:
+    pass

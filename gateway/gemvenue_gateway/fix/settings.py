@@ -1,0 +1,8 @@
+"""The `[fix]` table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixSettings:
+    pass

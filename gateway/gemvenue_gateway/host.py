@@ -1,0 +1,141 @@
+# Hot path: compiled by mypyc.
+"""What a gateway may ask of the venue, and what the venue asks of a gateway.
+
+Gateways are made anew on recovery, reset and each new trading day, so whatever must last lives in a `Stream`.
+"""
+
+from typing import Any
+
+from mypy_extensions import mypyc_attr
+
+from gemvenue_gateway.link import Link
+from gemvenue_gateway.messages.base import Command, Event
+from gemvenue_gateway.messages.history import OrderRecord, TradeRecord
+from gemvenue_gateway.messages.setup import SessionSetup
+from gemvenue_gateway.messages.view import MarketView
+from gemvenue_gateway.stream import Stream
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Host:
+    """The venue, seen from a gateway. The clocks are nanoseconds and stand still during one call into a gateway."""
+
+    def __init__(self, view: MarketView) -> None:
+        self.view = view
+        self.market_time = 0  # since the epoch; while events are delivered, the time of their command
+        self.wall_time = 0  # since the epoch, always real
+        self.monotonic = 0  # for timeouts
+
+    def submit(self, command: Command) -> list[Event]:
+        """Sequence and apply a command. Its events have been delivered by the time this returns them.
+
+        Never call it while an event is being delivered.
+        """
+        raise NotImplementedError
+
+    def stream(self, name: str) -> Stream:
+        """The stream of that name, such as `fix/BRK1` or `feed/top`; made if it is new."""
+        raise NotImplementedError
+
+    def stored(self, stream: Stream, number: int) -> tuple[int, bytes]:
+        """A run of joined messages that holds message `number`, committed or not, and its first message's number.
+
+        Where `number` is not stored, the next run after it; `(stream.next_out, b"")` if there is none.
+        """
+        raise NotImplementedError
+
+    def datagrams(self, address: str, port: int) -> Link:
+        """A link whose writes leave as UDP datagrams."""
+        raise NotImplementedError
+
+    def find_order(self, session: str, client_id: str) -> OrderRecord | None:
+        """An order of today, open or finished, by any id that it has had."""
+        raise NotImplementedError
+
+    def find_trade(self, trade_id: int) -> TradeRecord | None:
+        raise NotImplementedError
+
+    def log(self, level: str, event: str, fields: dict[str, Any]) -> None:
+        """Write to the operational log. Name the `session` and give a `reason` in plain words where there is one."""
+        raise NotImplementedError
+
+    def missing_class_hint(self, root: str) -> str:
+        """Where a root that is not listed here trades, as a sentence for a reject; empty if nowhere."""
+        return ""
+
+    def interests_changed(self) -> None:
+        """A gateway has changed its `wants_` flags."""
+        raise NotImplementedError
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Connection:
+    """One peer's protocol state machine."""
+
+    def receive(self, data: bytes) -> None:
+        raise NotImplementedError
+
+    def tick(self) -> None:
+        """Called about ten times a second, for heartbeats and timeouts."""
+
+    def resume(self) -> None:
+        """Carry on with the work for which `Link.ask_to_resume` was called."""
+
+    def shut_down(self, reason: str) -> None:
+        """The venue is stopping, resetting or ending its day: say goodbye and close the link."""
+        raise NotImplementedError
+
+    def lost(self, reason: str) -> None:
+        """The connection is gone; called once, last. A logged-on session submits `Disconnected`."""
+        raise NotImplementedError
+
+    def session_name(self) -> str:
+        """Empty until logon."""
+        raise NotImplementedError
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Port:
+    """A configured session. It numbers and stores its messages whether or not a client is connected."""
+
+    def __init__(self, setup: SessionSetup, stream: Stream) -> None:
+        self.setup = setup
+        self.stream = stream
+        self.link: Link | None = None
+
+    def deliver(self, event: Event) -> None:
+        """Report an event that concerns this session or, for a drop copy, its firm. Ignore unknown kinds."""
+        raise NotImplementedError
+
+    def inject(self, kind: str, options: dict[str, Any]) -> None:
+        """Arm a fault; raise ValueError, with the mend, for one that this protocol cannot produce."""
+        raise ValueError(f"{self.setup.protocol} sessions have no fault named {kind!r}")
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Gateway:
+    """One protocol. It hears every `PublicNotice` and `TradeRevised`, and what its flags ask for."""
+
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.wants_trades = False  # Trade
+        self.wants_books = False  # BookChanged
+        self.wants_interest = False  # InterestChanged
+        self.wants_orders = False  # every session's OrderEvent
+
+    def open_port(self, setup: SessionSetup) -> Port:
+        """Make the port of a session of this protocol: at start, and when one is added."""
+        raise NotImplementedError
+
+    def connect(self, link: Link, listener: str) -> Connection:
+        """`listener` is the key under `[listen]` that the peer came to."""
+        raise NotImplementedError
+
+    def publish(self, event: Event) -> None:
+        """Hear a public event. Ignore unknown kinds."""
+
+    def end_batch(self) -> None:
+        """The batch is about to be committed: write whatever was held back."""
+
+    def tick(self) -> None:
+        """Called about ten times a second."""

@@ -1,0 +1,92 @@
+# Hot path: compiled by mypyc.
+"""What the book displays. A series displays nothing unless it is open.
+
+These events are derived from the book, are made only while someone listens, and are not stored.
+"""
+
+from enum import StrEnum
+from typing import final
+
+from mypy_extensions import mypyc_attr
+
+from gemvenue_gateway.messages.base import Record, Row, TradingEvent
+from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.reports import Executed
+
+
+@final
+@mypyc_attr(acyclic=True)
+class DisplayedLevel(Record):
+    """The displayed size at a price. Public Customer size is `priority_size` plus `professional_size`."""
+
+    def __init__(self, price: int, size: int, priority_size: int, professional_size: int) -> None:
+        self.price = price
+        self.size = size
+        self.priority_size = priority_size
+        self.professional_size = professional_size
+
+    def row(self) -> Row:
+        return (self.price, self.size, self.priority_size, self.professional_size)
+
+
+@final
+@mypyc_attr(acyclic=True)
+class BookChanged(TradingEvent):
+    """Ends a command's events, once per series whose display it touched. The flags say which best side differs."""
+
+    def __init__(
+        self,
+        instrument: int,
+        bid: DisplayedLevel | None,
+        ask: DisplayedLevel | None,
+        bid_changed: bool,
+        ask_changed: bool,
+    ) -> None:
+        self.instrument = instrument
+        self.bid = bid
+        self.ask = ask
+        self.bid_changed = bid_changed
+        self.ask_changed = ask_changed
+
+    def row(self) -> Row:
+        return (self.instrument, self.bid, self.ask, self.bid_changed, self.ask_changed)
+
+
+class Change(StrEnum):
+    ADDED = "added"
+    REDUCED = "reduced"
+    EXECUTED = "executed"
+    REMOVED = "removed"
+
+
+@final
+@mypyc_attr(acyclic=True)
+class InterestChanged(TradingEvent):
+    """One order's or quote side's display gained (ADDED) or lost `size` contracts at `price`, and now shows `shown`.
+
+    `reference` names the display, which is gone once `shown` is 0: an order that is repriced or refreshed comes
+    back under a new one. EXECUTED carries its `fill`, and follows the `Trade`.
+    """
+
+    def __init__(
+        self,
+        change: Change,
+        terms: NewOrder,
+        order_id: int,
+        reference: int,
+        price: int,
+        size: int,
+        shown: int,
+        fill: Executed | None,
+    ) -> None:
+        self.change = change
+        self.terms = terms
+        self.order_id = order_id
+        self.reference = reference
+        self.price = price
+        self.size = size
+        self.shown = shown
+        self.fill = fill
+
+    def row(self) -> Row:
+        return (self.change, self.order_id, self.reference, self.price, self.size, self.shown)

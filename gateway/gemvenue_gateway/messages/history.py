@@ -1,0 +1,46 @@
+"""Orders and trades as they are read back from storage."""
+
+from gemvenue_gateway.messages.codes import OrderStatus, Side, TradeKind, TradeStatus
+from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.structs import Value
+from gemvenue_gateway.messages.trades import MarketBefore, Working
+
+
+class OrderRecord(Value, frozen=True):
+    """An order as it stands now, open or finished."""
+
+    terms: NewOrder
+    order_id: int
+    status: OrderStatus
+    leaves: int
+    filled: int
+    notional: int
+
+
+class Party(Value, frozen=True):
+    order_id: int
+    liquidity: int
+    terms: NewOrder
+
+
+class TradeRecord(Value, frozen=True, kw_only=True):
+    """A trade as it stands now: `price` follows adjustments, `original_price` does not."""
+
+    trade_id: int
+    cross_id: int
+    time: int
+    date: int  # the trading day, YYYYMMDD
+    instrument: int
+    osi: str
+    underlying: str
+    price: int
+    original_price: int
+    size: int
+    status: TradeStatus
+    kind: TradeKind
+    auction_id: int
+    aggressor: Side | None
+    buy: Party
+    sell: Party
+    working: Working
+    before: MarketBefore

@@ -1,0 +1,143 @@
+# Hot path: compiled by mypyc.
+"""Order-entry commands."""
+
+from typing import Any, Final, final
+
+from msgspec import convert
+from mypy_extensions import mypyc_attr
+
+from gemvenue_gateway.messages.base import Row, SessionCommand
+from gemvenue_gateway.messages.codes import Capacity, OrderType, Position, Routing, Side, TimeInForce
+from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN, Clearing, Instructions
+
+# Calling an enum class takes twenty times as long as a dict, and recovery does it millions of times.
+_SIDES: Final = {code.value: code for code in Side}
+_TYPES: Final = {code.value: code for code in OrderType}
+_CAPACITIES: Final = {code.value: code for code in Capacity}
+_TIMES_IN_FORCE: Final = {code.value: code for code in TimeInForce}
+_POSITIONS: Final = {code.value: code for code in Position}
+_ROUTINGS: Final = {code.value: code for code in Routing}
+_NAMES: Final[dict[str, str]] = {}
+_MAX_NAMES: Final = 65_536
+
+
+def _shared(name: str) -> str:
+    """One string per session or firm name, not one per recovered order."""
+    return _NAMES.setdefault(name, name) if len(_NAMES) < _MAX_NAMES else name
+
+
+@final
+@mypyc_attr(acyclic=True)
+class NewOrder(SessionCommand):
+    """An order's terms, which stay with it for life. `price` is 0 for market and stop orders."""
+
+    def __init__(
+        self,
+        session: str,
+        firm: str,
+        client_id: str,
+        instrument: int,
+        side: Side,
+        order_type: OrderType,
+        price: int,
+        quantity: int,
+        capacity: Capacity,
+        time_in_force: TimeInForce = TimeInForce.DAY,
+        position: Position = Position.OPEN,
+        routing: Routing = Routing.DNR,
+        instructions: Instructions = PLAIN,
+        clearing: Clearing = NO_CLEARING,
+    ) -> None:
+        self.session = session
+        self.firm = firm
+        self.client_id = client_id
+        self.instrument = instrument
+        self.side = side
+        self.order_type = order_type
+        self.price = price
+        self.quantity = quantity
+        self.capacity = capacity
+        self.time_in_force = time_in_force
+        self.position = position
+        self.routing = routing
+        self.instructions = instructions
+        self.clearing = clearing
+
+    def row(self) -> Row:
+        return (
+            self.session,
+            self.firm,
+            self.client_id,
+            self.instrument,
+            self.side,
+            self.order_type,
+            self.price,
+            self.quantity,
+            self.capacity,
+            self.time_in_force,
+            self.position,
+            self.routing,
+            None if self.instructions is PLAIN else self.instructions,
+            None if self.clearing is NO_CLEARING else self.clearing,
+        )
+
+    @staticmethod
+    def from_row(row: Any) -> "NewOrder":
+        return NewOrder(
+            _shared(row[0]),
+            _shared(row[1]),
+            row[2],
+            row[3],
+            _SIDES[row[4]],
+            _TYPES[row[5]],
+            row[6],
+            row[7],
+            _CAPACITIES[row[8]],
+            _TIMES_IN_FORCE[row[9]],
+            _POSITIONS[row[10]],
+            _ROUTINGS[row[11]],
+            PLAIN if row[12] is None else convert(row[12], Instructions),
+            NO_CLEARING if row[13] is None else convert(row[13], Clearing),
+        )
+
+
+@final
+@mypyc_attr(acyclic=True)
+class CancelOrder(SessionCommand):
+    """Cancel the order now named `original_id`.
+
+    `client_id` is the request's own id, or empty where the protocol has none. With `firm_wide`, an id that this
+    session has not used is looked for in the other sessions of its firm.
+    """
+
+    def __init__(self, session: str, client_id: str, original_id: str, firm_wide: bool = False) -> None:
+        self.session = session
+        self.client_id = client_id
+        self.original_id = original_id
+        self.firm_wide = firm_wide
+
+    def row(self) -> Row:
+        return (self.session, self.client_id, self.original_id, self.firm_wide)
+
+    @staticmethod
+    def from_row(row: Any) -> "CancelOrder":
+        return CancelOrder(row[0], row[1], row[2], row[3])
+
+
+@final
+@mypyc_attr(acyclic=True)
+class ReplaceOrder(SessionCommand):
+    """Give a session's order whole new terms; their quantity counts what has already traded."""
+
+    def __init__(self, original_id: str, terms: NewOrder, cancel_if_refused: bool = False) -> None:
+        self.session = terms.session
+        self.original_id = original_id
+        self.terms = terms
+        self.cancel_if_refused = cancel_if_refused
+
+    def row(self) -> Row:
+        return (self.original_id, self.terms.row(), self.cancel_if_refused)
+
+    @staticmethod
+    def from_row(row: Any) -> "ReplaceOrder":
+        return ReplaceOrder(row[0], NewOrder.from_row(row[1]), row[2])

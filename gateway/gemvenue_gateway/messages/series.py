@@ -1,0 +1,69 @@
+# Hot path: compiled by mypyc.
+"""Option series, their OSI symbols, and the directory of what is listed."""
+
+import re
+from typing import Final, final
+
+from mypy_extensions import mypyc_attr
+
+from gemvenue_gateway.messages.codes import Right
+
+_OSI: Final = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{6})([CP])([0-9]{8})")
+_OSI_STRIKE_UNIT: Final = 10  # OSI strikes count thousandths of a dollar
+
+
+def osi_symbol(root: str, expiry: int, right: Right, strike: int) -> str:
+    """The unpadded OSI symbol, such as XYZ270115C00100000."""
+    letter = "C" if right is Right.CALL else "P"
+    return root + str(expiry)[2:] + letter + str(strike // _OSI_STRIKE_UNIT).zfill(8)
+
+
+def parse_osi(symbol: str) -> tuple[str, int, Right, int]:
+    """Root, expiry (YYYYMMDD), right and strike of a padded or unpadded OSI symbol; else ValueError."""
+    match = _OSI.fullmatch(symbol)
+    if match is None:
+        raise ValueError(f"{symbol[:40]!r} is not an OSI symbol such as XYZ270115C00100000")
+    right = Right.CALL if match[3] == "C" else Right.PUT
+    return match[1], 20_000_000 + int(match[2]), right, int(match[4]) * _OSI_STRIKE_UNIT
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Series:
+    """One listed option. `underlying` is its class's symbol; `root` differs from it for an adjusted series."""
+
+    def __init__(self, instrument: int, underlying: str, osi: str, listed_intraday_on: int = 0) -> None:
+        root, expiry, right, strike = parse_osi(osi)
+        self.instrument = instrument
+        self.underlying = underlying
+        self.root = underlying if root == underlying else root
+        self.expiry = expiry
+        self.right = right
+        self.strike = strike
+        self.osi = osi
+        self.listed_intraday_on = listed_intraday_on  # YYYYMMDD, or 0 if it was listed between trading days
+
+    def __repr__(self) -> str:
+        return f"Series({self.instrument}, {self.osi})"
+
+
+@final
+class Directory:
+    """What is listed. Instrument ids start at 1, follow listing order and are never reused."""
+
+    def __init__(self) -> None:
+        self.by_instrument: dict[int, Series] = {}
+        self.by_osi: dict[str, Series] = {}
+
+    def add(self, series: Series) -> None:
+        self.by_instrument[series.instrument] = series
+        self.by_osi[series.osi] = series
+
+    def remove(self, series: Series) -> None:
+        del self.by_instrument[series.instrument]
+        del self.by_osi[series.osi]
+
+    def find(self, root: str, expiry: int, right: Right, strike: int) -> Series | None:
+        series = self.by_osi.get(osi_symbol(root, expiry, right, strike))
+        # The symbol drops the century and the strike's last digit.
+        return series if series is not None and series.strike == strike and series.expiry == expiry else None

@@ -1,0 +1,65 @@
+# Hot path: compiled by mypyc.
+"""Read-only questions about the market as it stands, which the engine answers for gateways."""
+
+from mypy_extensions import mypyc_attr
+
+from gemvenue_gateway.messages.codes import SeriesState, Side
+from gemvenue_gateway.messages.day import DayPhase
+from gemvenue_gateway.messages.display import DisplayedLevel, InterestChanged
+from gemvenue_gateway.messages.history import OrderRecord
+from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.risk import MakerLimits
+from gemvenue_gateway.messages.series import Directory
+from gemvenue_gateway.messages.setup import ClassSetup, SessionSetup
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class MarketView:
+    """While a command's events are being delivered, the answers already include all that the command did."""
+
+    def __init__(self, directory: Directory) -> None:
+        self.directory = directory
+
+    def date(self) -> int:
+        """The trading day, YYYYMMDD."""
+        raise NotImplementedError
+
+    def phase(self) -> DayPhase:
+        raise NotImplementedError
+
+    def classes(self) -> list[ClassSetup]:
+        """In listing order, so a class's position from 1 is its product id. Their `series` are left empty."""
+        raise NotImplementedError
+
+    def sessions(self) -> list[SessionSetup]:
+        raise NotImplementedError
+
+    def state(self, instrument: int) -> SeriesState:
+        raise NotImplementedError
+
+    def depth(self, instrument: int, side: Side, limit: int = 0) -> list[DisplayedLevel]:
+        """Displayed levels, best first; all of them if `limit` is 0."""
+        raise NotImplementedError
+
+    def displayed(self, instrument: int) -> list[InterestChanged]:
+        """Each displayed order and quote side, as the event that would add it."""
+        raise NotImplementedError
+
+    def last_trade(self, instrument: int) -> tuple[int, int, int]:
+        """The last price and size, and today's volume; zeros before the day's first trade."""
+        raise NotImplementedError
+
+    def open_terms(self, session: str, client_id: str) -> NewOrder | None:
+        """The terms of the open order that now has this id."""
+        raise NotImplementedError
+
+    def open_orders(self, session: str) -> list[OrderRecord]:
+        """Oldest first."""
+        raise NotImplementedError
+
+    def order_id(self, session: str, client_id: str) -> int:
+        """The order, open or finished, that has had this id today; 0 if there is none."""
+        raise NotImplementedError
+
+    def maker_limits(self, firm: str, underlying: str) -> MakerLimits:
+        raise NotImplementedError

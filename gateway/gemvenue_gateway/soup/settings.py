@@ -1,0 +1,8 @@
+"""The `[soup]` table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class SoupSettings:
+    pass

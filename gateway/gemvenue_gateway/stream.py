@@ -1,0 +1,50 @@
+# Hot path: compiled by mypyc.
+"""A numbered run of sent messages, stored in the journal."""
+
+from typing import final
+
+
+@final
+class Stream:
+    """All that outlives a restart for one session or feed: sequence numbers, sent messages and a few notes.
+
+    Changes collect here until the sequencer commits the batch.
+    """
+
+    def __init__(self, name: str, changed: list["Stream"]) -> None:
+        self.name = name
+        self.next_out = 1
+        self.next_in = 1
+        self.notes: dict[str, str] = {}
+        self.pending: list[bytes] = []
+        self.was_reset = False
+        self.notes_changed = False
+        self.dirty = False
+        self._changed = changed
+
+    def append(self, message: bytes) -> None:
+        """Store the message numbered `next_out`. It must carry its own framing, since batches are stored joined."""
+        self.pending.append(message)
+        self.next_out += 1
+        self._touch()
+
+    def expect(self, next_in: int) -> None:
+        self.next_in = next_in
+        self._touch()
+
+    def restart(self, next_out: int = 1) -> None:
+        """Forget every stored message, and number from `next_out`."""
+        self.pending = []
+        self.next_out = next_out
+        self.was_reset = True
+        self._touch()
+
+    def note(self, key: str, value: str) -> None:
+        self.notes[key] = value
+        self.notes_changed = True
+        self._touch()
+
+    def _touch(self) -> None:
+        if not self.dirty:
+            self.dirty = True
+            self._changed.append(self)

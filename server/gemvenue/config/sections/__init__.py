@@ -1,0 +1,1 @@
+"""The config tables that belong to the server."""

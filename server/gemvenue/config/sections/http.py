@@ -1,0 +1,8 @@
+"""The `[http]` table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class HttpSettings:
+    pass

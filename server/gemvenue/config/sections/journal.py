@@ -1,0 +1,8 @@
+"""The `[journal]` table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class JournalSettings:
+    pass

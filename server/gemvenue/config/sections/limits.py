@@ -1,0 +1,8 @@
+"""The `[limits]` table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitSettings:
+    pass

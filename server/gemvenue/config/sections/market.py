@@ -1,0 +1,8 @@
+"""The `[market]` table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarketSettings:
+    pass
