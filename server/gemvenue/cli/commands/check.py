@@ -1,0 +1,59 @@
+"""`gemvenue check`."""
+
+import datetime
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+import typer
+
+from gemvenue.config import Config, load_config
+from gemvenue.inputs.values import calendar_day, day_number
+from gemvenue_gateway.messages.prices import format_price
+from gemvenue_gateway.messages.series import parse_osi
+from gemvenue_gateway.messages.setup import ClassSetup, Protocol, Setup
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The config to check.")],
+    series: Annotated[bool, typer.Option("--series", help="Print only the OSI symbol of each series.")] = False,
+) -> None:
+    """Check a config and print what it lists.
+
+    A config that is wrong gives the file, line, key, cause and mend, and exit status 2.
+    """
+    config = load_config(file)
+    date = config.venue.date or day_number(datetime.datetime.now(ZoneInfo("America/New_York")))
+    setup = config.setup(date)
+    for line in (osi for listed in setup.classes for osi in listed.series) if series else _summary(config, setup):
+        print(line)
+    for warning in config.warnings(date):
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _summary(config: Config, setup: Setup) -> Iterator[str]:
+    venue, listen = config.venue, config.listen
+    total = sum(len(listed.series) for listed in setup.classes)
+    yield f"The config is valid and lists {total} series on {calendar_day(setup.date)}."
+    yield f"venue    {venue.comp_id}: start {venue.start}, {venue.clock} clock, guests {'on' if venue.guests else 'off'}"
+    ports = ", ".join(f"{name} {port or 'on a free port'}" for name, port in listen.ports().items())
+    yield f"listen   {listen.host}: {ports or 'nothing'}"
+    for listed in setup.classes:
+        yield f"class    {listed.symbol}: {_describe(listed)}"
+    for member in setup.members:
+        yield f"member   {member.firm}"
+    for session in setup.sessions:
+        speaks = f"{session.version} {session.dialect}" if session.protocol is Protocol.FIX else session.protocol.upper()
+        yield f"session  {session.name}: firm {session.firm}, {speaks}{', drop copy' if session.drop_copy else ''}"
+
+
+def _describe(listed: ClassSetup) -> str:
+    parts = [f"{len(listed.series)} series"]
+    if listed.series:
+        _, expiries, _, strikes = zip(*map(parse_osi, listed.series), strict=True)
+        parts.append(f"expiries {calendar_day(min(expiries))} to {calendar_day(max(expiries))}")
+        parts.append(f"strikes {format_price(min(strikes))} to {format_price(max(strikes))}")
+    parts += [f"{listed.increments} increments", f"PMM {listed.pmm or 'none'}"]
+    return ", ".join([*parts, f"CMMs {' '.join(listed.cmms) or 'none'}"])

@@ -1,0 +1,57 @@
+"""Settings from the environment: GEMVENUE_LISTEN__HOST is `listen.host`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gemvenue.config.keys import is_list, keys_of, table_in
+from gemvenue.inputs.problems import InputError, Problem, suggest
+from gemvenue.inputs.toml import KeyPath, TomlFile, plain_key
+
+PREFIX = "GEMVENUE_"
+_SEPARATOR = "__"
+
+
+def is_setting(variable: str) -> bool:
+    return variable.startswith(PREFIX) and _SEPARATOR in variable
+
+
+def apply_environment(root: type, data: dict[str, Any], environ: Mapping[str, str]) -> dict[KeyPath, str]:
+    """Lay the variables over a parsed config, and return which variable set each key."""
+    origins = {}
+    for variable in sorted(filter(is_setting, environ)):
+        words = variable.removeprefix(PREFIX).lower().split(_SEPARATOR)
+        origins[_assign(root, data, words, environ[variable], variable)] = variable
+    return origins
+
+
+def _assign(table: type, data: Any, words: list[str], value: str, variable: str) -> KeyPath:
+    if not isinstance(data, dict):
+        return ()  # the file is wrong here, and validation will say how
+    word, *rest = words
+    key = keys_of(table).get(word)
+    if key is None:
+        raise InputError(Problem(variable, f"unknown key {word!r}; {suggest(word, keys_of(table))}"))
+    written = next((name for name in data if plain_key(name) == word), word)
+    inner = table_in(key.kind)
+    if not rest:
+        if not value and key.default is None:
+            data.pop(written, None)
+        elif (inner or is_list(key.kind)) and value.lstrip().startswith(("[", "{")):
+            data[written] = TomlFile(f"value = {value}", variable).data["value"]
+        else:
+            data[written] = value
+        return (word,)
+    if inner is None:
+        raise InputError(Problem(variable, f"{word} has no keys of its own; end the variable's name there"))
+    if not is_list(key.kind):
+        return (word, *_assign(inner, data.setdefault(written, {}), rest, value, variable))
+    # One of a list of tables is picked by its first key: GEMVENUE_SESSION__BRK1__PASSWORD.
+    label = next(iter(keys_of(inner)))
+    entries = data.get(written, [])
+    entries = entries if isinstance(entries, list) else [entries]
+    for index, entry in enumerate(entries):
+        names = [str(name) for spelt, name in entry.items() if plain_key(spelt) == label] if type(entry) is dict else []
+        if len(rest) > 1 and rest[0] in map(plain_key, names):
+            return (word, index, *_assign(inner, entry, rest[1:], value, variable))
+    shape = f"{PREFIX}{word}{_SEPARATOR}<{label}>{_SEPARATOR}<key>".upper()
+    raise InputError(Problem(variable, f"names no key of a {word} in the config; write {shape}"))

@@ -1,0 +1,63 @@
+"""From a file or text to a checked `Config`. Every fault is an `InputError`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from gemvenue.config.checks import cross_check
+from gemvenue.config.environment import apply_environment
+from gemvenue.config.model import Config
+from gemvenue.config.schema import SettingsError, validate
+from gemvenue.inputs.chain import read_chain
+from gemvenue.inputs.problems import MOST_SHOWN, InputError, Problem
+from gemvenue.inputs.text import MEGABYTE, read_text
+from gemvenue.inputs.toml import KeyPath, TomlFile
+
+DEMO = Path(__file__).with_name("demo.toml")
+STARTER = Path(__file__).with_name("starter.toml")
+MAX_CONFIG = 8 * MEGABYTE
+
+
+def load_config(path: str | os.PathLike[str], environ: Mapping[str, str] = os.environ) -> Config:
+    """Read a config file, with the environment's settings laid over it."""
+    file = Path(path)
+    return parse_config(read_text(file, MAX_CONFIG), source=str(file), folder=file.parent, environ=environ)
+
+
+def demo_config(environ: Mapping[str, str] = os.environ) -> Config:
+    """The built-in market, with the environment's settings laid over it."""
+    return load_config(DEMO, environ)
+
+
+def parse_config(
+    text: str, *, source: str = "config", folder: Path = Path(), environ: Mapping[str, str] | None = None
+) -> Config:
+    """`source` names the text in messages, and relative paths start from `folder`."""
+    document = TomlFile(text, source)
+    origins = apply_environment(Config, document.data, environ or {})
+
+    def problem(path: KeyPath, fault: str) -> Problem:
+        variable = next((name for key, name in origins.items() if path[: len(key)] == key), None)
+        return document.problem(path, fault) if variable is None else Problem(variable, fault)
+
+    try:
+        config = _read_series_files(validate(Config, document.data, folder))
+        faults = list(islice(cross_check(config), MOST_SHOWN + 1))
+    except SettingsError as error:
+        faults = error.faults
+    if faults:
+        raise InputError(*sorted((problem(*fault) for fault in faults), key=lambda found: found.line))
+    return config
+
+
+def _read_series_files(config: Config) -> Config:
+    classes = list(config.classes)
+    for index, table in enumerate(classes):
+        if table.series_file is not None:
+            if not os.path.exists(table.series_file):
+                fault = f"there is no file {table.series_file}; give its path from the config's folder"
+                raise SettingsError([(("class", index, "series_file"), fault)])
+            classes[index] = replace(table, series=read_chain(table.series_file, table.symbol))
+    return replace(config, classes=tuple(classes))

@@ -1,0 +1,77 @@
+"""The `[[class]]` tables, and the series that they list."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from itertools import count, islice
+from pathlib import Path
+
+from gemvenue.config.keys import Day, required
+from gemvenue.inputs.chain import check_strike
+from gemvenue.inputs.values import calendar_day, day_number
+from gemvenue_gateway.messages.codes import Right
+from gemvenue_gateway.messages.series import osi_symbol
+from gemvenue_gateway.messages.setting import Price, setting
+from gemvenue_gateway.messages.setup import ClassSetup
+
+_FRIDAY = 4
+_THIRD_WEEK = range(15, 22)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassTable(ClassSetup):
+    """`series` holds what `series_file` lists; `setup` adds the rest."""
+
+    symbol: str = required("The underlying's symbol: up to six letters and digits")
+    expiries: tuple[Day, ...] = setting((), "Expiries that have a call and a put at each strike")
+    weeklies: int = setting(0, "Also list this many coming Fridays, counted from the trading day", high=52)
+    monthlies: int = setting(0, "Also list this many coming third Fridays", high=60)
+    strikes: tuple[Price, ...] = setting((), "Strike prices")
+    series_file: Path | None = setting(None, "A file of series, instead of expiries and strikes")
+    quarterly_expiries: tuple[Day, ...] = setting((), "Which of the listed expiries are quarterly series")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "symbol", self.symbol.upper())
+        has_expiries = bool(self.expiries or self.weeklies or self.monthlies)
+        if self.series_file is not None and (has_expiries or self.strikes):
+            raise ValueError("series_file stands instead of expiries and strikes; remove one or the other")
+        if self.series_file is None and not (has_expiries and self.strikes):
+            raise ValueError("the class lists no series; give it both expiries and strikes, or a series_file")
+        for strike in self.strikes:
+            check_strike(strike)
+
+    def most_series(self) -> int:
+        return len(self.series) + (len(self.expiries) + self.weeklies + self.monthlies) * len(self.strikes) * len(Right)
+
+    def expired(self, date: int) -> list[int]:
+        """The expiries that are written down but lie before `date`."""
+        written = {20_000_000 + int(digits) for digits in {osi[-15:-9] for osi in self.series}} | set(self.expiries)
+        return sorted(expiry for expiry in written if expiry < date)
+
+    def setup(self, date: int) -> ClassSetup:
+        """The class on that trading day. Series follow the file's order, or else expiry, strike, call and put."""
+        expiries = {expiry for expiry in self.expiries if expiry >= date}
+        expiries.update(islice(_coming_expiries(date, monthly=False), self.weeklies))
+        expiries.update(islice(_coming_expiries(date, monthly=True), self.monthlies))
+        # An OSI symbol ends with its right and strike, which are the same at every expiry.
+        endings = [osi_symbol("", date, right, strike)[6:] for strike in sorted(set(self.strikes)) for right in Right]
+        stems = [self.symbol + str(expiry)[2:] for expiry in sorted(expiries)]
+        today = str(date)[2:]
+        series = [osi for osi in self.series if osi[-15:-9] >= today]
+        series += [stem + ending for stem in stems for ending in endings]
+        shared = {field.name: getattr(self, field.name) for field in fields(ClassSetup)}
+        return ClassSetup(**shared | {"series": tuple(series)})
+
+
+def _coming_expiries(date: int, *, monthly: bool) -> Iterator[int]:
+    """Fridays from `date` on; a holiday's expiry moves to the day before."""
+    import holidays  # slow to import, and most configs write their expiries out
+
+    closed = holidays.financial_holidays("NYSE")
+    start = calendar_day(date)
+    for days in count((_FRIDAY - start.weekday()) % 7, 7):
+        friday = expiry = start + datetime.timedelta(days)
+        while expiry in closed:
+            expiry -= datetime.timedelta(1)
+        if expiry >= start and (not monthly or friday.day in _THIRD_WEEK):
+            yield day_number(expiry)

@@ -1,0 +1,24 @@
+"""The `[listen]` table."""
+
+from dataclasses import dataclass, fields
+
+from gemvenue_gateway.messages.setting import setting
+
+
+def _port(description: str) -> int | None:
+    return setting(None, description, low=0, high=65_535)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListenSettings:
+    host: str = setting("127.0.0.1", "The address that every listener binds")
+    fix: int | None = _port("FIX")
+    fix_tls: int | None = _port("FIX over TLS")
+    otto: int | None = _port("OTTO order entry")
+    sqf: int | None = _port("SQF quoting")
+    http: int | None = _port("The HTTP API, metrics and console")
+
+    def ports(self) -> dict[str, int]:
+        """The listeners that are on, by name. Port 0 asks for a free one."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: port for name, port in values.items() if type(port) is int}

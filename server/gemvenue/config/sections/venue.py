@@ -1,0 +1,33 @@
+"""The `[venue]` table."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from gemvenue.config.keys import Day
+from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.setup import Start
+
+
+class Clock(StrEnum):
+    REAL = "real"
+    MANUAL = "manual"
+
+
+class Durability(StrEnum):
+    PROCESS = "process"
+    POWER = "power"
+
+
+@dataclass(frozen=True, kw_only=True)
+class VenueSettings:
+    comp_id: str = setting("GMNI", "The venue's CompID, which FIX clients send as TargetCompID")
+    start: Start = setting(
+        Start.OPEN, "Trade at once at any hour, wait for the opening process, or follow the real day's schedule"
+    )
+    clock: Clock = setting(Clock.REAL, "A manual clock starts at 09:30 Eastern and moves only when told")
+    date: Day | None = setting(None, "The first trading day; today if not set")
+    guests: bool = setting(False, "Give an unknown SenderCompID a firm and a standard session of its own")
+    durability: Durability = setting(
+        Durability.PROCESS, "What a reply survives: the process being killed, or a power cut (fsync before replying)"
+    )
+    seed: int = setting(0, "Seeds every random choice, so that a run can be repeated")
