@@ -22,7 +22,9 @@ from gemvenue_gateway.soup.settings import SoupSettings
 @dataclass(frozen=True, kw_only=True)
 class Config:
     venue: VenueSettings = setting(VenueSettings(), "The venue's name, clock and trading day")
-    listen: ListenSettings = setting(ListenSettings(), "Ports. A listener that is not named is off; 0 picks a free port")
+    listen: ListenSettings = setting(
+        ListenSettings(), "Ports. A listener that is not named is off; 0 picks a free port"
+    )
     classes: tuple[ClassTable, ...] = tables("class", "An option class: the series on one underlying, and its makers")
     members: tuple[MemberTable, ...] = tables("member", "A firm's settings. A firm named anywhere exists without this")
     sessions: tuple[SessionTable, ...] = tables("session", "One client's logon")

@@ -10,7 +10,15 @@ from typing import TypeAlias, TypeVar
 from gemvenue.inputs.problems import MOST_SHOWN, InputError, Problem, nearest, quoted
 from gemvenue.inputs.tables import SEPARATORS, Header, find_header, plain_heading, rows
 from gemvenue.inputs.text import read_text
-from gemvenue.inputs.values import AmbiguousError, date_readings, decimal_mark, read_date, read_osi, read_price, read_right
+from gemvenue.inputs.values import (
+    AmbiguousError,
+    date_readings,
+    decimal_mark,
+    read_date,
+    read_osi,
+    read_price,
+    read_right,
+)
 from gemvenue_gateway.messages.series import osi_symbol
 
 T = TypeVar("T")

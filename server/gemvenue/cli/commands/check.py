@@ -45,7 +45,9 @@ def _summary(config: Config, setup: Setup) -> Iterator[str]:
     for member in setup.members:
         yield f"member   {member.firm}"
     for session in setup.sessions:
-        speaks = f"{session.version} {session.dialect}" if session.protocol is Protocol.FIX else session.protocol.upper()
+        speaks = (
+            f"{session.version} {session.dialect}" if session.protocol is Protocol.FIX else session.protocol.upper()
+        )
         yield f"session  {session.name}: firm {session.firm}, {speaks}{', drop copy' if session.drop_copy else ''}"
 
 
