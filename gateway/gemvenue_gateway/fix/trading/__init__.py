@@ -1,0 +1,1 @@
+"""Orders, quotes and their reports."""
