@@ -6,9 +6,11 @@ import types
 import typing
 from dataclasses import MISSING, dataclass
 from functools import cache
-from typing import Annotated, Any, Final, TypeAlias, Union, get_args, get_origin
+from typing import Annotated, Any, Final, TypeAlias, TypeVar, Union, cast, get_args, get_origin
 
 from gemvenue.inputs.toml import KeyPath, plain_key
+
+T = TypeVar("T")
 
 IS_DAY: Final = "day"
 Day: TypeAlias = Annotated[int, IS_DAY]  # written as a date, held as YYYYMMDD
@@ -33,6 +35,11 @@ def required(description: str) -> Any:
 def tables(name: str, description: str) -> Any:
     """A list of tables, each headed `[[name]]`."""
     return dataclasses.field(default=(), metadata={"description": description, "key": name})
+
+
+def narrowed(table: object, base: type[T], **changes: object) -> T:
+    """A table as an instance of its base class, without the keys that only a config has."""
+    return base(**{field.name: getattr(table, field.name) for field in dataclasses.fields(cast(Any, base))} | changes)
 
 
 @cache

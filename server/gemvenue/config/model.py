@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gemvenue.config.keys import tables
+from gemvenue.config.keys import narrowed, tables
 from gemvenue.config.sections.classes import ClassTable
 from gemvenue.config.sections.http import HttpSettings
 from gemvenue.config.sections.journal import JournalSettings
@@ -15,7 +15,7 @@ from gemvenue.inputs.values import calendar_day
 from gemvenue_gateway.feeds.settings import FeedSettings
 from gemvenue_gateway.fix.settings import FixSettings
 from gemvenue_gateway.messages.setting import setting
-from gemvenue_gateway.messages.setup import Rules, Setup
+from gemvenue_gateway.messages.setup import MemberSetup, Rules, SessionSetup, Setup
 from gemvenue_gateway.soup.settings import SoupSettings
 
 
@@ -50,8 +50,8 @@ class Config:
             seed=self.venue.seed,
             rules=self.rules,
             classes=tuple(table.setup(date) for table in self.classes),
-            members=tuple(table.setup() for table in self.members),
-            sessions=tuple(table.setup() for table in self.sessions),
+            members=tuple(narrowed(table, MemberSetup) for table in self.members),
+            sessions=tuple(narrowed(table, SessionSetup) for table in self.sessions),
         )
 
     def warnings(self, date: int) -> list[str]:

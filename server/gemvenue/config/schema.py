@@ -1,10 +1,9 @@
 """Validation by pydantic, from a schema that is derived from the settings' dataclasses."""
 
-import dataclasses
 import datetime
 import re
 from collections.abc import Mapping
-from dataclasses import MISSING
+from dataclasses import MISSING, is_dataclass, replace
 from decimal import Decimal
 from enum import Enum
 from functools import cache, partial
@@ -18,7 +17,6 @@ from gemvenue.inputs.problems import nearest, quoted, suggest
 from gemvenue.inputs.toml import KeyPath, plain_key
 from gemvenue.inputs.values import read_date, read_price
 from gemvenue_gateway.messages.prices import MAX_PRICE, format_price
-from gemvenue_gateway.messages.setting import IS_PRICE
 
 T = TypeVar("T")
 
@@ -60,7 +58,7 @@ def _table(table: type, default: Any) -> CoreSchema:
         name: core_schema.typed_dict_field(_value(key.kind, key), required=key.default is MISSING)
         for name, key in keys.items()
     }
-    make = partial(dataclasses.replace, default) if isinstance(default, table) else table
+    make: Any = partial(replace, cast(Any, default)) if isinstance(default, table) else table
 
     def build(values: dict[str, Any]) -> Any:
         return make(**{keys[name].attribute: value for name, value in values.items()})
@@ -86,14 +84,13 @@ def _value(kind: Any, key: Key) -> CoreSchema:
     plain = core_schema.no_info_plain_validator_function
     before = core_schema.no_info_before_validator_function
     if get_origin(kind) is Annotated:
-        readers = {IS_PRICE: partial(_price, key), IS_DAY: read_date}
-        return plain(readers[get_args(kind)[1]])
+        return plain(read_date if get_args(kind)[1] == IS_DAY else partial(_price, key))
     if get_origin(kind) is tuple:
         items = [_value(item, key) for item in get_args(kind) if item is not ...]
         open_ended = ... in get_args(kind)
         listed = core_schema.tuple_schema(items, variadic_item_index=0 if open_ended else None)
         return before(partial(_list, None if open_ended else len(items)), listed)
-    if dataclasses.is_dataclass(kind):
+    if is_dataclass(kind):
         return _table(cast(type, kind), key.default)
     if issubclass(kind, Enum):
         return plain(partial(_choice, kind))

@@ -130,7 +130,7 @@ def _from_columns(header: Header, body: Rows, symbol: str, source: str) -> list[
         if len(header.columns[name]) > 1:
             raise InputError(Problem(source, f"several columns give the {name}; keep one", header.line))
     expiry, strike, right = (header.columns[name][0] for name in _NEEDED)
-    named = (header.columns.get("root") or header.columns.get("underlying") or [None])[0]
+    named = next(iter(header.columns.get("root") or header.columns.get("underlying", [])), None)
     width = max(expiry, strike, right, named or 0) + 1
     whole = [cells for _, cells in body if len(cells) >= width]
     expiry_of = cache(partial(read_date, order=_date_order({cells[expiry] for cells in whole})))

@@ -37,7 +37,8 @@ def _summary(config: Config, setup: Setup) -> Iterator[str]:
     venue, listen = config.venue, config.listen
     total = sum(len(listed.series) for listed in setup.classes)
     yield f"The config is valid and lists {total} series on {calendar_day(setup.date)}."
-    yield f"venue    {venue.comp_id}: start {venue.start}, {venue.clock} clock, guests {'on' if venue.guests else 'off'}"
+    guests = "on" if venue.guests else "off"
+    yield f"venue    {venue.comp_id}: start {venue.start}, {venue.clock} clock, guests {guests}"
     ports = ", ".join(f"{name} {port or 'on a free port'}" for name, port in listen.ports().items())
     yield f"listen   {listen.host}: {ports or 'nothing'}"
     for listed in setup.classes:

@@ -2,11 +2,11 @@
 
 import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import count, islice
 from pathlib import Path
 
-from gemvenue.config.keys import Day, required
+from gemvenue.config.keys import Day, narrowed, required
 from gemvenue.inputs.chain import check_strike
 from gemvenue.inputs.values import calendar_day, day_number
 from gemvenue_gateway.messages.codes import Right
@@ -59,8 +59,7 @@ class ClassTable(ClassSetup):
         today = str(date)[2:]
         series = [osi for osi in self.series if osi[-15:-9] >= today]
         series += [stem + ending for stem in stems for ending in endings]
-        shared = {field.name: getattr(self, field.name) for field in fields(ClassSetup)}
-        return ClassSetup(**shared | {"series": tuple(series)})
+        return narrowed(self, ClassSetup, series=tuple(series))
 
 
 def _coming_expiries(date: int, *, monthly: bool) -> Iterator[int]:
