@@ -1,0 +1,97 @@
+"""Compiles the hot path with mypyc. Everything else about the package is in pyproject.toml.
+
+GEMVENUE_COMPILE: `auto` falls back to plain Python if compiling fails, `yes` fails the build, `no` does not try.
+GEMVENUE_OPT: the C optimisation level; 0 builds quickly, to check that the code compiles.
+"""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+from setuptools import Distribution, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+MARK = "# Hot path: compiled by mypyc."
+ROOTS = ("gateway", "server")
+COMPILE = os.environ.get("GEMVENUE_COMPILE", "auto")
+OPT = os.environ.get("GEMVENUE_OPT", "2")
+# Hidden symbols are called directly and can be inlined. With GCC, link-time optimisation spreads one C file over
+# every core.
+FASTER = (["-fvisibility=hidden"], ["-flto=auto"])
+
+
+def hot_modules():
+    sources = sorted(path for root in ROOTS for path in Path(root).rglob("*.py"))
+    return [str(path) for path in sources if path.read_text(encoding="utf-8").startswith(MARK)]
+
+
+def compiler_takes(flags, folder):
+    """Whether an extension can be compiled and linked with these flags."""
+    source = Path(folder, "probe.c")
+    source.write_text("#include <Python.h>\nint probe(void) { return 0; }\n")
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    command = [*compiler, *flags, "-shared", "-fPIC", "-I", sysconfig.get_path("include"), source, "-o", f"{source}.so"]
+    try:
+        return subprocess.run(command, capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def extensions(folder):
+    if not compiler_takes([], folder):
+        raise CCompilerError("no C compiler with Python's headers was found")
+    from mypyc.build import mypycify
+
+    os.environ["MYPYPATH"] = os.pathsep.join(ROOTS)
+    # The build environment lacks the libraries that only uncompiled modules use.
+    options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent", f"--cache-dir={folder}/mypy"]
+    found = mypycify(
+        [*options, *hot_modules()], opt_level=OPT, debug_level="0", group_name="gemvenue", target_dir=folder
+    )
+    flags = [flag for choice in FASTER if OPT != "0" and compiler_takes(choice, folder) for flag in choice]
+    for extension in found:
+        extension.extra_compile_args = [*(flag for flag in extension.extra_compile_args if flag != "-Werror"), *flags]
+        extension.extra_link_args = [*extension.extra_link_args, *flags, f"-O{OPT}"]
+    return found
+
+
+class CompileHotPath(build_ext):
+    """Runs mypyc only when a wheel is built, and keeps all of its output or none."""
+
+    def run(self):
+        if self.editable_mode or self.inplace:
+            return  # a .so beside the source would hide later edits
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                self.compile_in(folder)
+                shutil.copytree(Path(folder, "lib"), self.build_lib, dirs_exist_ok=True)
+        except (CCompilerError, BaseError, SystemExit) as error:
+            if COMPILE == "yes":
+                raise
+            print(f"gemvenue: installing without the compiled hot path, which is far slower: {error}", file=sys.stderr)
+
+    def compile_in(self, folder):
+        builder = build_ext(Distribution({"ext_modules": extensions(folder)}))
+        builder.build_lib, builder.build_temp = f"{folder}/lib", f"{folder}/objects"
+        builder.parallel = os.cpu_count()
+        builder.ensure_finalized()
+        builder.run()
+
+
+class Compiled(Distribution):
+    def has_ext_modules(self):
+        return COMPILE != "no"
+
+
+if COMPILE not in ("auto", "yes", "no"):
+    sys.exit(f"GEMVENUE_COMPILE is {COMPILE!r}; set it to auto, yes or no")
+
+# A new build folder each time, so that nothing from an earlier build reaches the wheel.
+with tempfile.TemporaryDirectory() as fresh:
+    setup(distclass=Compiled, cmdclass={"build_ext": CompileHotPath}, options={"build": {"build_base": fresh}})
