@@ -1,0 +1,74 @@
+# Hot path: compiled by mypyc.
+"""What the engine keeps for each session."""
+
+from typing import final
+
+from gemvenue.engine.client_ids import ClientIds
+from gemvenue.engine.order import Order
+from gemvenue_gateway.messages.refusals import Reason, RefusedError
+from gemvenue_gateway.messages.setup import SessionSetup
+
+
+@final
+class Account:
+    """A session's used ids and open orders. The orders are linked oldest to newest; quotes are not among them."""
+
+    def __init__(self, setup: SessionSetup) -> None:
+        self.name = setup.name
+        self.firm = setup.firm
+        self.setup = setup
+        self.ids = ClientIds()
+        self.oldest: Order | None = None
+        self.newest: Order | None = None
+
+    def claim(self, client_id: str) -> None:
+        """Use up an id, even if its request is then refused, so that sending a request again is always safe."""
+        self.check_unused(client_id)
+        self.ids.put(client_id, 0)
+
+    def check_unused(self, client_id: str) -> None:
+        if self.ids.get(client_id) is not None:
+            raise RefusedError(Reason.DUPLICATE_ID, f"the id {client_id} has been used today: send a new one")
+
+    def check_firm(self, firm: str) -> None:
+        if firm != self.firm and firm not in self.setup.other_firms:
+            raise RefusedError(Reason.UNKNOWN_FIRM, f"session {self.name} acts for {self.firm}, not for {firm}")
+
+    def open(self, order: Order) -> None:
+        self.ids.put(order.terms.client_id, order)
+        newest = self.newest
+        order.older = newest
+        if newest is None:
+            self.oldest = order
+        else:
+            newest.newer = order
+        self.newest = order
+
+    def close(self, order: Order) -> None:
+        self.ids.put(order.terms.client_id, order.id)
+        older = order.older
+        newer = order.newer
+        if older is None:
+            self.oldest = newer
+        else:
+            older.newer = newer
+        if newer is None:
+            self.newest = older
+        else:
+            newer.older = older
+        order.older = None
+        order.newer = None
+
+    def orders(self) -> list[Order]:
+        orders = []
+        order = self.oldest
+        while order is not None:
+            orders.append(order)
+            order = order.newer
+        return orders
+
+    def forget_spent_ids(self) -> None:
+        """Start a new day, in which only the open orders' ids are taken."""
+        self.ids = ClientIds()
+        for order in self.orders():
+            self.ids.put(order.terms.client_id, order)

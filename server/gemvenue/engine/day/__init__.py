@@ -1,0 +1,9 @@
+"""The trading day."""
+
+from gemvenue.engine.core import Core
+from gemvenue.engine.feature import Feature
+from gemvenue.engine.listing import Listing
+
+
+def features(core: Core, listing: Listing) -> list[Feature]:
+    return []

@@ -1,0 +1,43 @@
+"""Every feature of the engine, in the order in which their hooks run."""
+
+from gemvenue.engine import auctions, day, obligations, opening, review
+from gemvenue.engine.away import AwayMarkets
+from gemvenue.engine.bulk import BulkCancels
+from gemvenue.engine.configuration import Configuration
+from gemvenue.engine.core import Core
+from gemvenue.engine.feature import Feature
+from gemvenue.engine.listing import Listing
+from gemvenue.engine.risk.makers import MakerProtection
+from gemvenue.engine.risk.members import MemberRisk
+from gemvenue.engine.risk.prices import PriceProtection
+from gemvenue.engine.risk.rates import RateProtection
+from gemvenue.engine.routing import Router
+from gemvenue.engine.stops import Stops
+from gemvenue.engine.underlying import Underlyings
+
+
+def all_features(core: Core) -> list[Feature]:
+    listing = Listing(core)
+    rates = RateProtection(core)
+    makers = MakerProtection(core)
+    prices = PriceProtection(core.market)
+    away = AwayMarkets(core)
+    router = Router(core, away)
+    return [
+        Configuration(core, listing),
+        listing,
+        rates,
+        makers,
+        MemberRisk(core, rates, makers),
+        prices,
+        BulkCancels(core),
+        Underlyings(core),
+        away,
+        *obligations.features(core),
+        *auctions.features(core, router),
+        router,
+        Stops(core, prices),
+        *opening.features(core, router),
+        *day.features(core, listing),
+        *review.features(core),
+    ]

@@ -1,0 +1,117 @@
+# Hot path: compiled by mypyc.
+"""One side of a book. A price of 0 means that there is none."""
+
+from typing import final
+
+from mypy_extensions import mypyc_attr
+
+from gemvenue.engine.increments import Grid
+from gemvenue.engine.level import Level, Tally
+from gemvenue.engine.order import Order
+from gemvenue_gateway.messages.display import DisplayedLevel
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Ladder:
+    def __init__(self, sign: int) -> None:
+        self.sign = sign
+        self.levels: list[Level] = []  # best last, where changes are most frequent and cheapest
+        self.away = 0  # the best protected away price on this side
+
+    def best(self) -> Level | None:
+        return self.levels[-1] if self.levels else None
+
+    def level_at(self, price: int, grid: Grid) -> Level:
+        key = self.sign * price
+        index = self._index(key)
+        if index < len(self.levels) and self.levels[index].key == key:
+            return self.levels[index]
+        level = Level(price, key, grid.behind(price, self.sign))
+        self.levels.insert(index, level)
+        return level
+
+    def drop(self, level: Level) -> None:
+        self.levels.pop(self._index(level.key))
+
+    def levels_to(self, price: int) -> list[Level]:
+        """The levels at `price` or better, best first."""
+        levels = self.levels[self._index(self.sign * price) :]
+        levels.reverse()
+        return levels
+
+    def orders(self) -> list[Order]:
+        """Everything on this side, by price and then in allocation order."""
+        return [order for level in reversed(self.levels) for order in sorted(level.queue, key=_allocation_order)]
+
+    def displayed_price(self) -> int:
+        best = 0
+        for index in range(len(self.levels) - 1, -1, -1):
+            level = self.levels[index]
+            if best and level.key <= self.sign * best:
+                break
+            if level.at_price.size:
+                return level.price
+            if level.behind.size:
+                best = self.better(best, level.behind_price)
+        return best
+
+    def national_price(self) -> int:
+        """This side of the NBBO."""
+        return self.better(self.displayed_price(), self.away)
+
+    def better(self, one: int, other: int) -> int:
+        if not one or not other:
+            return one + other
+        return one if self.sign * one > self.sign * other else other
+
+    def top(self) -> DisplayedLevel | None:
+        price = self.displayed_price()
+        if not price:
+            return None
+        top = DisplayedLevel(price, 0, 0, 0)
+        for index in range(len(self.levels) - 1, -1, -1):
+            level = self.levels[index]
+            if level.key < self.sign * price:
+                break
+            if level.price == price:
+                _include(top, level.at_price)
+            elif level.behind_price == price:
+                _include(top, level.behind)
+        return top
+
+    def depth(self, limit: int) -> list[DisplayedLevel]:
+        """The best `limit` displayed prices, or all of them if it is 0."""
+        by_key: dict[int, DisplayedLevel] = {}
+        complete = 0
+        for level in reversed(self.levels):
+            for price, tally in [(level.price, level.at_price), (level.behind_price, level.behind)]:
+                if price and tally.size:
+                    _include(by_key.setdefault(self.sign * price, DisplayedLevel(price, 0, 0, 0)), tally)
+            if level.at_price.size:
+                complete += 1
+                if complete == limit:
+                    break
+        depth = [by_key[key] for key in sorted(by_key, reverse=True)]
+        return depth[:limit] if limit else depth
+
+    def _index(self, key: int) -> int:
+        low = 0
+        high = len(self.levels)
+        while low < high:
+            middle = (low + high) >> 1
+            if self.levels[middle].key < key:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+
+def _allocation_order(order: Order) -> int:
+    return order.rank
+
+
+def _include(displayed: DisplayedLevel, tally: Tally) -> None:
+    displayed.size += tally.size
+    displayed.priority_size += tally.priority
+    displayed.professional_size += tally.professional

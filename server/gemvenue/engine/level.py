@@ -1,0 +1,161 @@
+# Hot path: compiled by mypyc.
+"""The interest ranked at one price.
+
+It is one heap in allocation order: Priority Customers by time, then everyone else by displayed size and time. So a
+cancel costs O(log n), and an allocation visits only the orders that it fills.
+"""
+
+from heapq import heappop, heappush
+from typing import Final, final
+
+from mypy_extensions import mypyc_attr
+
+from gemvenue.engine.order import Order
+from gemvenue_gateway.messages.codes import Capacity
+
+# A rank is one machine word: 20 bits that fall as size grows, then the time stamp.
+_STAMP_SPAN: Final = 1 << 42
+_SIZE_SPAN: Final = (1 << 20) - 1
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Tally:
+    """Displayed contracts."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self.priority = 0
+        self.professional = 0
+
+    def add(self, capacity: Capacity, size: int) -> None:
+        self.size += size
+        if capacity is Capacity.PRIORITY_CUSTOMER:
+            self.priority += size
+        elif capacity is Capacity.PROFESSIONAL:
+            self.professional += size
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Level:
+    def __init__(self, price: int, key: int, behind_price: int) -> None:
+        self.price = price
+        self.key = key
+        self.queue: list[Order] = []
+        self.leaves = 0  # reserve size included
+        self.others = 0  # how many orders and quotes are not a Priority Customer's
+        self.at_price = Tally()
+        self.behind = Tally()  # interest that would lock an away market here, so is displayed at `behind_price`
+        self.behind_price = behind_price
+        self.maker_orders: dict[str, dict[int, Order]] | None = None  # by firm, for anti-internalization
+
+    def others_shown(self) -> int:
+        return self.at_price.size - self.at_price.priority + self.behind.size - self.behind.priority
+
+    def add(self, order: Order) -> None:
+        order.level = self
+        self._count(order, order.leaves, order.shown)
+        if not order.has_priority():
+            self.others += 1
+            if order.terms.capacity is Capacity.MAKER and not order.is_quote():
+                self._index_maker_order(order)
+        order.rank = _rank(order)
+        self.queue.append(order)
+        self._rise(order, len(self.queue) - 1)
+
+    def remove(self, order: Order) -> None:
+        order.level = None
+        self._count(order, -order.leaves, -order.shown)
+        if not order.has_priority():
+            self.others -= 1
+            if order.terms.capacity is Capacity.MAKER and not order.is_quote():
+                self._forget_maker_order(order)
+        last = self.queue.pop()
+        if last is not order:
+            if last.rank < order.rank:
+                self._rise(last, order.slot)
+            else:
+                self._sink(last, order.slot)
+
+    def shrink(self, order: Order, leaves: int, shown: int) -> None:
+        """Lower an order's sizes; it keeps its time."""
+        self._count(order, leaves - order.leaves, shown - order.shown)
+        order.leaves = leaves
+        order.shown = shown
+        order.rank = _rank(order)
+        self._sink(order, order.slot)
+
+    def _count(self, order: Order, leaves: int, shown: int) -> None:
+        self.leaves += leaves
+        tally = self.at_price if order.display_price == self.price else self.behind
+        tally.add(order.terms.capacity, shown)
+
+    def _index_maker_order(self, order: Order) -> None:
+        if self.maker_orders is None:
+            self.maker_orders = {}
+        self.maker_orders.setdefault(order.terms.firm, {})[order.id] = order
+
+    def _forget_maker_order(self, order: Order) -> None:
+        assert self.maker_orders is not None
+        own = self.maker_orders[order.terms.firm]
+        del own[order.id]
+        if not own:
+            del self.maker_orders[order.terms.firm]
+            if not self.maker_orders:
+                self.maker_orders = None
+
+    def _rise(self, order: Order, slot: int) -> None:
+        queue = self.queue
+        while slot > 0:
+            above = (slot - 1) >> 1
+            parent = queue[above]
+            if parent.rank < order.rank:
+                break
+            queue[slot] = parent
+            parent.slot = slot
+            slot = above
+        queue[slot] = order
+        order.slot = slot
+
+    def _sink(self, order: Order, slot: int) -> None:
+        queue = self.queue
+        count = len(queue)
+        while slot * 2 + 1 < count:
+            below = slot * 2 + 1
+            child = queue[below]
+            if below + 1 < count and queue[below + 1].rank < child.rank:
+                below += 1
+                child = queue[below]
+            if order.rank < child.rank:
+                break
+            queue[slot] = child
+            child.slot = slot
+            slot = below
+        queue[slot] = order
+        order.slot = slot
+
+
+def _rank(order: Order) -> int:
+    if order.has_priority():
+        return order.stamp
+    return (_SIZE_SPAN - order.shown) * _STAMP_SPAN + order.stamp
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Walk:
+    """Reads an unchanging level in allocation order, looking no further into the heap than it has to."""
+
+    def __init__(self, level: Level) -> None:
+        self._queue = level.queue
+        self._frontier: list[tuple[int, int]] = []
+        self.order: Order | None = level.queue[0]
+
+    def advance(self) -> None:
+        assert self.order is not None
+        queue = self._queue
+        first_child = self.order.slot * 2 + 1
+        for slot in range(first_child, min(first_child + 2, len(queue))):
+            heappush(self._frontier, (queue[slot].rank, slot))
+        self.order = queue[heappop(self._frontier)[1]] if self._frontier else None

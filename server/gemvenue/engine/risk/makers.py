@@ -1,0 +1,213 @@
+"""Quote protections: the four thresholds, Active Quote Protection, the market-wide purge limit, and re-entry."""
+
+from dataclasses import fields
+from typing import Any
+
+from msgspec import Struct
+
+from gemvenue.engine.book import Maker
+from gemvenue.engine.bulk import appointments
+from gemvenue.engine.core import Core
+from gemvenue.engine.feature import Feature, Handlers
+from gemvenue.engine.order import Order
+from gemvenue.engine.risk.rolling import RollingCount
+from gemvenue.engine.risk.thresholds import Execution, Exposure
+from gemvenue_gateway.messages.bulk import PurgeReason
+from gemvenue_gateway.messages.codes import Right
+from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
+from gemvenue_gateway.messages.risk import (
+    BlockCause,
+    Blocked,
+    MakerLimits,
+    MakerLimitsChanged,
+    Reenter,
+    Replenish,
+    Replenished,
+    SetMakerLimits,
+)
+from gemvenue_gateway.messages.storage import revive
+
+_Key = tuple[str, str]  # firm and class
+
+
+class _Saved(Struct):
+    limits: list[tuple[_Key, MakerLimits]]
+    executions: list[tuple[_Key, list[Execution]]]
+    counters: list[tuple[_Key, int]]
+    purges: list[tuple[str, list[tuple[int, int]]]]
+    blocked: list[tuple[str, str]]
+
+
+class MakerProtection(Feature):
+    def __init__(self, core: Core) -> None:
+        super().__init__(core.market, "maker-protection")
+        self._core = core
+        self._limits: dict[_Key, MakerLimits] = {}  # set by command, in place of the config's
+        self._exposures: dict[_Key, Exposure] = {}
+        self._purges: dict[str, RollingCount] = {}
+        self._breached: dict[_Key, Refusal] = {}
+        self.counters: dict[_Key, int] = {}  # Active Quote Protection
+        self.blocked: dict[str, str] = {}  # firms past their purge limit, and why
+
+    def handlers(self) -> Handlers:
+        return {SetMakerLimits: self._set_limits, Reenter: self._reenter, Replenish: self._replenish}
+
+    def limits(self, firm: str, underlying: str) -> MakerLimits:
+        member = self.market.members.get(firm)
+        return self._limits.get((firm, underlying)) or (MakerLimits() if member is None else member.maker_limits)
+
+    def counts(self, firm: str, underlying: str) -> dict[str, int]:
+        """The four counts as they stand now, the percentage rounded down."""
+        exposure = Exposure()
+        for execution in self._exposures.get((firm, underlying), exposure).executions.copy():
+            exposure.append(execution)
+        exposure.expire(self.market.now, self.limits(firm, underlying).window_ms)
+        return {name: int(count) for name, count in exposure.counts().items()}
+
+    def configured(self) -> None:
+        for firm, count in self._purges.items():
+            count.window_ms = self.market.members[firm].purge_limit.window_ms
+        for firm, text in self.blocked.items():
+            self._refuse_everywhere(firm, text)
+
+    def day_started(self) -> None:
+        self._exposures.clear()
+        self.counters.clear()
+        for option_class in self.market.classes.values():
+            for firm, maker in option_class.makers.items():
+                if firm not in self.blocked:
+                    maker.purged = None
+
+    def quote_filled(self, order: Order, size: int) -> None:
+        series = order.book.series
+        key = (order.terms.firm, series.underlying)
+        limits = self.limits(*key)
+        if limits.contract_limit:
+            counter = self.counters[key] = self.counters.get(key, 0) + size
+            if counter > limits.contract_limit:
+                text = f"Active Quote Protection: {counter} contracts is over the limit of {limits.contract_limit}"
+                self._breach(key, Refusal(Reason.REPLENISH_REQUIRED, f"{text}; replenish in full to quote again"))
+        elif limits.percentage or limits.volume or limits.delta or limits.vega:
+            now = self.market.now
+            exposure = self._exposures.setdefault(key, Exposure())
+            exposure.expire(now, limits.window_ms)
+            exposure.record(now, series.instrument, series.right is Right.CALL, order.sign, size, order.leaves + size)
+            text = exposure.breach(limits)
+            if text:
+                self._breach(key, Refusal(Reason.REENTRY_REQUIRED, f"{text}; re-enter {key[1]} to quote again"))
+
+    def settle(self) -> None:
+        breached, self._breached = self._breached, {}
+        for (firm, underlying), refusal in breached.items():
+            if firm not in self.blocked:
+                maker = self.market.classes[underlying].makers[firm]
+                maker.purged = refusal
+                self._exposures.pop((firm, underlying), None)
+                self._core.quoting.purge(maker, PurgeReason.THRESHOLD, refusal.text)
+                self._count_purge(firm)
+
+    def block(self, firm: str, text: str) -> None:
+        """Pull the firm's quotes everywhere until an operator re-enables it."""
+        if firm not in self.blocked:
+            self.blocked[firm] = text
+            self.market.emit(Blocked(firm, cause=BlockCause.PURGE_LIMIT, text=text, cancels=False))
+            for maker in self._refuse_everywhere(firm, text):
+                self._core.quoting.purge(maker, PurgeReason.PURGE_LIMIT, text)
+
+    def unblock(self, firm: str) -> bool:
+        """An operator's re-enable also re-enters each purged class. Returns whether the purge limit was in force."""
+        for maker in appointments(self._core, firm):
+            if maker.purged is not None:
+                self._exposures.pop((firm, maker.option_class.symbol), None)
+                self.counters.pop((firm, maker.option_class.symbol), None)
+                self._core.quoting.reenter(maker, "")
+        if firm not in self.blocked:
+            return False
+        del self.blocked[firm]
+        self._purges.pop(firm, None)
+        return True
+
+    def save(self) -> _Saved:
+        return _Saved(
+            sorted(self._limits.items()),
+            [(key, list(self._exposures[key].executions)) for key in sorted(self._exposures)],
+            sorted(self.counters.items()),
+            [(firm, self._purges[firm].entries()) for firm in sorted(self._purges)],
+            sorted(self.blocked.items()),
+        )
+
+    def load(self, saved: Any, orders: dict[int, Order]) -> None:
+        state = revive(saved, _Saved)
+        self._limits = dict(state.limits)
+        self.counters = dict(state.counters)
+        self.blocked = dict(state.blocked)
+        for key, executions in state.executions:
+            self._exposures[key] = Exposure()
+            for execution in executions:
+                self._exposures[key].append(execution)
+        for firm, entries in state.purges:
+            self._purge_count(firm).restore(entries)
+
+    def _breach(self, key: _Key, refusal: Refusal) -> None:
+        self._breached.setdefault(key, refusal)
+        self.market.defer(self)
+
+    def _purge_count(self, firm: str) -> RollingCount:
+        return self._purges.setdefault(firm, RollingCount(self.market.members[firm].purge_limit.window_ms))
+
+    def _count_purge(self, firm: str) -> None:
+        limit = self.market.members[firm].purge_limit
+        if limit.purges:
+            total = self._purge_count(firm).add(self.market.now, 1)
+            if total > limit.purges:
+                text = (
+                    f"market-wide purge limit: {total} purges in {limit.window_ms} ms, over the limit of {limit.purges}"
+                )
+                self.block(firm, text)
+
+    def _refuse_everywhere(self, firm: str, text: str) -> list[Maker]:
+        makers = appointments(self._core, firm)
+        for maker in makers:
+            maker.purged = Refusal(Reason.KILL_SWITCH, f"{text}; an operator must re-enable {firm}")
+        return makers
+
+    def _set_limits(self, command: SetMakerLimits) -> None:
+        self.market.authorize(command.session, command.firm)
+        appointments(self._core, command.firm, (command.underlying,))
+        for field in fields(MakerLimits):
+            value = getattr(command.limits, field.name)
+            low, high = field.metadata["ge"], field.metadata.get("le", value)
+            if not low <= value <= high:
+                bound = f"at least {low}" if value < low else f"at most {high}"
+                raise RefusedError(Reason.SETTING, f"{field.name} must be {bound}, not {value}")
+        self._limits[command.firm, command.underlying] = command.limits
+        self.market.emit(MakerLimitsChanged(command.firm, command))
+
+    def _reenter(self, command: Reenter) -> None:
+        self.market.authorize(command.session, command.firm)
+        makers = appointments(self._core, command.firm, (command.underlying,) if command.underlying else ())
+        purged = [maker for maker in makers if maker.purged is not None]
+        for maker in purged:
+            if maker.purged is not None and maker.purged.reason is not Reason.REENTRY_REQUIRED:
+                raise RefusedError(maker.purged.reason, maker.purged.text)
+        for maker in purged:
+            self._core.quoting.reenter(maker, command.request_id)
+
+    def _replenish(self, command: Replenish) -> None:
+        self.market.authorize(command.session, command.firm)
+        [maker] = appointments(self._core, command.firm, (command.underlying,))
+        key = (command.firm, command.underlying)
+        limit = self.limits(*key).contract_limit
+        if not limit:
+            text = f"{command.firm} does not use Active Quote Protection in {command.underlying}: set a contract limit"
+            raise RefusedError(Reason.NOT_ALLOWED, text)
+        if command.contracts < 0:
+            raise RefusedError(Reason.QUANTITY, "replenish by a positive number of contracts, or by 0 for all")
+        purged = maker.purged
+        if purged is not None and (purged.reason is Reason.KILL_SWITCH or command.contracts):
+            raise RefusedError(purged.reason, purged.text)
+        counter = max(self.counters.get(key, 0) - command.contracts, 0) if command.contracts else 0
+        self.counters[key] = counter
+        self.market.emit(Replenished(command.session, command, counter, limit))
+        if purged is not None:
+            self._core.quoting.reenter(maker, command.request_id)
