@@ -15,6 +15,10 @@ def pairs(fields: Fields) -> list[tuple[int, object]]:
     return list(fields.items() if isinstance(fields, Mapping) else fields)
 
 
+def checksum(data: bytes) -> str:
+    return f"{sum(data) % 256:03}"
+
+
 def encode(fields: Fields) -> bytes:
     """A frame with its BodyLength and CheckSum. Tags 8 and 35 must be given; a field of None is left out."""
     message = simplefix.FixMessage()
@@ -38,7 +42,7 @@ class FixMessage:
         try:
             parsed = parser.get_message()
         except simplefix.errors.ParsingError as error:
-            raise ValueError(f"not a FIX message ({type(error).__name__})") from None
+            raise ValueError(f"a field is not tag=value ({type(error).__name__})") from None
         if parsed is None:
             raise ValueError("the message ends before its CheckSum (10)")
         return cls(tuple((int(tag), value.decode(_ENCODING)) for tag, value in parsed.pairs))

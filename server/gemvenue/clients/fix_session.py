@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Mapping
 
-from gemvenue.clients.fix_message import Fields, FixMessage, encode, pairs
+from gemvenue.clients.fix_message import Fields, FixMessage, checksum, encode, pairs
 
 MAX_UNREAD = 200_000  # messages
 _MAX_FRAME = 64 << 20
@@ -66,7 +66,7 @@ class FixSession:
             if len(self._buffer) < end <= _MAX_FRAME:
                 return
             frame = bytes(self._buffer[start.start() : end])
-            if frame[-_TRAILER:] == b"10=%03d\x01" % (sum(frame[:-_TRAILER]) % 256):
+            if frame[-_TRAILER:] == f"10={checksum(frame[:-_TRAILER])}\x01".encode():
                 del self._buffer[:end]
                 self._sequence(FixMessage.parse(frame))
             else:

@@ -17,6 +17,11 @@ class ListenSettings:
     otto: int | None = _port("OTTO order entry")
     sqf: int | None = _port("SQF quoting")
     http: int | None = _port("The HTTP API, metrics and console")
+    top_replay: int | None = _port("SoupBinTCP replay of the top-of-market feed")
+    trade_replay: int | None = _port("SoupBinTCP replay of the trade feed")
+    order_replay: int | None = _port("SoupBinTCP replay of the order feed")
+    depth_replay: int | None = _port("SoupBinTCP replay of the depth feed")
+    rerequest: int | None = _port("MoldUDP64 re-requests for every feed (UDP)")
 
     def ports(self) -> dict[str, int]:
         """The listeners that are on, by name. Port 0 asks for a free one."""
