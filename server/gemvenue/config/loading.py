@@ -23,7 +23,10 @@ MAX_CONFIG = 8 * MEGABYTE
 def load_config(path: str | os.PathLike[str], environ: Mapping[str, str] = os.environ) -> Config:
     """Read a config file, with the environment's settings laid over it."""
     file = Path(path)
-    return parse_config(read_text(file, MAX_CONFIG), source=str(file), folder=file.parent, environ=environ)
+    text = read_text(file, MAX_CONFIG)
+    if not text.strip():
+        raise InputError(Problem(str(file), "is empty; `gemvenue init` writes a config to start from"))
+    return parse_config(text, source=str(file), folder=file.parent, environ=environ)
 
 
 def demo_config(environ: Mapping[str, str] = os.environ) -> Config:

@@ -62,6 +62,8 @@ class Config:
             for table in self.classes
             if (expired := table.expired(date))
         ]
+        if not self.classes:
+            found.append("nothing is listed; add a [[class]]")
         listening = {name.removesuffix("_tls") for name in self.listen.ports()}
         for protocol in sorted({session.protocol for session in self.sessions} - listening):
             found.append(f"{protocol} sessions cannot connect; set listen.{protocol} to a port")

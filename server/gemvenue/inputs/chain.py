@@ -36,6 +36,7 @@ _HEADINGS = {
 _SPELLINGS = {spelling: name for name, spellings in _HEADINGS.items() for spelling in spellings.split()}
 _NEEDED = ("expiry", "strike", "type")
 _LIKE_OSI = re.compile(r"[0-9]{5,} *[CP] *[0-9]{5,}", re.IGNORECASE)
+_OSI_HEADING = re.compile(r"(osi|occ|option|contract|series|instrument|ticker|symbol|code|id|name)+s?")
 _SHAPE = "give it the columns expiry, strike and type, or one column of OSI symbols"
 
 
@@ -113,6 +114,14 @@ def _from_symbols(text: str, symbol: str, source: str) -> list[str]:
         if _LIKE_OSI.search(cell)
     )
     start, column = next(starts, (len(body), 0))
+    # What stands above the first symbol is a title, unless it is below a heading or is itself a damaged symbol.
+    above = [plain_heading("".join(cells[column : column + 1])) for _, cells in body[:start]]
+    for index, cell in reversed(list(enumerate(above))):
+        if _OSI_HEADING.fullmatch(cell):
+            start = index + 1
+            break
+        if re.fullmatch(re.escape(symbol.lower()) + "[0-9]{3,}[a-z]?[0-9]{5,}", cell):
+            start = index
     headings = [cells for _, cells in body[:start]]
 
     def read(cells: list[str]) -> str:
@@ -143,6 +152,9 @@ def _from_columns(header: Header, body: Rows, symbol: str, source: str) -> list[
                 f"this row has {len(cells)} cells and the header has {len(header.cells)}; "
                 "give every column, and quote a value that holds the separator"
             )
+        if not (cells[expiry] and cells[strike] and cells[right]):
+            empty = next(name for name in _NEEDED if not cells[header.columns[name][0]])
+            raise ValueError(f"the {empty} is empty; fill it in, or remove the row")
         root = symbol
         if named is not None and cells[named]:
             written = cells[named].upper()

@@ -11,6 +11,7 @@ from gemvenue.inputs.problems import InputError, Problem
 
 SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 50  # rows
+_COMMENT = re.compile(r"#(?!#+$|N/A$|NV$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's ##### or #REF!
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ def rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
-            if any(cells) and not cells[0].startswith("#"):
+            if any(cells) and not _COMMENT.match(cells[0]):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(Problem(source, f"{error}; look for an unclosed quote", reader.line_num)) from None

@@ -21,6 +21,7 @@ _GROUPED = {
     ",": re.compile(r"[1-9][0-9]{0,2}([. '\u2019][0-9]{3})+(,[0-9]*)?"),
 }
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SCIENTIFIC = re.compile(r"[0-9]([.,][0-9]+)?[eE][+-]?[0-9]{1,2}")
 _RIGHTS = {spelling: right for right in Right for spelling in (right.value, right.value[0], right.value + "s")}
 
 
@@ -98,6 +99,8 @@ def read_price(value: object, mark: str = "") -> int:
     """Dollars, as a number or text, in 1/10,000. `mark` is the writer's decimal mark, where that is known."""
     text = format(value, "f") if isinstance(value, Decimal) and abs(value.adjusted()) < 30 else str(value)
     bare = _CURRENCY.sub("", text.strip()[:60])
+    if _SCIENTIFIC.fullmatch(bare):
+        return parse_price(format(Decimal(bare.replace(",", ".")), "f"))
     if not mark and "," in bare and _THOUSANDS_OR_DECIMALS.fullmatch(bare):
         raise AmbiguousError(f"{quoted(text)} is ambiguous: write {bare.replace(',', '')} or {bare.replace(',', '.')}")
     mark = decimal_mark(bare) or mark or "."
