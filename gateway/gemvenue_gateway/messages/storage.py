@@ -11,7 +11,7 @@ from gemvenue_gateway.messages.trades import MarketBefore, OwnedPrice, Working
 
 T = TypeVar("T")
 
-_MarketBeforeRow = tuple[int, list[OwnedPrice], list[OwnedPrice], tuple[AwayQuote, ...], tuple[str, ...], int]
+_MarketBeforeRow = tuple[int, list[OwnedPrice], list[OwnedPrice], tuple[AwayQuote, ...], tuple[str, ...], int, int]
 
 
 def _to_row(value: Any) -> Any:

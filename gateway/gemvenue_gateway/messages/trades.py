@@ -20,7 +20,7 @@ class MarketBefore(Record):
     """What a review needs to know of the market just before a trade, or before a sweep arrived.
 
     `bids` and `asks` run from the best price down to the first that no pair of firms could have left out.
-    `narrow_at` is the last instant at which the NBBO was two-sided and not wide; 0 if never.
+    `narrow_at` is the last instant at which the NBBO was narrower than a wide market; 0 if never.
     """
 
     def __init__(
@@ -31,6 +31,7 @@ class MarketBefore(Record):
         away: tuple[AwayQuote, ...],
         self_help: tuple[str, ...],
         narrow_at: int,
+        underlying_price: int,
     ) -> None:
         self.time = time
         self.bids = bids
@@ -38,9 +39,10 @@ class MarketBefore(Record):
         self.away = away
         self.self_help = self_help
         self.narrow_at = narrow_at
+        self.underlying_price = underlying_price
 
     def row(self) -> Row:
-        return (self.time, self.bids, self.asks, self.away, self.self_help, self.narrow_at)
+        return (self.time, self.bids, self.asks, self.away, self.self_help, self.narrow_at, self.underlying_price)
 
 
 @final

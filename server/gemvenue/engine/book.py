@@ -72,6 +72,7 @@ class Quote:
         self.book = book
         self.bid: Order | None = None
         self.ask: Order | None = None
+        self.counted = False  # towards its maker's quoting obligation
 
     def side(self, sign: int) -> Order | None:
         return self.bid if sign > 0 else self.ask

@@ -15,7 +15,8 @@ _NOBODY: Final[tuple[str, ...]] = ()
 
 def market_before(market: Market, book: Book) -> MarketBefore:
     narrow_at = market.now if book.narrow else book.narrow_at
-    return MarketBefore(market.now, _owned(book.bids), _owned(book.asks), book.away, market.self_help, narrow_at)
+    price = book.option_class.underlying_price
+    return MarketBefore(market.now, _owned(book.bids), _owned(book.asks), book.away, market.self_help, narrow_at, price)
 
 
 def track_width(book: Book, now: int, wide_amounts: list[int]) -> None:
