@@ -3,8 +3,9 @@
 import importlib
 import pkgutil
 
-from gemvenue_gateway.messages.setup import FireTimer
 from tests.engine.harness import MS
+
+from gemvenue_gateway.messages.setup import FireTimer
 
 
 def all_moves():
