@@ -11,6 +11,11 @@ PREFIX = "GEMVENUE_"
 _SEPARATOR = "__"
 
 
+def variable_for(key: str) -> str:
+    """The variable that sets a dotted key, such as `listen.host`."""
+    return PREFIX + key.upper().replace(".", _SEPARATOR)
+
+
 def is_setting(variable: str) -> bool:
     return variable.startswith(PREFIX) and _SEPARATOR in variable
 

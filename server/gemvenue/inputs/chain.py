@@ -125,7 +125,7 @@ def _from_symbols(text: str, symbol: str, source: str) -> list[str]:
     headings = [cells for _, cells in body[:start]]
 
     def read(cells: list[str]) -> str:
-        if sum(1 for cell in cells if _LIKE_OSI.search(cell)) > 1:
+        if len(cells) > 1 and sum(1 for cell in cells if _LIKE_OSI.search(cell)) > 1:
             raise ValueError("this row has several OSI symbols; put each on a row of its own")
         osi = read_osi(cells[column] if column < len(cells) else "")
         _own_root(osi[:-15], symbol)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from gemvenue.inputs.problems import quoted
 from gemvenue_gateway.messages.codes import Right
 from gemvenue_gateway.messages.prices import parse_price
-from gemvenue_gateway.messages.series import osi_symbol, parse_osi
+from gemvenue_gateway.messages.series import parse_osi
 
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
@@ -123,7 +123,8 @@ def _is_day(number: int) -> bool:
 
 def read_osi(text: str) -> str:
     """The unpadded form of an OSI symbol, however it is spaced or cased."""
-    root, expiry, right, strike = parse_osi("".join(text.split()).upper())
+    symbol = "".join(text.split()).upper()
+    _, expiry, _, strike = parse_osi(symbol)
     if not _is_day(expiry) or strike == 0:
         raise ValueError(f"{quoted(text)} has an impossible expiry or strike; write it as XYZ270115C00100000")
-    return osi_symbol(root, expiry, right, strike)
+    return symbol

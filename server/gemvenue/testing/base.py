@@ -1,0 +1,104 @@
+"""What both kinds of test venue share: a config with free ports, a scratch folder and the clients handed out."""
+
+import json
+import os
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias, TypeVar
+
+from gemvenue.testing.api import Api
+
+ConfigSource: TypeAlias = str | os.PathLike[str]
+
+DEFAULT_CONFIG = Path(__file__).with_name("default.toml")
+DEMO_CONFIG = Path(__file__).parents[1] / "config" / "demo.toml"
+CALL = "XYZ270115C00100000"
+PUT = "XYZ270115P00100000"
+
+
+class Client(Protocol):
+    def close(self) -> None: ...
+
+
+C = TypeVar("C", bound=Client)
+
+
+def _written(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return json.dumps(value, default=str)
+    return "" if value is None else str(value)
+
+
+class TestVenue:
+    """`config` is TOML text or a file's path. `settings` overrides its keys, as in `{"venue.clock": "real"}`.
+
+    Every listener that the config names or its sessions need is on, and HTTP too, each on a free loopback port.
+    """
+
+    __test__ = False
+    host = "127.0.0.1"
+
+    def __init__(
+        self,
+        config: ConfigSource = DEFAULT_CONFIG,
+        settings: Mapping[str, object] | None = None,
+        *,
+        data_dir: str | os.PathLike[str] | None = None,
+    ) -> None:
+        from gemvenue.config import load_config
+        from gemvenue.config.environment import variable_for
+
+        self._scratch = tempfile.TemporaryDirectory(prefix="gemvenue-", ignore_cleanup_errors=True)
+        self._folder = Path(self._scratch.name)
+        self.data_dir = Path(data_dir or self._folder / "data")
+        if isinstance(config, str) and "=" in config:
+            self._file = self._folder / "config.toml"
+            self._file.write_text(config, encoding="utf-8")
+        else:
+            self._file = Path(config).absolute()
+        chosen = {variable_for(key): _written(value) for key, value in (settings or {}).items()}
+        try:
+            written = load_config(self._file, chosen)
+            listeners = {"http", *written.listen.ports(), *(session.protocol for session in written.sessions)}
+            listeners |= {"fix"} if written.venue.guests else set()
+            free = {variable_for(f"listen.{name}"): "0" for name in listeners}
+            self._environ = {variable_for("listen.host"): self.host, **free, **chosen}
+            self.config = load_config(self._file, self._environ)
+        except ValueError:
+            self._scratch.cleanup()
+            raise
+        self.ports: dict[str, int] = {}
+        self._clients: list[Client] = []
+
+    @property
+    def url(self) -> str:
+        """Where the HTTP API and the console are."""
+        return f"http://{self.host}:{self.ports['http']}"
+
+    def _api(self) -> Api:
+        return Api(self.host, self.ports["http"], getattr(self.config.http, "token", ""))
+
+    def _fix_options(self, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+        known: dict[str, Any] = {"host": self.host, "target": self.config.venue.comp_id}
+        known["port"] = self.ports["fix_tls" if options.get("tls") else "fix"]
+        for session in self.config.sessions:
+            if session.name == name:
+                known |= {"version": session.version.value, "password": session.password or None}
+        return known | dict(options)
+
+    def _keep(self, client: C) -> C:
+        self._clients.append(client)
+        return client
+
+    def _close_clients(self) -> None:
+        while self._clients:
+            self._clients.pop().close()
+
+    def _keep_ports(self) -> None:
+        """Ask for the same ports at the next start, so that clients can reconnect."""
+        from gemvenue.config import load_config
+        from gemvenue.config.environment import variable_for
+
+        self._environ |= {variable_for(f"listen.{name}"): str(port) for name, port in self.ports.items()}
+        self.config = load_config(self._file, self._environ)

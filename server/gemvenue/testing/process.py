@@ -1,0 +1,111 @@
+"""A venue in a process of its own, for blocking tests and for tests that kill it."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+import weakref
+from typing import TYPE_CHECKING, Any, Self
+
+from gemvenue.testing.api import Api
+from gemvenue.testing.base import TestVenue
+
+if TYPE_CHECKING:
+    from gemvenue.clients import FixClient
+
+_PATIENCE = 60.0  # seconds, for a loaded CI machine
+_POLL = 0.01
+
+
+class VenueProcess(TestVenue):
+    """Runs `gemvenue serve`. Use it as a context manager."""
+
+    process: "subprocess.Popen[bytes] | None" = None
+
+    def start(self) -> None:
+        """Return once every port accepts. After `stop` or `kill`, it recovers from its data, on the same ports."""
+        from gemvenue.config.environment import is_setting
+
+        if self.running:
+            raise RuntimeError("the venue is already running; stop() it first")
+        if self.ports:
+            self._keep_ports()
+        ready = self._folder / "ready.json"
+        ready.unlink(missing_ok=True)
+        command = [sys.executable, "-m", "gemvenue", "serve", "--config", str(self._file)]
+        command += ["--data-dir", str(self.data_dir), "--ready-file", str(ready)]
+        environ = {name: value for name, value in os.environ.items() if not is_setting(name)} | self._environ
+        with (self._folder / "log").open("ab") as log:
+            self.process = subprocess.Popen(command, env=environ, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        weakref.finalize(self, self.process.kill)
+        deadline = time.monotonic() + _PATIENCE
+        while not ready.exists():
+            if not self.running or time.monotonic() > deadline:
+                self.kill()
+                raise RuntimeError(f"the venue did not start:\n{self.log()}")
+            time.sleep(_POLL)
+        self.ports = json.loads(ready.read_text())["ports"]
+
+    @property
+    def running(self) -> bool:
+        return self.process is not None and self.process.poll() is None
+
+    def stop(self) -> int:
+        """Stop it with SIGTERM, and return its exit status."""
+        if self.process is None:
+            return 0
+        self.process.terminate()
+        try:
+            return self.process.wait(_PATIENCE)
+        finally:
+            self.kill()
+
+    def kill(self) -> None:
+        """Crash it with SIGKILL."""
+        if self.process is not None:
+            self.process.kill()
+            self.process.wait()
+
+    def log(self) -> str:
+        """All that it has printed and logged."""
+        return (self._folder / "log").read_text(errors="replace")
+
+    @property
+    def api(self) -> Api:
+        return self._api()
+
+    def fix(self, name: str, *, logon: bool = True, **options: Any) -> "FixClient":
+        """A client for that session or guest. `options` are those of `FixClient`."""
+        from gemvenue.clients import FixClient
+
+        client = self._keep(FixClient(name, **self._fix_options(name, options)))
+        if logon:
+            client.logon()
+        return client
+
+    def advance(self, ms: int) -> None:
+        """Move the manual clock, firing each timer that falls due."""
+        self.api.post("/api/clock/advance", {"ms": ms})
+
+    def reset(self) -> None:
+        """Close the clients and go back to the config's starting state, sequence numbers included."""
+        self._close_clients()
+        self.api.post("/api/reset")
+
+    def close(self) -> None:
+        """Close the clients, stop the venue and remove its scratch files."""
+        self._close_clients()
+        self.stop()
+        self._scratch.cleanup()
+
+    def __enter__(self) -> Self:
+        try:
+            self.start()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,20 @@
+import os
+from pathlib import Path
+
+import gemvenue
+from gemvenue.config.environment import is_setting
+
+pytest_plugins = ["gemvenue.testing.plugin"]
+
+ROOT = Path(__file__).parents[1]
+FROM_SOURCE = Path(gemvenue.__file__).is_relative_to(ROOT / "server")
+
+# The programs that tests start must run the same code as the tests, with none of the developer's own settings.
+if FROM_SOURCE:
+    os.environ["PYTHONPATH"] = os.pathsep.join(str(ROOT / root) for root in ("server", "gateway"))
+for variable in list(filter(is_setting, os.environ)):
+    del os.environ[variable]
+
+
+def pytest_report_header():
+    return f"gemvenue: {Path(gemvenue.__file__).parent}"

@@ -1,0 +1,21 @@
+import importlib
+import os
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SOURCES = [(path, path.relative_to(ROOT / root)) for root in ("server", "gateway") for path in (ROOT / root).rglob("*")]
+
+
+def test_no_extension_hides_a_source_file():
+    assert [path for path, _ in SOURCES if path.suffix == ".so"] == []
+
+
+@pytest.mark.skipif(os.environ.get("GEMVENUE_COMPILE") != "yes", reason="only for `make test COMPILE=yes`")
+def test_every_marked_module_is_compiled():
+    marked = [name for path, name in SOURCES if path.suffix == ".py" and path.read_text().startswith("# Hot path")]
+    modules = [importlib.import_module(".".join(name.with_suffix("").parts)) for name in marked]
+    assert modules
+    assert [module.__name__ for module in modules if not module.__file__.endswith(tuple(EXTENSION_SUFFIXES))] == []
