@@ -15,7 +15,10 @@ _FIX_50_SP2 = 9
 
 
 class FixCore(FixRequests):
-    """With `recover`, gaps are asked for and resend requests are gap-filled; without it, both are left to you."""
+    """With `recover`, gaps are asked for and resend requests are gap-filled; without it, both are left to you.
+
+    Heartbeats are off unless asked for, so that a session outlasts a pause in a debugger.
+    """
 
     def __init__(
         self,
@@ -26,7 +29,7 @@ class FixCore(FixRequests):
         target: str = "GMNI",
         version: str = "FIX.4.2",
         password: str | None = None,
-        heartbeat: int = 30,
+        heartbeat: int = 0,
         timeout: float = 30.0,
         recover: bool = True,
         tls: ssl.SSLContext | None = None,

@@ -16,6 +16,7 @@ from gemvenue_gateway.messages.series import parse_osi
 Dollars: TypeAlias = str | int | float | Decimal
 Tags: TypeAlias = Mapping[int, object] | None
 
+LONGEST_ROOT = 6
 SIDES = {"buy": "1", "sell": "2"}
 TIMES_IN_FORCE = {"day": "0", "gtc": "1", "opening": "2", "ioc": "3", "fok": "4", "gtd": "6"}
 CAPACITIES = {"customer": "0", "firm": "1", "broker-dealer": "2", "away-maker": "4", "maker": "5", "professional": "8"}
@@ -131,7 +132,7 @@ class FixRequests:
         return self._request("Z", 117, {117: self.new_id(), 298: 4}, None)
 
     def subscribe(self, *series: str, updates: bool = True) -> str:
-        """Ask for the best bid and offer and the trades: a snapshot (W) of each series, then updates (X)."""
+        """Ask for the best bid and offer and the trades of series or whole classes: W for each, then X."""
         request = self.new_id()
         fields: list[tuple[int, object]] = [
             (262, request),
@@ -140,7 +141,9 @@ class FixRequests:
             (265, 1 if updates else None),
         ]
         fields += [(267, 3), (269, 0), (269, 1), (269, 2), (146, len(series))]
-        self.send("V", fields + [field for osi in series for field in series_fields(osi).items()])
+        for name in series:
+            fields += series_fields(name).items() if len(name) > LONGEST_ROOT else [(55, name)]
+        self.send("V", fields)
         return request
 
     def _enter(self, msg_type: str, fields: dict[int, object], tags: Tags) -> str:
