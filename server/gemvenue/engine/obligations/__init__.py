@@ -2,7 +2,10 @@
 
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature
+from gemvenue.engine.obligations.tracker import Obligations
 
 
 def features(core: Core) -> list[Feature]:
-    return []
+    obligations = Obligations(core.market)
+    core.entitlements.may_prefer = obligations.may_prefer
+    return [obligations]
