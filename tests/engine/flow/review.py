@@ -81,4 +81,4 @@ def after_trade(floor, rng):
     )
 
 
-MOVES = [(3, review), (2, after_trade)]
+MOVES = [(2, review), (2, after_trade)]
