@@ -62,7 +62,11 @@ def test_an_iso_that_buys_from_a_maker_through_the_away_offer_is_adjusted():
 def test_an_obvious_error_starts_at_the_amount_of_its_band(side, theoretical, least, adjustment):
     short = px(least) - CENT
     assert verdict(rule_on(side, theoretical, short)) == ("stands", theoretical, beyond(side, theoretical, short))
-    assert verdict(rule_on(side, theoretical, least)) == ("adjusted", theoretical, beyond(side, theoretical, adjustment))
+    assert verdict(rule_on(side, theoretical, least)) == (
+        "adjusted",
+        theoretical,
+        beyond(side, theoretical, adjustment),
+    )
 
 
 @pytest.mark.parametrize("side", [BUY, SELL])
