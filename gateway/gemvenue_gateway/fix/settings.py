@@ -17,5 +17,6 @@ class FixSettings:
         8_388_608, "Input kept for one connection behind a gap, or behind a long reply", low=65_536
     )
     max_subscriptions: int = setting(100_000, "Series that one session may subscribe to, over all requests", low=1)
+    max_request_symbols: int = setting(1_000, "Symbols in one MarketDataRequest", low=1, high=10_000)
     max_guests: int = setting(1_000, "Guest sessions that may be made", low=1, high=100_000)
     ignore_unknown_tags: bool = setting(False, "Pass over user-defined tags that the dialect lacks, not reject them")

@@ -1,0 +1,164 @@
+# Hot path: compiled by mypyc.
+"""A received message: a reusable table of where its fields lie in the receive buffer."""
+
+from typing import Final, final
+
+from librt.vecs import extend, vec
+from mypy_extensions import i64
+
+from gemvenue_gateway.fix.codec.values import MALFORMED, holds, read_code, read_whole
+from gemvenue_gateway.fix.definitions.fields import LENGTH_OF
+
+TAG_LIMIT: Final = 10_000  # every defined tag is below this
+DEPTHS: Final = 3  # the message, a group, and a group inside that
+IGNORED: Final = -1  # the depth of a field that the message's definition does not list
+
+_SOH: Final = 1
+_EQUALS: Final = 61
+_MINUS: Final = 45
+_ZERO: Final = 48
+_NINE: Final = 57
+_LONGEST_TAG: Final = 9
+_MSG_TYPE: Final = 35
+
+
+@final
+class Message:
+    """Valid until the next `scan`. Validation fills in `values`, and hides group members until they are entered."""
+
+    def __init__(self) -> None:
+        self.data = b""
+        self.count: i64 = 0
+        self.kind = ""  # the MsgType
+        self.tags = vec[i64]()
+        self.starts = vec[i64]()
+        self.ends = vec[i64]()
+        self.values = vec[i64]()
+        self.depths = vec[i64]()
+        self.entry_ends = vec[i64]()  # kept at the first field of each group entry
+        self._shadowed = vec[i64]()
+        self._entered = vec[i64]([0] * DEPTHS)
+        self._depth: i64 = 0
+        # Never cleared: a place counts only if that field is in range and has the tag.
+        self.places = vec[i64]([0] * TAG_LIMIT)
+        self._length_tags = vec[i64]([LENGTH_OF.get(tag, 0) for tag in range(TAG_LIMIT)])
+
+    def scan(self, data: bytes, position: i64, end: i64) -> bool:
+        """Index a body, which ends with SOH. False if it is garbled: not `tag=value` throughout, MsgType first."""
+        self.data = data
+        self.count = 0
+        self._depth = 0
+        while position < end:
+            sign: i64 = 1
+            if data[position] == _MINUS:
+                sign = -1
+                position += 1
+            first: i64 = position
+            tag: i64 = 0
+            byte: i64 = data[position]
+            while byte >= _ZERO and byte <= _NINE and position - first < _LONGEST_TAG:
+                tag = tag * 10 + byte - _ZERO
+                position += 1
+                byte = data[position]
+            if byte != _EQUALS or position == first:
+                return False
+            tag *= sign
+            start: i64 = position + 1
+            position = start
+            index: i64 = self.count
+            if index == len(self.tags):
+                self._grow()
+            if tag > 0 and tag < TAG_LIMIT:
+                if self.find(tag) < 0:
+                    self.places[tag] = index
+                length_tag: i64 = self._length_tags[tag]
+                if length_tag != 0 and index > 0 and self.tags[index - 1] == length_tag:
+                    position += read_whole(data, self.starts[index - 1], self.ends[index - 1])
+                    if position < start or position >= end or data[position] != _SOH:
+                        return False
+            while data[position] != _SOH:
+                position += 1
+            self.tags[index] = tag
+            self.starts[index] = start
+            self.ends[index] = position
+            self.count = index + 1
+            position += 1
+        return self.count > 0 and self.tags[0] == _MSG_TYPE
+
+    def find(self, tag: i64) -> i64:
+        """The field's index, or -1."""
+        index: i64 = self.places[tag]
+        return index if index >= 0 and index < self.count and self.tags[index] == tag else -1
+
+    def has(self, tag: i64) -> bool:
+        return self.find(tag) >= 0
+
+    def value(self, tag: i64, absent: i64 = 0) -> i64:
+        """A validated field as a number: a code by `read_code`, a price or quantity in ten-thousandths."""
+        index: i64 = self.find(tag)
+        return absent if index < 0 else self.values[index]
+
+    def whole(self, tag: i64) -> i64:
+        """A field's digits, validated or not; negative if it is absent or has anything else."""
+        index: i64 = self.find(tag)
+        return MALFORMED if index < 0 else read_whole(self.data, self.starts[index], self.ends[index])
+
+    def code(self, tag: i64) -> i64:
+        """Any field by `read_code`; 0 if absent."""
+        index: i64 = self.find(tag)
+        return 0 if index < 0 else read_code(self.data, self.starts[index], self.ends[index])
+
+    def flag(self, tag: i64) -> bool:
+        return self.code(tag) == ord("Y")
+
+    def text(self, tag: i64) -> str:
+        """One character for each byte, so that it can be sent back as it came; empty if absent."""
+        index: i64 = self.find(tag)
+        return "" if index < 0 else self.text_at(index)
+
+    def text_at(self, index: i64) -> str:
+        return self.data[self.starts[index] : self.ends[index]].decode("latin1")
+
+    def equals(self, tag: i64, expected: bytes) -> bool:
+        index: i64 = self.find(tag)
+        return index >= 0 and holds(self.data, self.starts[index], self.ends[index], expected)
+
+    def entries(self, count_tag: i64) -> list[int]:
+        """The entries of a validated group, for `enter`."""
+        found: list[int] = []
+        entry: i64 = self.find(count_tag) + 1
+        for _ in range(self.value(count_tag)):
+            found.append(entry)
+            entry = self.entry_ends[entry]
+        return found
+
+    def enter(self, entry: i64) -> None:
+        """Let an entry's fields be read, in front of any outer fields with the same tags."""
+        self._depth += 1
+        self._entered[self._depth] = entry
+        for index in range(entry, self.entry_ends[entry]):
+            if self.depths[index] == self._depth:
+                tag: i64 = self.tags[index]
+                self._shadowed[index] = self.find(tag)
+                self.places[tag] = index
+
+    def leave(self) -> None:
+        entry: i64 = self._entered[self._depth]
+        for index in range(entry, self.entry_ends[entry]):
+            if self.depths[index] == self._depth:
+                self.places[self.tags[index]] = self._shadowed[index]
+        self._depth -= 1
+
+    def leave_all(self) -> None:
+        while self._depth > 0:
+            self.leave()
+
+    def _grow(self) -> None:
+        more = [0] * (len(self.tags) + 64)
+        self.tags = extend(self.tags, more)
+        self.starts = extend(self.starts, more)
+        self.ends = extend(self.ends, more)
+        self.values = extend(self.values, more)
+        self.depths = extend(self.depths, more)
+        self.entry_ends = extend(self.entry_ends, more)
+        self._shadowed = extend(self._shadowed, more)

@@ -1,0 +1,149 @@
+# Hot path: compiled by mypyc.
+"""Field values read in place, from `data[start:end]`."""
+
+from typing import Final
+
+from librt.strings import read_i64_le
+from mypy_extensions import i64
+
+MALFORMED: Final = -2
+UNUSABLE: Final = -1  # well formed, but negative, too large or finer than 1/10,000
+
+_ZERO: Final = 48
+_NINE: Final = 57
+_MINUS: Final = 45
+_POINT: Final = 46
+_COLON: Final = 58
+_MAX_DIGITS: Final = 15
+_TOO_LARGE: Final = 1_000_000_000_000
+_ALTERNATE_BYTES: Final = 0x00FF00FF00FF00FF
+_MONTH_DAYS: Final = bytes((0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31))
+
+
+def read_whole(data: bytes, start: i64, end: i64) -> i64:
+    if start >= end or end - start > _MAX_DIGITS:
+        return MALFORMED
+    value: i64 = 0
+    while start < end:
+        byte: i64 = data[start]
+        if byte < _ZERO or byte > _NINE:
+            return MALFORMED
+        value = value * 10 + byte - _ZERO
+        start += 1
+    return value
+
+
+def read_integer(data: bytes, start: i64, end: i64) -> i64:
+    if data[start] != _MINUS:
+        return read_whole(data, start, end)
+    return MALFORMED if read_whole(data, start + 1, end) < 0 else UNUSABLE
+
+
+def read_decimal(data: bytes, start: i64, end: i64) -> i64:
+    """In ten-thousandths. The standard allows leading and trailing zeros, and a point at either end."""
+    usable = data[start] != _MINUS
+    position: i64 = start if usable else start + 1
+    value: i64 = 0
+    digits: i64 = 0
+    places: i64 = -1
+    while position < end:
+        byte: i64 = data[position]
+        position += 1
+        if byte == _POINT and places < 0:
+            places = 0
+            continue
+        if byte < _ZERO or byte > _NINE:
+            return MALFORMED
+        digits += 1
+        if places >= 4:
+            usable = usable and byte == _ZERO
+        elif value >= _TOO_LARGE:
+            usable = False
+        else:
+            value = value * 10 + byte - _ZERO
+            if places >= 0:
+                places += 1
+    if digits == 0:
+        return MALFORMED
+    if places < 0:
+        places = 0
+    while places < 4:
+        value *= 10
+        places += 1
+    return value if usable else UNUSABLE
+
+
+def read_date(data: bytes, start: i64, end: i64) -> i64:
+    """As the number YYYYMMDD."""
+    value: i64 = read_whole(data, start, end)
+    if end - start != 8 or value < 0:
+        return MALFORMED
+    month: i64 = value // 100 % 100
+    day: i64 = value % 100
+    if month > 12 or day < 1 or day > _MONTH_DAYS[month]:
+        return MALFORMED
+    return value
+
+
+def read_timestamp(data: bytes, start: i64, end: i64) -> i64:
+    """Whole seconds since the epoch, and 0 before it. Any number of decimals is accepted."""
+    if end - start < 17 or data[start + 8] != _MINUS or data[start + 11] != _COLON or data[start + 14] != _COLON:
+        return MALFORMED
+    if end - start > 17 and (data[start + 17] != _POINT or read_whole(data, start + 18, end) < 0):
+        return MALFORMED
+    date: i64 = read_date(data, start, start + 8)
+    hour: i64 = read_whole(data, start + 9, start + 11)
+    minute: i64 = read_whole(data, start + 12, start + 14)
+    second: i64 = read_whole(data, start + 15, start + 17)
+    if date < 0 or hour < 0 or hour > 23 or minute < 0 or minute > 59 or second < 0 or second > 60:
+        return MALFORMED
+    # Counting years from March puts the leap day last.
+    year: i64 = date // 10_000
+    month: i64 = date // 100 % 100 - 3
+    if month < 0:
+        month += 12
+        year -= 1
+    days: i64 = year * 365 + year // 4 - year // 100 + year // 400 + (153 * month + 2) // 5 + date % 100 - 719_469
+    return days * 86_400 + hour * 3_600 + minute * 60 + second if days >= 0 else 0
+
+
+def read_code(data: bytes, start: i64, end: i64) -> i64:
+    """Up to seven bytes as one number, so that they compare at once. One character is its own ordinal."""
+    if end - start > 7:
+        return UNUSABLE
+    value: i64 = 0
+    while start < end:
+        byte: i64 = data[start]
+        value = value << 8 | byte
+        start += 1
+    return value
+
+
+def code_of(text: str) -> int:
+    """What `read_code` makes of this text."""
+    return int.from_bytes(text.encode(), "big")
+
+
+def holds(data: bytes, start: i64, end: i64, expected: bytes) -> bool:
+    length: i64 = len(expected)
+    if end - start != length:
+        return False
+    offset: i64 = 0
+    while offset < length and data[start + offset] == expected[offset]:
+        offset += 1
+    return offset == length
+
+
+def checksum(data: bytes, start: i64, end: i64) -> i64:
+    """The sum of the bytes modulo 256, added eight at a time in four lanes."""
+    lanes: i64 = 0
+    while start + 8 <= end:
+        word: i64 = read_i64_le(data, start)
+        lanes = (lanes + (word & _ALTERNATE_BYTES) + (word >> 8 & _ALTERNATE_BYTES)) & _ALTERNATE_BYTES
+        start += 8
+    total: i64 = lanes + (lanes >> 16) + (lanes >> 32) + (lanes >> 48)
+    while start < end:
+        byte: i64 = data[start]
+        total += byte
+        start += 1
+    return total & 255

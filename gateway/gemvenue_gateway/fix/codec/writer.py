@@ -1,0 +1,126 @@
+# Hot path: compiled by mypyc.
+"""Writing a message. A `prefix` is SOH, the tag and `=`, so each field closes the one before it."""
+
+import time
+from typing import Final, final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64, u8
+
+from gemvenue_gateway.fix.codec.values import checksum
+
+_ZERO: Final = 48
+_SOH: Final = 1
+_POINT: Final = 46
+_QUESTION_MARK: Final = 63
+_SECOND: Final = 1_000_000_000
+_MILLISECOND: Final = 1_000_000
+
+
+def opening(version: str) -> bytes:
+    """What `Writer.start` takes. Most bodies have a three-digit length, which is filled in at the end."""
+    return b"8=" + version.encode() + b"\x019=000"
+
+
+@final
+class Writer:
+    def __init__(self) -> None:
+        self._out = BytesWriter()
+        self._length_end: i64 = 0
+
+    def start(self, opening_bytes: bytes) -> None:
+        self._out.truncate(0)
+        self._out.write(opening_bytes)
+        self._length_end = len(opening_bytes)
+
+    def raw(self, fields: bytes) -> None:
+        self._out.write(fields)
+
+    def number(self, prefix: bytes, value: i64) -> None:
+        out = self._out
+        out.write(prefix)
+        _digits(out, value)
+
+    def price(self, prefix: bytes, value: i64) -> None:
+        """Ten-thousandths as a plain decimal with two to four places."""
+        out = self._out
+        out.write(prefix)
+        _digits(out, value // 10_000)
+        out.append(_POINT)
+        _pair(out, value // 100 % 100)
+        if value % 10 != 0:
+            _pair(out, value % 100)
+        elif value % 100 != 0:
+            out.append(_ZERO + value // 10 % 10)
+
+    def text(self, prefix: bytes, value: str) -> None:
+        """Nothing if the value is empty. No character of it can end the field."""
+        length: i64 = len(value)
+        if length == 0:
+            return
+        out = self._out
+        out.write(prefix)
+        for index in range(length):
+            character: i64 = ord(value[index])
+            out.append(character if character > _SOH and character < 256 else _QUESTION_MARK)
+
+    def finish(self) -> bytes:
+        """The whole message, with its BodyLength and CheckSum."""
+        out = self._out
+        out.append(_SOH)
+        length_end: i64 = self._length_end
+        length: i64 = len(out) - length_end - 1
+        if length >= 100 and length <= 999:
+            out[length_end - 3] = u8(_ZERO + length // 100)
+            out[length_end - 2] = u8(_ZERO + length // 10 % 10)
+            out[length_end - 1] = u8(_ZERO + length % 10)
+        else:
+            body = out.getvalue()[length_end:]
+            out.truncate(length_end - 3)
+            _digits(out, length)
+            out.write(body)
+        total: i64 = checksum(out.getvalue(), 0, len(out))
+        out.write(b"10=")
+        out.append(_ZERO + total // 100)
+        _pair(out, total % 100)
+        out.append(_SOH)
+        return out.getvalue()
+
+
+def _pair(out: BytesWriter, value: i64) -> None:
+    out.append(_ZERO + value // 10)
+    out.append(_ZERO + value % 10)
+
+
+def _digits(out: BytesWriter, value: i64) -> None:
+    if value < 10:
+        out.append(_ZERO + value)
+    elif value < 100:
+        _pair(out, value)
+    else:
+        _digits(out, value // 100)
+        _pair(out, value % 100)
+
+
+@final
+class Stamps:
+    """Formats UTC timestamps, each second and each millisecond once."""
+
+    def __init__(self, nanoseconds: bool) -> None:
+        self._unit: i64 = 1 if nanoseconds else _MILLISECOND
+        self._from: i64 = 0
+        self._until: i64 = 0
+        self._second: i64 = -1
+        self._second_text = b""
+        self._text = b""
+
+    def at(self, now: i64) -> bytes:
+        if now < self._from or now >= self._until:
+            self._from = now - now % self._unit
+            self._until = self._from + self._unit
+            if now // _SECOND != self._second:
+                self._second = now // _SECOND
+                self._second_text = time.strftime("%Y%m%d-%H:%M:%S.", time.gmtime(self._second)).encode()
+            # The leading 1 keeps the fraction's zeros.
+            self._text = self._second_text + str((_SECOND + now % _SECOND) // self._unit)[1:].encode()
+        return self._text

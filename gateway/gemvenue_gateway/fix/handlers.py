@@ -1,0 +1,88 @@
+"""Which function takes each application message, and which reports each notice to a session."""
+
+import re
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from gemvenue_gateway.fix.codec import problems
+from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.problems import Problem, quoted
+from gemvenue_gateway.fix.definitions import MESSAGES
+from gemvenue_gateway.fix.market import requests, securities
+from gemvenue_gateway.fix.port import FixPort
+from gemvenue_gateway.fix.session.rejects import NOT_AUTHORIZED, UNSUPPORTED_TYPE, BusinessError, reject
+from gemvenue_gateway.fix.session.resend import Job
+from gemvenue_gateway.fix.trading import (
+    allocations,
+    crosses,
+    kill_switch,
+    mass_cancel,
+    orders,
+    quote_notices,
+    quotes,
+    status,
+)
+from gemvenue_gateway.messages.bulk import MassCancelled, QuotesPurged
+from gemvenue_gateway.messages.quotes import QuotesAnswered
+from gemvenue_gateway.messages.risk import Blocked, KillAnswered, Reenabled
+
+Handler: TypeAlias = Callable[[FixPort, Message], Job | None]
+
+_STANDARD_TYPE = re.compile(r"[6-9B-HJ-NP-TV-Za-z]|[A-E][A-Z]")
+
+
+def _unsupported(port: FixPort, message: Message) -> None:
+    mend = f"this venue takes {' '.join(code for code in TRADING if code)}"
+    if _STANDARD_TYPE.fullmatch(message.kind) or message.kind in MESSAGES:
+        raise BusinessError(UNSUPPORTED_TYPE, f"Unsupported Message Type {message.kind}; {mend}")
+    text = f"Invalid MsgType {quoted(message.kind)}; {mend}"
+    port.warn(text)
+    reject(port.outbox, message, Problem(problems.INVALID_TYPE, None, text))
+
+
+def _note_reject(port: FixPort, message: Message) -> None:
+    """A reject is never answered with another, which could go on for ever."""
+    port.warn("the client sent a BusinessMessageReject")
+
+
+def _not_on_drop_copy(port: FixPort, message: Message) -> None:
+    raise BusinessError(
+        NOT_AUTHORIZED, f"{port.name} is a drop copy; send {MESSAGES[message.kind].name} on another session"
+    )
+
+
+_QUESTIONS: dict[str, Handler] = {
+    "H": status.report_status,
+    "AF": status.report_open_orders,
+    "V": requests.request_market_data,
+    "e": requests.request_status,
+    "c": securities.define,
+    "x": securities.list_securities,
+    "j": _note_reject,
+    "": _unsupported,
+}
+_COMMANDS: dict[str, Handler] = {
+    "D": orders.enter_order,
+    "F": orders.cancel_order,
+    "G": orders.replace_order,
+    "s": crosses.enter_cross,
+    "q": mass_cancel.cancel_many,
+    "S": quotes.enter_quotes,
+    "i": quotes.enter_quotes,
+    "Z": quote_notices.cancel_quotes,
+    "J": allocations.allocate,
+    "UDA": kill_switch.pull_switch,
+}
+
+# By MsgType; the empty key takes any other.
+TRADING = _COMMANDS | _QUESTIONS
+DROP_COPY: dict[str, Handler] = dict.fromkeys(_COMMANDS, _not_on_drop_copy) | _QUESTIONS
+
+NOTICES: dict[type, Callable[[FixPort, Any], None]] = {
+    QuotesAnswered: quotes.acknowledge,
+    QuotesPurged: quote_notices.announce_purge,
+    MassCancelled: mass_cancel.confirm,
+    KillAnswered: kill_switch.confirm,
+    Blocked: kill_switch.announce_block,
+    Reenabled: kill_switch.announce_reset,
+}

@@ -1,0 +1,100 @@
+"""Faults on demand, for testing a client. A session with none armed has no `Faults`, and pays nothing."""
+
+from typing import Any
+
+from gemvenue_gateway.fix.session.outbox import Outbox
+from gemvenue_gateway.fix.session.resend import possible_duplicate
+from gemvenue_gateway.fix.session.stored import Stored, split_run
+from gemvenue_gateway.link import Link
+
+_MILLISECOND = 1_000_000
+_MAX_COUNT = 1_000_000
+_MAX_NUMBER = 2**31 - 1
+_BOUNDS = {"count": (0, _MAX_COUNT), "ms": (1, 3_600_000), "next_in": (1, _MAX_NUMBER), "next_out": (1, _MAX_NUMBER)}
+_MAX_TEXT = 200
+
+# Each kind's options, with their defaults.
+KINDS: dict[str, dict[str, Any]] = {
+    "gap": {"count": 1},
+    "duplicate": {"count": 1},
+    "garble": {"count": 1},
+    "delay": {"count": 1, "ms": 1_000},
+    "mute-heartbeats": {"count": _MAX_COUNT},
+    "disconnect": {},
+    "logout": {"text": "Logged out by the venue's operator; log on again"},
+    "reject-next": {"count": 1, "text": "Rejected by a fault that was asked for; send the order again"},
+    "set-sequence": {"next_in": None, "next_out": None},
+}
+
+
+def checked_options(kind: str, options: dict[str, Any]) -> dict[str, Any]:
+    """The options with their defaults filled in; ValueError if they or the kind are wrong."""
+    if kind not in KINDS:
+        raise ValueError(f"FIX sessions have no fault named {kind[:40]!r}; choose from {', '.join(KINDS)}")
+    for name, value in options.items():
+        if name not in KINDS[kind]:
+            raise ValueError(f"the {kind} fault has no option {name[:40]!r}; it takes {list(KINDS[kind]) or 'none'}")
+        if name == "text":
+            if not isinstance(value, str) or not 0 < len(value) <= _MAX_TEXT:
+                raise ValueError(f"text must be a string of 1 to {_MAX_TEXT} characters")
+        elif type(value) is not int or not _BOUNDS[name][0] <= value <= _BOUNDS[name][1]:
+            raise ValueError(f"{name} must be a whole number from {_BOUNDS[name][0]} to {_BOUNDS[name][1]}")
+    if kind == "set-sequence" and not options:
+        raise ValueError("the set-sequence fault needs next_in, next_out or both")
+    return KINDS[kind] | options
+
+
+class Faults:
+    """The counted faults of one session. It takes itself off the outbox once all are spent."""
+
+    def __init__(self, outbox: Outbox) -> None:
+        self._outbox = outbox
+        self._armed: dict[str, dict[str, Any]] = {}
+        self._release_at = 0
+
+    def arm(self, kind: str, options: dict[str, Any]) -> None:
+        """Replace whatever was armed of that kind; a count of 0 disarms it."""
+        self._armed[kind] = options
+        if not options["count"]:
+            self.disarm(kind)
+
+    def disarm(self, kind: str) -> None:
+        self._armed.pop(kind, None)
+        if not self._armed and not self.is_delaying():
+            self._outbox.faults = None
+
+    def fires(self, kind: str) -> dict[str, Any] | None:
+        """Spend one of a fault, and return its options; None if it is not armed."""
+        options = self._armed.get(kind)
+        if options is not None:
+            options["count"] -= 1
+        if options is None or not options["count"]:
+            self.disarm(kind)
+        return options
+
+    def is_delaying(self) -> bool:
+        return self._outbox.host.monotonic < self._release_at
+
+    def send(self, link: Link, number: int, whole: bytes) -> None:
+        """Take over from `Outbox.send` for a message that has just been stored."""
+        outbox = self._outbox
+        message = next(split_run(whole))
+        if message.is_application and "delay" in self._armed:
+            self._release_at = outbox.host.monotonic + self._armed["delay"]["ms"] * _MILLISECOND
+            outbox.held_from = outbox.held_from or number
+            self.fires("delay")
+        if not outbox.held_from:
+            self.transmit(link, message)
+
+    def transmit(self, link: Link, message: Stored) -> None:
+        if not message.is_application:
+            link.write(message.whole)
+        elif self.fires("gap"):
+            pass
+        elif self.fires("garble"):
+            wrong = (int(message.whole[-4:-1]) + 1) % 256
+            link.write(b"%s%03d\x01" % (message.whole[:-4], wrong))
+        else:
+            link.write(message.whole)
+            if self.fires("duplicate"):
+                link.write(possible_duplicate(self._outbox, message))

@@ -1,0 +1,81 @@
+"""Post-trade allocation: Allocation (J) and its acknowledgement (P)."""
+
+from gemvenue_gateway.fix.codec.composer import Body
+from gemvenue_gateway.fix.codec.groups import each_entry
+from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.port import FixPort
+from gemvenue_gateway.fix.trading.codes import POSITIONS, SIDES, by_code
+from gemvenue_gateway.fix.trading.complaints import wrong_value
+from gemvenue_gateway.fix.trading.instruments import Listing, agrees
+from gemvenue_gateway.fix.trading.refusals import transact_time
+from gemvenue_gateway.fix.trading.terms import bounded_text, read_capacity, read_clearing
+from gemvenue_gateway.fix.trading.values import size_of
+from gemvenue_gateway.messages.codes import Capacity, Side
+from gemvenue_gateway.messages.history import TradeRecord
+from gemvenue_gateway.messages.instructions import NO_CLEARING, Clearing
+from gemvenue_gateway.messages.refusals import Reason, RefusedError
+from gemvenue_gateway.messages.reports import match_id
+from gemvenue_gateway.messages.review import AllocateTrades, Split
+from gemvenue_gateway.messages.series import Series
+
+_SIDES = by_code(SIDES)
+_POSITIONS = by_code(POSITIONS)
+_CODES = {Reason.QUANTITY: 1, Reason.UNKNOWN_ORDER: 5, Reason.UNKNOWN_TRADE: 5}
+_OTHER = 7
+_MAX_ENTRIES = 1_000
+_MAX_ID_DIGITS = 18
+
+
+def allocate(port: FixPort, message: Message) -> None:
+    outcome: Body = {87: 0}
+    try:
+        if rejected := port.submit(_read(port, message)):
+            raise RefusedError(rejected.reason, rejected.text)
+    except RefusedError as error:
+        outcome = {87: 1, 88: _CODES.get(error.refusal.reason, _OTHER), 58: error.refusal.text}
+    port.outbox.post("P", {70: message.text(70), 75: port.host.view.date(), 60: transact_time(port), **outcome})
+
+
+def _read(port: FixPort, message: Message) -> AllocateTrades:
+    for tag in (124, 78):
+        if not 0 < message.value(tag) <= _MAX_ENTRIES:
+            raise wrong_value(message, tag, Reason.SETTING, f"send 1 to {_MAX_ENTRIES} entries")
+    side = _SIDES[message.value(54)]
+    trades = tuple(_own_trade(port, message, side) for _ in each_entry(message, 124))
+    total = sum(trade.size for trade in trades)
+    if size_of(message, 53) != total:
+        raise wrong_value(message, 53, Reason.QUANTITY, f"send {total}, the size of the fills named")
+    splits = tuple(_split(port, message) for _ in each_entry(message, 78))
+    request_id = bounded_text(port, message, 70, 30)
+    return AllocateTrades(session=port.name, request_id=request_id, side=side, trades=trades, splits=splits)
+
+
+def _own_trade(port: FixPort, message: Message, side: Side) -> TradeRecord:
+    """Another firm's trade is answered as one that does not exist."""
+    digits = message.text(17).partition("-")[0]
+    fill_id = int(digits) if digits.isascii() and digits.isdigit() and len(digits) <= _MAX_ID_DIGITS else 0
+    trade = port.host.find_trade((fill_id + 1) // 2)
+    terms = trade and (trade.buy if side is Side.BUY else trade.sell).terms
+    own = terms is not None and (terms.session == port.name or terms.firm == port.firm)
+    if trade is None or terms is None or not own or match_id(trade.trade_id, side) != fill_id:
+        raise wrong_value(message, 17, Reason.UNKNOWN_TRADE, f"send the ExecID of one of the firm's fills to {side}")
+    if not agrees(message, Listing(Series(trade.instrument, trade.underlying, trade.osi), port.outbox.flavour)):
+        raise wrong_value(message, 17, Reason.UNKNOWN_SERIES, f"that fill is in {trade.osi}; name that series")
+    client_id = message.text(11)
+    order_id = (trade.buy if side is Side.BUY else trade.sell).order_id
+    if client_id not in ("", terms.client_id) and port.host.view.order_id(terms.session, client_id) != order_id:
+        raise wrong_value(message, 11, Reason.UNKNOWN_ORDER, f"send {terms.client_id}, the order that had the fill")
+    return trade
+
+
+def _split(port: FixPort, message: Message) -> Split:
+    stated = read_clearing(port, message, NO_CLEARING)
+    account = stated.account or bounded_text(port, message, 79, 10)
+    return Split(
+        size_of(message, 80),
+        Clearing(
+            account=account, text=stated.text, give_up=stated.give_up, cmta=stated.cmta, sub_account=stated.sub_account
+        ),
+        read_capacity(message, Capacity.PRIORITY_CUSTOMER) if message.has(204) else None,
+        _POSITIONS.get(message.value(77)),
+    )

@@ -1,0 +1,60 @@
+"""NewOrderCross: a PIM, facilitation, solicitation, customer cross or QCC."""
+
+from msgspec.structs import replace
+
+from gemvenue_gateway.fix.codec.groups import each_entry
+from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.port import FixPort
+from gemvenue_gateway.fix.session.rejects import OTHER, BusinessError, lacking
+from gemvenue_gateway.fix.trading import refusals
+from gemvenue_gateway.fix.trading.complaints import wrong_value
+from gemvenue_gateway.fix.trading.instructions import AUCTION_KINDS
+from gemvenue_gateway.fix.trading.terms import bounded_text, read_terms
+from gemvenue_gateway.fix.trading.values import size_of
+from gemvenue_gateway.messages.auctions import NewCross
+from gemvenue_gateway.messages.codes import AuctionKind
+from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.refusals import Reason, RefusedError
+
+_FULL_SHARE = 40
+_LONGEST_CROSS_ID = 20
+
+
+def enter_cross(port: FixPort, message: Message) -> None:
+    if message.value(552) != 2:
+        raise BusinessError(OTHER, f"NoSides (552) is {message.value(552)}; send 2: the agency order, then the contra")
+    try:
+        cross = _read_cross(port, message)
+        refusals.check_fault(port)
+        if rejected := port.submit(cross):
+            raise RefusedError(rejected.reason, rejected.text)
+    except RefusedError as error:
+        message.leave_all()
+        for _ in each_entry(message, 552):
+            refusals.reject_order(port, message, error.refusal.reason, error.refusal.text)
+
+
+def _read_cross(port: FixPort, message: Message) -> NewCross:
+    kind = AUCTION_KINDS[message.value(9373)]
+    if kind in (AuctionKind.BLOCK, AuctionKind.EXPOSURE):
+        raise wrong_value(message, 9373, Reason.AUCTION, "a cross is P, F, S, C or Q")
+    if message.text(40) != "2":
+        raise wrong_value(message, 40, Reason.ORDER_TYPE, "a cross is a limit order, 2")
+    share = message.value(9204, _FULL_SHARE)
+    if not 0 <= share <= _FULL_SHARE:
+        raise wrong_value(message, 9204, Reason.AUCTION, f"send 0 to {_FULL_SHARE}")
+    cross_id = bounded_text(port, message, 548, _LONGEST_CROSS_ID)
+    agency, contra = _read_sides(port, message)
+    agency.instructions = replace(agency.instructions, cross_id=cross_id, auto_match=False, auto_match_limit=0)
+    contra.instructions = replace(contra.instructions, cross_id=cross_id)
+    return NewCross(session=port.name, kind=kind, agency=agency, contra=contra, share=share)
+
+
+def _read_sides(port: FixPort, message: Message) -> list[NewOrder]:
+    """The exchange has one OrderQty for both sides, and the standard one in each."""
+    quantities = {size_of(message, 38) for _ in each_entry(message, 552) if message.has(38)}
+    if not quantities:
+        raise lacking(38)
+    if len(quantities) > 1:
+        raise RefusedError(Reason.QUANTITY, "The sides' OrderQty (38) differ; send the same size for both")
+    return [read_terms(port, message, None, min(quantities)) for _ in each_entry(message, 552)]

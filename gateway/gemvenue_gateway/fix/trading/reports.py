@@ -1,0 +1,143 @@
+# Hot path: compiled by mypyc.
+"""Execution reports. Whatever depends only on the session's flavour is worked out once, by `ReportStyle`."""
+
+from typing import Final, final
+
+from gemvenue_gateway.fix.codec.writer import Stamps, Writer
+from gemvenue_gateway.fix.session.outbox import Outbox, heading
+from gemvenue_gateway.fix.trading.codes import ORDER_TYPES, POSITIONS, SIDES, TIMES_IN_FORCE
+from gemvenue_gateway.fix.trading.instruments import Instruments, Listing
+from gemvenue_gateway.fix.trading.style import ReportStyle, style_for
+from gemvenue_gateway.messages.codes import CancelReason, OrderType, Position, Side, TimeInForce
+from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN
+from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, OrderEvent, Replaced, Restated, match_id
+from gemvenue_gateway.messages.setup import SessionSetup
+
+_REPORT: Final = heading("8")
+_BUY: Final = f"\x0154={SIDES[Side.BUY]}\x0138=".encode()
+_SELL: Final = f"\x0154={SIDES[Side.SELL]}\x0138=".encode()
+_OPEN: Final = f"\x0177={POSITIONS[Position.OPEN]}".encode()
+_CLOSE: Final = f"\x0177={POSITIONS[Position.CLOSE]}".encode()
+_TYPES: Final = {kind: f"\x0140={code}".encode() for kind, code in ORDER_TYPES.items()}
+_TIMES: Final = {kind: f"\x0159={code}".encode() for kind, code in TIMES_IN_FORCE.items()}
+_LIMIT_DAY: Final = _TYPES[OrderType.LIMIT] + _TIMES[TimeInForce.DAY]
+
+
+@final
+class Reporter:
+    """A report is `open`, its ExecID and kind, whatever is special to that kind, and `close`."""
+
+    def __init__(self, outbox: Outbox, instruments: Instruments, setup: SessionSetup) -> None:
+        self.style: ReportStyle = style_for(outbox.flavour)
+        self._outbox = outbox
+        self._instruments = instruments
+        self._name = setup.name
+        self._drop_copy = setup.drop_copy
+        self._stamps = Stamps(setup.nanoseconds)
+
+    def now(self) -> bytes:
+        """TransactTime."""
+        return self._stamps.at(self._outbox.host.market_time)
+
+    def report(self, event: OrderEvent) -> None:
+        text = ""
+        if isinstance(event, Accepted):
+            writer = self.open(event.terms, event.order_id, event.terms.client_id)
+            writer.number(b"\x0117=A", event.order_id)
+            writer.raw(self.style.new)
+        elif isinstance(event, Executed):
+            self._executed(event)
+        elif isinstance(event, Cancelled):
+            self._cancelled(event)
+            text = event.text
+        elif isinstance(event, Replaced):
+            self._replaced(event)
+        elif isinstance(event, Restated):
+            self._restated(event)
+        else:
+            return
+        listing = self._instruments.listing(event.terms.instrument)
+        self.close(event.terms, listing, event.leaves, event.filled, event.notional, text)
+
+    def open(self, terms: NewOrder, order_id: int, client_id: str) -> Writer:
+        writer = self._outbox.begin(_REPORT)
+        if self._drop_copy:
+            writer.text(b"\x0157=", terms.session)
+        writer.number(b"\x0137=", order_id)
+        writer.text(b"\x0111=", client_id)
+        return writer
+
+    def close(self, terms: NewOrder, listing: Listing, leaves: int, filled: int, notional: int, text: str) -> None:
+        """Write the order's terms and totals, and send the report."""
+        writer = self._outbox.writer
+        style = self.style
+        symbol = ""
+        if terms.clearing is not NO_CLEARING:
+            symbol = style.write_clearing(writer, terms.clearing)
+            text = text or terms.clearing.text
+        if symbol and terms.session == self._name:
+            writer.text(b"\x0155=", symbol)
+        else:
+            writer.raw(listing.symbol)
+        writer.raw(listing.terms)
+        writer.number(_BUY if terms.side is Side.BUY else _SELL, terms.quantity)
+        if terms.order_type is OrderType.LIMIT and terms.time_in_force is TimeInForce.DAY:
+            writer.raw(_LIMIT_DAY)
+        else:
+            writer.raw(_TYPES[terms.order_type])
+            writer.raw(_TIMES[terms.time_in_force])
+        if terms.order_type is not OrderType.MARKET and terms.order_type is not OrderType.STOP:
+            writer.price(b"\x0144=", terms.price)
+        writer.raw(_OPEN if terms.position is Position.OPEN else _CLOSE)
+        capacity, detail = style.capacities[terms.capacity]
+        writer.raw(capacity)
+        if terms.instructions is not PLAIN:
+            style.write_instructions(writer, terms.instructions)
+        writer.number(b"\x01151=", leaves)
+        if filled == 0:
+            writer.raw(b"\x0114=0\x016=0\x0160=")
+        else:
+            writer.number(b"\x0114=", filled)
+            writer.price(b"\x016=", (notional + filled // 2) // filled)
+            writer.raw(b"\x0160=")
+        writer.raw(self.now())
+        writer.text(b"\x0158=", text or detail)
+        self._outbox.send()
+
+    def _executed(self, event: Executed) -> None:
+        terms = event.terms
+        style = self.style
+        writer = self.open(terms, event.order_id, terms.client_id)
+        writer.number(b"\x0117=", match_id(event.trade_id, terms.side))
+        writer.raw(style.filled if event.leaves == 0 else style.partly_filled)
+        style.write_fill(writer, event.size, event.price, event.liquidity)
+        if event.market:
+            writer.text(b"\x0130=", style.market(event.market))
+        if event.auction_id != 0 and style.gemx and terms.instructions.auction_id == 0:
+            writer.number(b"\x019370=", event.auction_id)
+
+    def _cancelled(self, event: Cancelled) -> None:
+        terms = event.terms
+        request = event.request
+        client_id = terms.client_id
+        if request is not None and request.client_id and request.session == terms.session:
+            client_id = request.client_id
+        writer = self.open(terms, event.order_id, client_id)
+        writer.text(b"\x0141=", terms.client_id)
+        writer.number(b"\x0117=C", event.order_id)
+        writer.raw(self.style.expired if event.reason is CancelReason.EXPIRED else self.style.cancelled)
+
+    def _replaced(self, event: Replaced) -> None:
+        writer = self.open(event.terms, event.order_id, event.terms.client_id)
+        writer.text(b"\x0141=", event.previous.client_id)
+        writer.number(b"\x0117=R", event.order_id)
+        writer.text(b"-", event.terms.client_id)
+        writer.raw(self.style.replaced(event.leaves, event.filled))
+
+    def _restated(self, event: Restated) -> None:
+        writer = self.open(event.terms, event.order_id, event.terms.client_id)
+        writer.number(b"\x0117=S", event.order_id)
+        writer.number(b"-", self._outbox.host.view.date())
+        writer.raw(self.style.kind("0", "D", "1" if event.filled else "0", True))
+        writer.number(b"\x01378=1\x01425=0\x01426=0\x01424=", event.leaves)

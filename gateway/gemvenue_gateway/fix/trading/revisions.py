@@ -1,0 +1,73 @@
+"""Busts and price corrections.
+
+The standard corrects a fill in one report. The exchange's dialect has no such report, so there a correction is a bust
+followed by a fill at the new price.
+"""
+
+from collections.abc import Iterable
+
+from gemvenue_gateway.fix.port import FixPort
+from gemvenue_gateway.fix.trading.instruments import Listing
+from gemvenue_gateway.fix.trading.refusals import status_of
+from gemvenue_gateway.messages.codes import OrderStatus, OrderType, TradeStatus
+from gemvenue_gateway.messages.history import OrderRecord, Party
+from gemvenue_gateway.messages.reports import match_id
+from gemvenue_gateway.messages.review import TradeRevised
+from gemvenue_gateway.messages.series import Series
+
+_NEW, _CANCEL, _CORRECT = "0", "1", "2"
+
+
+def announce_revision(ports: Iterable[FixPort], revised: TradeRevised) -> None:
+    for port in ports:
+        for party in (revised.trade.buy, revised.trade.sell):
+            if party.terms.session == port.name or (port.setup.drop_copy and party.terms.firm == port.firm):
+                _report(port, revised, party)
+
+
+def _report(port: FixPort, revised: TradeRevised, party: Party) -> None:
+    trade, reporter = revised.trade, port.reporter
+    order = _order_after(port, revised, party)
+    fill_id = str(match_id(trade.trade_id, party.terms.side))
+    new_id = f"{fill_id}-{revised.revision}"
+    latest_id = f"{fill_id}-{revised.revision - 1}" if revised.revision > 1 else fill_id
+    status = status_of(port, order)
+    fill_type = "2" if order.status is OrderStatus.FILLED else "1"
+    # The series may have expired since the trade.
+    listing = Listing(Series(trade.instrument, trade.underlying, trade.osi), port.outbox.flavour)
+
+    def send(exec_id: str, trans_type: str, price: int, filled: int, notional: int) -> None:
+        exec_type = fill_type if reporter.style.has_trans_type else "H" if trans_type == _CANCEL else "G"
+        writer = reporter.open(order.terms, party.order_id, order.terms.client_id)
+        writer.text(b"\x0117=", exec_id)
+        writer.text(b"\x0119=", latest_id)
+        writer.raw(reporter.style.kind(trans_type, exec_type, status, False))
+        reporter.style.write_fill(writer, trade.size, price, party.liquidity)
+        reporter.close(order.terms, listing, order.leaves, filled, notional, revised.text)
+
+    nullified = revised.status is TradeStatus.NULLIFIED
+    if port.gemx:
+        send(new_id if nullified else f"{new_id}X", _CANCEL, trade.price, 0, 0)
+    if not nullified:
+        send(new_id, _NEW if port.gemx else _CORRECT, revised.price, order.filled, order.notional)
+    elif not port.gemx:
+        send(new_id, _CANCEL, trade.price, order.filled, order.notional)
+
+
+def _order_after(port: FixPort, revised: TradeRevised, party: Party) -> OrderRecord:
+    """The order with this revision and earlier ones counted. A quote's or an earlier day's shows this trade alone."""
+    trade, terms = revised.trade, party.terms
+    record = None if terms.order_type is OrderType.QUOTE else port.host.find_order(terms.session, terms.client_id)
+    if record is None or record.order_id != party.order_id:
+        size = 0 if revised.status is TradeStatus.NULLIFIED else trade.size
+        return OrderRecord(terms, party.order_id, OrderStatus.FILLED, 0, size, size * revised.price)
+    note = f"revised/{party.order_id}"
+    size_change, notional_change = map(int, port.stream.notes.get(note, "0 0").split())
+    if revised.status is TradeStatus.NULLIFIED:
+        size_change -= trade.size
+        notional_change -= trade.size * trade.price
+    else:
+        notional_change += trade.size * (revised.price - trade.price)
+    port.stream.note(note, f"{size_change} {notional_change}")
+    filled, notional = record.filled + size_change, record.notional + notional_change
+    return OrderRecord(record.terms, record.order_id, record.status, record.leaves, filled, notional)
