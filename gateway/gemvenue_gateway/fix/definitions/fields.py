@@ -105,8 +105,8 @@ FIELDS = parse_fields("""
 200 MaturityMonthYear MONTHYEAR ; With MaturityDay, or as YYYYMMDD
 201 PutOrCall INT 0=Put 1=Call
 202 StrikePrice PRICE
-204 CustomerOrFirm INT 0=PriorityCustomer 1=Firm* 2=BrokerDealer/g 4=AwayMarketMaker/g 5=MarketMaker/g
-    8=Professional/g ; In gemx, 4 and 5 need ClearingAccount
+204 CustomerOrFirm INT 0=PriorityCustomer 1=Firm 2=BrokerDealer 4=AwayMarketMaker 5=MarketMaker
+    8=Professional ; In gemx, 4 and 5 need ClearingAccount
 205 MaturityDay DAYOFMONTH
 207 SecurityExchange EXCHANGE ; Ignored
 212 XmlDataLen LENGTH

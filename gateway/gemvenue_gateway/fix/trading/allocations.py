@@ -1,5 +1,7 @@
 """Post-trade allocation: Allocation (J) and its acknowledgement (P)."""
 
+import re
+
 from gemvenue_gateway.fix.codec.composer import Body
 from gemvenue_gateway.fix.codec.groups import each_entry
 from gemvenue_gateway.fix.codec.message import Message
@@ -23,7 +25,7 @@ _POSITIONS = by_code(POSITIONS)
 _CODES = {Reason.QUANTITY: 1, Reason.UNKNOWN_ORDER: 5, Reason.UNKNOWN_TRADE: 5}
 _OTHER = 7
 _MAX_ENTRIES = 1_000
-_MAX_ID_DIGITS = 18
+_FILL_ID = re.compile(r"([0-9]{1,18})(-[0-9]+)?")  # a correction's ExecID names its fill too
 
 
 def allocate(port: FixPort, message: Message) -> None:
@@ -52,18 +54,20 @@ def _read(port: FixPort, message: Message) -> AllocateTrades:
 
 def _own_trade(port: FixPort, message: Message, side: Side) -> TradeRecord:
     """Another firm's trade is answered as one that does not exist."""
-    digits = message.text(17).partition("-")[0]
-    fill_id = int(digits) if digits.isascii() and digits.isdigit() and len(digits) <= _MAX_ID_DIGITS else 0
+    unknown = wrong_value(message, 17, Reason.UNKNOWN_TRADE, f"send the ExecID of one of the firm's fills to {side}")
+    digits = _FILL_ID.fullmatch(message.text(17))
+    fill_id = int(digits[1]) if digits else 0
     trade = port.host.find_trade((fill_id + 1) // 2)
-    terms = trade and (trade.buy if side is Side.BUY else trade.sell).terms
-    own = terms is not None and (terms.session == port.name or terms.firm == port.firm)
-    if trade is None or terms is None or not own or match_id(trade.trade_id, side) != fill_id:
-        raise wrong_value(message, 17, Reason.UNKNOWN_TRADE, f"send the ExecID of one of the firm's fills to {side}")
+    if trade is None or match_id(trade.trade_id, side) != fill_id:
+        raise unknown
+    party = trade.buy if side is Side.BUY else trade.sell
+    terms = party.terms
+    if terms.session != port.name and terms.firm != port.firm:
+        raise unknown
     if not agrees(message, Listing(Series(trade.instrument, trade.underlying, trade.osi), port.outbox.flavour)):
         raise wrong_value(message, 17, Reason.UNKNOWN_SERIES, f"that fill is in {trade.osi}; name that series")
     client_id = message.text(11)
-    order_id = (trade.buy if side is Side.BUY else trade.sell).order_id
-    if client_id not in ("", terms.client_id) and port.host.view.order_id(terms.session, client_id) != order_id:
+    if client_id not in ("", terms.client_id) and port.host.view.order_id(terms.session, client_id) != party.order_id:
         raise wrong_value(message, 11, Reason.UNKNOWN_ORDER, f"send {terms.client_id}, the order that had the fill")
     return trade
 

@@ -90,8 +90,7 @@ class Reporter:
         if terms.order_type is not OrderType.MARKET and terms.order_type is not OrderType.STOP:
             writer.price(b"\x0144=", terms.price)
         writer.raw(_OPEN if terms.position is Position.OPEN else _CLOSE)
-        capacity, detail = style.capacities[terms.capacity]
-        writer.raw(capacity)
+        writer.raw(style.capacities[terms.capacity])
         if terms.instructions is not PLAIN:
             style.write_instructions(writer, terms.instructions)
         writer.number(b"\x01151=", leaves)
@@ -102,7 +101,7 @@ class Reporter:
             writer.price(b"\x016=", (notional + filled // 2) // filled)
             writer.raw(b"\x0160=")
         writer.raw(self.now())
-        writer.text(b"\x0158=", text or detail)
+        writer.text(b"\x0158=", text)
         self._outbox.send()
 
     def _executed(self, event: Executed) -> None:

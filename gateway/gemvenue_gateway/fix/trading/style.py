@@ -96,13 +96,9 @@ class ReportStyle:
         if instructions.auction is not None:
             writer.text(b"\x019373=", AUCTIONS[instructions.auction])
 
-    def _capacity(self, capacity: Capacity) -> tuple[bytes, str]:
-        """Its tags, and the detail for Text if tag 204 had to fall back on its catch-all."""
-        code = CAPACITIES[capacity]
-        is_maker = capacity is Capacity.MAKER
-        fields = self.field(204, code) + self.field(528, "A" if is_public_customer(capacity) else "P")
-        lacks_code = 204 in self._tags and FIELDS[204].code_for(code, self._flavour) != code
-        return fields + self.field(529, "5" if is_maker else ""), f"capacity={capacity.value}" if lacks_code else ""
+    def _capacity(self, capacity: Capacity) -> bytes:
+        fields = self.field(204, CAPACITIES[capacity]) + self.field(528, "A" if is_public_customer(capacity) else "P")
+        return fields + self.field(529, "5" if capacity is Capacity.MAKER else "")
 
 
 _STYLES: Final = {flavour: ReportStyle(flavour) for flavour in Flavour}
