@@ -1,8 +1,42 @@
 """The `[feeds]` table."""
 
+import ipaddress
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+
+from gemvenue_gateway.feeds.layouts import FEEDS
+from gemvenue_gateway.messages.setting import setting
+
+
+def _port(feed: str) -> int | None:
+    return setting(None, f"The UDP port that the {feed} feed is sent to; without one it is off", low=1, high=65_535)
+
+
+def _check(key: str, values: Iterable[str], parse: Callable[[str], object], example: str) -> None:
+    for value in values:
+        try:
+            parse(value)
+        except ValueError:
+            raise ValueError(f'{key} has {value[:50]!r}; write it in numbers, such as "{example}"') from None
 
 
 @dataclass(frozen=True, kw_only=True)
 class FeedSettings:
-    pass
+    top: int | None = _port("Top of Market")
+    trade: int | None = _port("Trade")
+    order: int | None = _port("Order")
+    depth: int | None = _port("Depth of Market")
+    addresses: tuple[str, ...] = setting(("127.0.0.1",), "The hosts or multicast groups that each feed is sent to")
+    max_datagram_bytes: int = setting(1_400, "Largest MoldUDP64 packet", low=128, high=65_000)
+    multicast_ttl: int = setting(0, "Routers that multicast may cross; 0 keeps it on this machine", low=0, high=255)
+    multicast_interface: str = setting("127.0.0.1", "The IPv4 address of the interface that multicast leaves by")
+    rerequest_from: tuple[str, ...] = setting((), "Networks besides loopback whose re-requests are answered")
+
+    def __post_init__(self) -> None:
+        _check("addresses", self.addresses, ipaddress.ip_address, "239.1.1.1")
+        _check("multicast_interface", [self.multicast_interface], ipaddress.IPv4Address, "192.168.1.10")
+        _check("rerequest_from", self.rerequest_from, ipaddress.ip_network, "192.168.1.0/24")
+
+    def ports(self) -> dict[str, int]:
+        """The feeds that are on, by name."""
+        return {name: getattr(self, name) for name in FEEDS if getattr(self, name) is not None}

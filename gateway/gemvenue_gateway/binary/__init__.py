@@ -1,0 +1,1 @@
+"""What the fixed-width binary protocols share: layouts, their codecs, and the time of day."""

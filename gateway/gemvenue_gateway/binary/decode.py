@@ -1,0 +1,76 @@
+"""Raw SoupBinTCP traffic as named fields, for people to read."""
+
+from typing import NamedTuple
+
+from gemvenue_gateway.binary.layout import Layout, LayoutError, Layouts, Message
+from gemvenue_gateway.binary.stored import split
+from gemvenue_gateway.feeds.layouts import FEEDS
+from gemvenue_gateway.otto import layouts as otto
+from gemvenue_gateway.soup import packets
+from gemvenue_gateway.sqf import layouts as sqf
+
+HIDDEN = "********"
+
+_PAYLOADS = {
+    "otto": Layouts([*otto.INBOUND.by_code.values(), *otto.OUTBOUND.by_code.values()]),
+    "sqf": Layouts([*sqf.INBOUND.by_code.values(), *sqf.OUTBOUND.by_code.values()]),
+    **FEEDS,
+}
+_SESSION_PACKETS = Layouts([*packets.FROM_CLIENT, *packets.FROM_SERVER])
+
+
+class Packet(NamedTuple):
+    """`kind` is the Soup packet's type, and `code` that of the message in a data packet."""
+
+    kind: str
+    code: str
+    name: str
+    fields: list[tuple[str, str]]
+
+
+def decode_soup(protocol: str, data: bytes) -> tuple[list[Packet], bytes]:
+    """The whole packets at the start of `data`, sent either way, and the bytes left over.
+
+    `protocol` is `otto`, `sqf` or a feed's name. A password is never shown, nor are bytes that make no sense,
+    since they might hold one.
+    """
+    bodies = split(data)
+    used = sum(len(body) + 2 for body in bodies)
+    return [_read(_PAYLOADS[protocol.removesuffix("_replay")], body) for body in bodies], data[used:]
+
+
+def _read(payloads: Layouts, body: bytes) -> Packet:
+    kind = body[:1].decode("latin-1")
+    if body[:1] == packets.DEBUG:
+        return Packet(kind, "", "Debug", [("text", _printable(body[1:].decode("latin-1")))])
+    try:
+        if body[:1] in (packets.SEQUENCED, packets.UNSEQUENCED):
+            layout = payloads.of(body[1:])
+            return Packet(kind, layout.code, layout.name, _fields(layout.decode(body[1:])))
+        layout = _session_layout(body)
+        return Packet(kind, "", layout.name, _fields(layout.decode(body)))
+    except LayoutError as error:
+        problem = "not a valid Login Request" if kind == packets.LOGIN.code else str(error)
+        return Packet(_printable(kind), "", "Malformed", [("problem", problem), ("length", str(len(body)))])
+
+
+def _session_layout(body: bytes) -> Layout:
+    return packets.login_layout(body) if body[:1] == b"L" else _SESSION_PACKETS.of(body)
+
+
+def _fields(message: Message, prefix: str = "") -> list[tuple[str, str]]:
+    fields = []
+    for name, value in message.items():
+        if name == "entries":
+            for number, entry in enumerate(value, 1):
+                fields += _fields(entry, f"{number}.")
+        elif name == "password":
+            fields.append((name, HIDDEN))
+        elif name != "type":
+            text = value.decode("latin-1") if isinstance(value, bytes) else str(value)
+            fields.append((prefix + name, _printable(text)))
+    return fields
+
+
+def _printable(text: str) -> str:
+    return text.encode("unicode_escape").decode()

@@ -1,0 +1,71 @@
+# Hot path: compiled by mypyc.
+"""The Order feed: each displayed order as it stands after a command, and auctions."""
+
+from typing import Final, final
+
+from gemvenue_gateway.binary.clock import DayClock
+from gemvenue_gateway.binary.codes import CAPACITY_LETTERS, POSITION_LETTERS, SIDE_LETTERS
+from gemvenue_gateway.feeds import layouts
+from gemvenue_gateway.feeds.auctions import auction_fields
+from gemvenue_gateway.feeds.channel import Channel
+from gemvenue_gateway.feeds.feed import Feed, packer
+from gemvenue_gateway.messages.auctions import AuctionBroadcast
+from gemvenue_gateway.messages.base import Event
+from gemvenue_gateway.messages.codes import OrderType, TimeInForce
+from gemvenue_gateway.messages.display import BookChanged, InterestChanged
+from gemvenue_gateway.messages.instructions import PLAIN
+from gemvenue_gateway.messages.opening import Imbalance
+from gemvenue_gateway.messages.view import MarketView
+
+_ANONYMOUS: Final = {"order_qualifier": " ", "all_or_none": "N", "owner_id": "", "giveup": "", "cmta": ""}
+
+
+@final
+class OrderFeed(Feed):
+    """A repricing or a reserve's refresh is a removal and an addition, so only a command's last word is sent."""
+
+    def __init__(self, channel: Channel, clock: DayClock) -> None:
+        super().__init__(channel, clock)
+        self._order = packer(layouts.ORDER, _ANONYMOUS)
+        self._latest: dict[int, InterestChanged] = {}
+
+    def publish(self, event: Event) -> None:
+        if isinstance(event, InterestChanged):
+            if event.terms.order_type is not OrderType.QUOTE:
+                self._latest[event.order_id] = event
+        elif isinstance(event, BookChanged):
+            self.settle()
+        elif isinstance(event, (AuctionBroadcast, Imbalance)):
+            fields = auction_fields(event)
+            if fields is not None:
+                self.emit(layouts.AUCTION, fields)
+
+    def describe(self, view: MarketView, instrument: int) -> None:
+        for event in view.displayed(instrument):
+            self.publish(event)
+        self.settle()
+
+    def settle(self) -> None:
+        if self._latest:
+            for event in self._latest.values():
+                self._send(event)
+            self._latest = {}
+
+    def _send(self, event: InterestChanged) -> None:
+        terms = event.terms
+        fill = event.fill
+        # A reserve order's full size is never shown.
+        display: int = 0 if terms.instructions is PLAIN else terms.instructions.display
+        time_in_force = terms.time_in_force
+        out = self.begin(self._order, terms.instrument)
+        out.number(event.order_id)
+        out.letter(SIDE_LETTERS[terms.side])
+        out.number(max(display, event.shown) if display else terms.quantity)
+        out.number(event.shown)
+        out.letter("O" if event.shown else "F" if fill is not None and not fill.leaves else "C")
+        out.letter("L" if terms.price else "M")
+        out.price(terms.price)
+        out.letter("G" if time_in_force is TimeInForce.GTC or time_in_force is TimeInForce.GTD else "D")
+        out.letter(CAPACITY_LETTERS[terms.capacity])
+        out.letter(POSITION_LETTERS[terms.position])
+        self.channel.send(out.finish())

@@ -1,0 +1,1 @@
+"""OTTO 3.0 order entry."""

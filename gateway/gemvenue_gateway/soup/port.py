@@ -1,0 +1,139 @@
+# Hot path: compiled by mypyc.
+"""An OTTO or SQF session, and the connection that logs in to it."""
+
+from collections.abc import Callable
+from typing import Any, Final, final
+
+from mypy_extensions import mypyc_attr
+
+from gemvenue_gateway.binary.clock import SECOND, DayClock
+from gemvenue_gateway.host import Host, Port
+from gemvenue_gateway.link import Link
+from gemvenue_gateway.messages.setup import Disconnected, SessionSetup
+from gemvenue_gateway.soup.connection import SoupConnection
+from gemvenue_gateway.soup.faults import Faults, read_fault
+from gemvenue_gateway.soup.settings import SoupSettings
+from gemvenue_gateway.stream import Stream
+
+_MOST_LOGGED: Final = 20  # rejects a second, so that a client cannot fill the log
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class SoupPort(Port):
+    """`topics` holds the letters that the session has subscribed to; it starts with all that the protocol has."""
+
+    def __init__(self, host: Host, setup: SessionSetup, topics: str) -> None:
+        stream = host.stream(f"{setup.protocol}/{setup.name}")
+        super().__init__(setup, stream)
+        self.host = host
+        self.name = setup.name
+        self.clock = DayClock(host)
+        self.topics = stream.notes.get("topics", topics)
+        self.connection: SoupConnection | None = None
+        self.faults: Faults | None = None
+        self._firm = setup.firm
+        self._known_setup = setup
+        self._logged = 0
+        self._logged_in_second = 0
+
+    def receive(self, message: bytes) -> None:
+        """Act on one message from the client."""
+        raise NotImplementedError
+
+    def send(self, packet: bytes) -> None:
+        """Number and store a Sequenced Data packet, and send it if the client has had all before it."""
+        self.stream.append(packet)
+        connection = self.connection
+        if connection is not None and connection.is_live:
+            connection.write(packet)
+
+    def notify(self, packet: bytes) -> None:
+        """Send an Unsequenced Data packet, which a client that is away never gets."""
+        if self.connection is not None:
+            self.connection.write(packet)
+
+    def subscribe(self, topics: str) -> None:
+        self.topics = topics
+        self.stream.note("topics", topics)
+
+    def member(self, firm: str) -> str:
+        """The session's own copy of the firm's name, which its orders can share; empty if it may not act for it."""
+        if self._known_setup is not self.setup:
+            self._known_setup = self.setup
+            self._firm = self.setup.firm
+        if firm == self._firm:
+            return self._firm
+        return firm if firm in self.setup.other_firms else ""
+
+    def explain(self, text: str) -> None:
+        """Give the reason for a reject, for which these protocols have only a code."""
+        second = self.host.monotonic // SECOND
+        self._logged = self._logged + 1 if second == self._logged_in_second else 1
+        self._logged_in_second = second
+        if self._logged <= _MOST_LOGGED:
+            self.host.log("info", "request rejected", {"session": self.name, "reason": text})
+        if self.connection is not None:
+            self.connection.explain(text)
+
+    def hang_up(self, reason: str) -> None:
+        if self.connection is not None:
+            self.connection.hang_up(reason)
+
+    def inject(self, kind: str, options: dict[str, Any]) -> None:
+        options = read_fault(self.setup.protocol, kind, options)
+        connection = self.connection
+        if "count" in options:
+            if self.faults is None:
+                self.faults = Faults()
+            self.faults[kind] = options
+            if connection is not None:
+                connection.faults = self.faults
+        elif connection is None:
+            raise ValueError(f"{self.name} is not connected; log it in before asking for {kind}")
+        elif kind == "logout":
+            connection.end_session(options["text"])
+        else:
+            connection.link.close("an operator cut the connection")
+
+    def fire(self, kind: str) -> dict[str, Any] | None:
+        return None if self.faults is None else self.faults.fire(kind)
+
+    def attach(self, connection: SoupConnection) -> None:
+        self.connection = connection
+        self.link = connection.link
+        connection.faults = self.faults
+
+    def detach(self) -> None:
+        self.connection = None
+        self.link = None
+        self.host.submit(Disconnected(self.name))
+
+
+@final
+class SessionConnection(SoupConnection):
+    def __init__(
+        self, host: Host, link: Link, settings: SoupSettings, session_id: str, log_in: Callable[[str, str], SoupPort]
+    ) -> None:
+        super().__init__(host, link, settings, session_id)
+        self._find_port = log_in
+        self._port: SoupPort | None = None
+
+    def admit(self, username: str, password: str) -> Stream:
+        port = self._find_port(username, password)
+        self._port = port
+        port.attach(self)
+        return port.stream
+
+    def handle(self, message: bytes) -> None:
+        port = self._port
+        assert port is not None
+        port.receive(message)
+
+    def session_name(self) -> str:
+        return "" if self._port is None else self._port.name
+
+    def lost(self, reason: str) -> None:
+        super().lost(reason)
+        port = self._port
+        if port is not None and port.connection is self:
+            port.detach()
