@@ -8,6 +8,8 @@ from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.setting import setting
 from gemvenue_gateway.messages.structs import PublicNotice, Request, SessionNotice
 
+MAX_SHARE = 40
+
 
 @dataclass(frozen=True, kw_only=True)
 class AuctionRules:
@@ -25,7 +27,7 @@ class NewCross(Request, frozen=True, kw_only=True):
     kind: AuctionKind
     agency: NewOrder
     contra: NewOrder
-    share: int = 40  # the percentage that the contra asks to be guaranteed
+    share: int = MAX_SHARE  # the percentage that the contra asks to be guaranteed
 
 
 class CrossAccepted(SessionNotice, frozen=True):

@@ -1,0 +1,55 @@
+"""How a price stands against the market. Each test returns what is wrong in words, or "" if nothing is."""
+
+from gemvenue.engine.book import Book
+from gemvenue.engine.ladder import Ladder
+from gemvenue.engine.order import Order
+from gemvenue_gateway.messages.prices import format_price
+
+
+def side_name(ladder: Ladder) -> str:
+    return "bid" if ladder.sign > 0 else "offer"
+
+
+def best_price(ladder: Ladder, away: bool) -> int:
+    """One side of the NBBO, or without `away` of this venue's BBO."""
+    return ladder.national_price() if away else ladder.displayed_price()
+
+
+def outside_market(book: Book, price: int, away: bool = True) -> str:
+    """Whether the price is outside the NBBO, or without `away` the BBO."""
+    for ladder in (book.bids, book.asks):
+        if text := _through(ladder, price, best_price(ladder, away), "national best" if away else "venue's best"):
+            return text
+    return ""
+
+
+def customer_ahead(ladder: Ladder, price: int) -> str:
+    """Whether a Priority Customer rests at the price or better."""
+    for level in ladder.levels_to(price):
+        if level.at_price.priority or level.behind.priority:
+            where = f"a Priority Customer's {side_name(ladder)} of {format_price(level.price)}"
+            return f"{format_price(price)} does not improve on {where}"
+    return ""
+
+
+def best_allowed(order: Order) -> int:
+    """The best price that an auction may give the order without trading through its own side; 0 if any."""
+    ladder = order.book.ladder(order.sign)
+    if order.is_iso() and order.sign * ladder.away > order.sign * order.limit:
+        return ladder.better(ladder.displayed_price(), order.limit)
+    return ladder.national_price()
+
+
+def trade_through(order: Order, price: int) -> str:
+    """Whether the order would trade through a price that is protected, though it takes the book's better ones first."""
+    opposite = order.book.ladder(-order.sign)
+    away = 0 if order.is_iso() else opposite.away
+    own_side = _through(order.book.ladder(order.sign), price, best_allowed(order), "national best")
+    return own_side or _through(opposite, price, away, "away")
+
+
+def _through(ladder: Ladder, price: int, best: int, whose: str) -> str:
+    if not best or ladder.sign * price >= ladder.sign * best:
+        return ""
+    beyond = "below" if ladder.sign > 0 else "above"
+    return f"{format_price(price)} is {beyond} the {whose} {side_name(ladder)} of {format_price(best)}"

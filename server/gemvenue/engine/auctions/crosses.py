@@ -1,0 +1,52 @@
+"""Customer Cross and Qualified Contingent Cross orders (Options 3, Section 12): they trade on entry or not at all."""
+
+from gemvenue.engine.auctions.auction import Auction
+from gemvenue.engine.auctions.bounds import customer_ahead, outside_market
+from gemvenue.engine.auctions.interest import Fill, Sharing
+from gemvenue.engine.auctions.mechanism import Mechanism, Outcome
+from gemvenue.engine.book import Book
+from gemvenue.engine.market import Market
+from gemvenue_gateway.messages import liquidity
+from gemvenue_gateway.messages.auctions import NewCross
+from gemvenue_gateway.messages.codes import CancelReason, Capacity, TradeKind
+from gemvenue_gateway.messages.refusals import Reason
+from gemvenue_gateway.messages.trades import Working
+
+
+def cross_in_full(auction: Auction, sharing: Sharing) -> Outcome:
+    assert auction.contra is not None
+    size = auction.order.leaves
+    return Outcome([Fill(auction.contra, auction.price, size, Working(sharing.rule, size, size))])
+
+
+class ImmediateCross(Mechanism):
+    rule = "12"
+    immediate = True
+
+    def settle(self, auction: Auction, sharing: Sharing) -> Outcome:
+        """The two rules word it differently, but a price inside the NBBO is inside the BBO too."""
+        book, price = auction.order.book, auction.price
+        if outside := outside_market(book, price):
+            return Outcome([], outside, CancelReason.TRADE_THROUGH)
+        if ahead := customer_ahead(book.bids, price) or customer_ahead(book.asks, price):
+            return Outcome([], ahead)
+        return cross_in_full(auction, sharing)
+
+
+class CustomerCross(ImmediateCross):
+    name = "Customer Cross"
+    trade_kind = TradeKind.CUSTOMER_CROSS
+    order_liquidity = liquidity.CUSTOMER_CROSS
+
+    def check_cross(self, cross: NewCross, book: Book, market: Market) -> None:
+        for side in (cross.agency, cross.contra):
+            if side.capacity is not Capacity.PRIORITY_CUSTOMER:
+                text = f"both sides must be Priority Customers, and the capacity of {side.client_id} is {side.capacity}"
+                raise self.refusal(text, Reason.CAPACITY)
+
+
+class QualifiedContingentCross(ImmediateCross):
+    name = "QCC"
+    trade_kind = TradeKind.QCC
+    order_liquidity = liquidity.QCC
+    minimum_size = 1_000

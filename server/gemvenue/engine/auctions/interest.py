@@ -1,0 +1,108 @@
+"""The responses, orders and quotes that an auction's order can trade with, and how one price is shared among them."""
+
+from dataclasses import dataclass, field
+
+from gemvenue.engine.allocation import Allotment, allotted, in_time_order, pro_rata
+from gemvenue.engine.auctions.auction import Auction
+from gemvenue.engine.auctions.bounds import best_allowed
+from gemvenue.engine.matcher import local_reach
+from gemvenue.engine.order import Order
+from gemvenue_gateway.messages.trades import Working
+
+Claim = tuple[Order, int]
+
+
+@dataclass
+class Fill:
+    """What the auction's order is to trade with `order`."""
+
+    order: Order
+    price: int
+    size: int
+    working: Working
+
+
+def filled(fills: list[Fill]) -> int:
+    return sum(fill.size for fill in fills)
+
+
+@dataclass
+class Tier:
+    """The interest at one price."""
+
+    price: int
+    customers: list[Claim] = field(default_factory=list)
+    others: list[Claim] = field(default_factory=list)
+    size: int = 0
+
+    def add(self, order: Order, size: int) -> None:
+        (self.customers if order.has_priority() else self.others).append((order, size))
+        self.size += size
+
+
+def tiers(auction: Auction, worst: int | None = None) -> list[Tier]:
+    """What the order may trade with, best first, as far as its limit, the away market and `worst` allow.
+
+    Interest priced through the order's own side of the NBBO counts at that side's price.
+    """
+    order = auction.order
+    own_side, opposite = order.book.ladder(order.sign), order.book.ladder(-order.sign)
+    reach = local_reach(order)
+    if worst is not None and order.sign * worst < order.sign * reach:
+        reach = worst
+    priced = [(each, each.limit, min(each.leaves, order.leaves)) for each in answers(auction)]
+    resting = 0
+    bound = best_allowed(order)
+    for level in opposite.levels_to(reach):
+        if resting >= order.leaves and own_side.better(level.price, bound) != bound:
+            break
+        priced += [(each, level.price, each.leaves) for each in level.queue]
+        resting += level.leaves
+    by_price: dict[int, Tier] = {}
+    for each, asked, size in priced:
+        price = own_side.better(asked, bound)
+        if order.sign * price <= order.sign * reach:
+            by_price.setdefault(price, Tier(price)).add(each, size)
+    return sorted(by_price.values(), key=lambda tier: order.sign * tier.price)
+
+
+def answers(auction: Auction) -> list[Order]:
+    """The responses on the opposite side. A block that hides its side takes both."""
+    return [each for each in auction.responses.values() if each.sign != auction.order.sign]
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """Priority Customers in time order, then any guarantee, then size pro-rata, all under one citation."""
+
+    rule: str
+    sequential: bool
+
+    def at_price(self, tier: Tier, pool: int) -> list[Fill]:
+        customers, others = self._around(tier, pool, 0)
+        return customers + others
+
+    def best_first(self, available: list[Tier], pool: int) -> list[Fill]:
+        fills: list[Fill] = []
+        for tier in available:
+            taken = self.at_price(tier, pool)
+            fills += taken
+            pool -= filled(taken)
+        return fills
+
+    def with_contra(self, tier: Tier, pool: int, contra: Order, guaranteed: int, percent: int) -> list[Fill]:
+        """The contra takes its guarantee and whatever the others leave, as one fill."""
+        customers, others = self._around(tier, pool, guaranteed)
+        balance = pool - filled(customers)
+        size = balance - filled(others)
+        working = Working(self.rule, balance, guaranteed, 0, percent)
+        return customers + ([Fill(contra, tier.price, size, working)] if size else []) + others
+
+    def _around(self, tier: Tier, pool: int, guaranteed: int) -> tuple[list[Fill], list[Fill]]:
+        customers = in_time_order(tier.customers, pool, self.rule)
+        left = max(pool - allotted(customers) - guaranteed, 0)
+        return _priced(customers, tier), _priced(pro_rata(tier.others, left, self.sequential, self.rule), tier)
+
+
+def _priced(allotments: list[Allotment], tier: Tier) -> list[Fill]:
+    return [Fill(each.order, tier.price, each.size, each.working) for each in allotments]

@@ -1,0 +1,86 @@
+"""The Price Improvement Mechanism (Options 3, Section 13)."""
+
+from gemvenue.engine.auctions.auction import Auction
+from gemvenue.engine.auctions.bounds import best_price, outside_market, side_name
+from gemvenue.engine.auctions.guarantee import guaranteed_size, settle_with_contra
+from gemvenue.engine.auctions.interest import Sharing
+from gemvenue.engine.auctions.mechanism import Mechanism, Outcome
+from gemvenue.engine.book import Book
+from gemvenue.engine.handling import is_immediate
+from gemvenue.engine.market import Market
+from gemvenue.engine.order import Order, sign_of
+from gemvenue_gateway.messages import liquidity
+from gemvenue_gateway.messages.auctions import NewCross
+from gemvenue_gateway.messages.codes import TradeKind
+from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.prices import CENT, format_price
+from gemvenue_gateway.messages.refusals import Reason
+
+_SMALL_BELOW = 50
+
+
+class PriceImprovement(Mechanism):
+    name = "PIM"
+    rule = "13"
+    trade_kind = TradeKind.PIM
+    order_liquidity = liquidity.PIM
+    response_liquidity = liquidity.PIM_RESPONSE
+    takes_auto_match = True
+    takes_iso = True
+
+    def step(self, book: Book, price: int) -> int:
+        return CENT
+
+    def check_cross(self, cross: NewCross, book: Book, market: Market) -> None:
+        agency = cross.agency
+        price, sign = agency.price, sign_of(agency.side)
+        own_side, opposite = book.ladder(sign), book.ladder(-sign)
+        # Supplementary Material .08: the sender of a PIM ISO answers for the away markets, and has swept this book.
+        away = not agency.instructions.iso
+        if outside := outside_market(book, price, away):
+            mend = "price it at or inside the NBBO" if away else "sweep the book's better prices before a PIM ISO"
+            raise self.refusal(f"{outside}: {mend}")
+        if price == own_side.displayed_price():
+            text = f"{format_price(price)} is the venue's best {side_name(own_side)}: improve on it by 0.01 or more"
+            raise self.refusal(text)
+        near, far = best_price(own_side, away), best_price(opposite, away)
+        if agency.quantity < _SMALL_BELOW and near and price == far == near + sign * CENT:
+            text = (
+                f"under {_SMALL_BELOW} contracts in a market 0.01 wide, the price must be 0.01 better than "
+                f"the {side_name(opposite)} of {format_price(far)}"
+            )
+            raise self.refusal(text)
+
+    def check_cancel(self, auction: Auction, order: Order) -> None:
+        raise self.refusal("neither side can be cancelled: it trades when the auction ends", Reason.NOT_ALLOWED)
+
+    def check_replace(self, auction: Auction, order: Order, terms: NewOrder) -> None:
+        if order is not auction.contra:
+            raise self.refusal("the agency order cannot be replaced: only the contra's price can", Reason.NOT_ALLOWED)
+        if terms.quantity != order.terms.quantity:
+            raise self.refusal(f"the contra's size must stay {order.terms.quantity}", Reason.QUANTITY)
+        old, new = order.terms.instructions, terms.instructions
+        if (new.auto_match, new.auto_match_limit) != (old.auto_match, old.auto_match_limit):
+            raise self.refusal("the auto-match election cannot be changed: repeat it as it was")
+        if order.sign * terms.price <= order.sign * order.limit:
+            text = (
+                f"the contra may only improve on {format_price(order.limit)}, and {format_price(terms.price)} does not"
+            )
+            raise self.refusal(text, Reason.PRICE)
+
+    def settle(self, auction: Auction, sharing: Sharing) -> Outcome:
+        return settle_with_contra(auction, sharing, max(guaranteed_size(auction), 1))
+
+
+def ends_early(auction: Auction, incoming: Order) -> bool:
+    """Whether an order or quote side is marketable, or would rest on the agency side beyond the auction's price."""
+    sign = incoming.sign
+    beyond = sign == auction.order.sign and sign * incoming.limit > sign * auction.price
+    if beyond and not is_immediate(incoming.terms):
+        return True
+    if incoming.terms.instructions.add_liquidity:
+        return False
+    opposite = incoming.book.ladder(-sign)
+    level = opposite.best()
+    best = opposite.better(0 if level is None else level.price, opposite.away)
+    return incoming.is_market() or (best > 0 and sign * incoming.limit >= sign * best)
