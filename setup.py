@@ -55,9 +55,11 @@ def extensions(folder):
         [*options, *hot_modules()], opt_level=OPT, debug_level="0", group_name="gemvenue", target_dir=folder
     )
     flags = [flag for choice in FASTER if OPT != "0" and compiler_takes(choice, folder) for flag in choice]
-    for extension in found:
-        extension.extra_compile_args = [*(flag for flag in extension.extra_compile_args if flag != "-Werror"), *flags]
-        extension.extra_link_args = [*extension.extra_link_args, *flags, f"-O{OPT}"]
+    library, *shims = found  # each shim is a few lines that load one module from the library
+    library.extra_compile_args = [*(flag for flag in library.extra_compile_args if flag != "-Werror"), *flags]
+    library.extra_link_args = [*library.extra_link_args, *flags, f"-O{OPT}"]
+    for shim in shims:
+        shim.extra_compile_args = ["-O0", "-g0"]
     return found
 
 

@@ -28,6 +28,7 @@ CASES = [
     ("[2027-01-15]", '["03/04/2027"]', "class.expiries: '03/04/2027' is ambiguous"),
     ("[venue]", "[[venue]]", "venue: this is one table, not a list"),
     ("otto = 0", "otto = 9878", "listen.otto: port 9878 is also listen.fix"),
+    ("otto = 0", "top_replay = 0", "listen.top_replay: the top feed is off; set feeds.top"),
     ("otto = 0", 'host = "localhost:9878"', "listen.host: 'localhost:9878' is not an address"),
     ('"XYZ"', '"BRK.B"', "class.symbol: 'BRK.B' is not a root"),
     ('"OTTO1"', '"BRK1"', "session.name: 'BRK1' is given twice"),

@@ -1,7 +1,24 @@
 """Small clients for tests and scripts."""
 
+from gemvenue.clients.feed import FeedClient, replay_feed
 from gemvenue.clients.fix import AsyncFixClient, FixClient
 from gemvenue.clients.fix_message import FixMessage
 from gemvenue.clients.fix_session import FixError
+from gemvenue.clients.otto import OttoClient
+from gemvenue.clients.soup import LoginRejectedError, SoupClient
+from gemvenue.clients.sqf import SqfClient
+from gemvenue_gateway.binary.layout import Message
 
-__all__ = ["AsyncFixClient", "FixClient", "FixError", "FixMessage"]
+__all__ = [
+    "AsyncFixClient",
+    "FeedClient",
+    "FixClient",
+    "FixError",
+    "FixMessage",
+    "LoginRejectedError",
+    "Message",
+    "OttoClient",
+    "SoupClient",
+    "SqfClient",
+    "replay_feed",
+]

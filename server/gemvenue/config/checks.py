@@ -57,6 +57,9 @@ def _ports(config: Config) -> Faults:
     for name, port in config.listen.ports().items():
         if port and users.setdefault(port, name) != name:
             yield ("listen", name), f"port {port} is also listen.{users[port]}; choose another, or 0 for a free one"
+        feed = name.removesuffix("_replay")
+        if feed != name and feed not in config.feeds.ports():
+            yield ("listen", name), f"the {feed} feed is off; set feeds.{feed} to the UDP port to send it to"
     if not re.fullmatch(r"[A-Za-z0-9.%_-]+|[0-9A-Fa-f.]*(:[0-9A-Fa-f.]*){2,}(%\w+)?", config.listen.host):
         yield ("listen", "host"), f'{quoted(config.listen.host)} is not an address; write one such as "127.0.0.1"'
 

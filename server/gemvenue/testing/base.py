@@ -4,8 +4,9 @@ import json
 import os
 import tempfile
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 from gemvenue.testing.api import Api
 
@@ -15,13 +16,6 @@ DEFAULT_CONFIG = Path(__file__).with_name("default.toml")
 DEMO_CONFIG = Path(__file__).parents[1] / "config" / "demo.toml"
 CALL = "XYZ270115C00100000"
 PUT = "XYZ270115P00100000"
-
-
-class Client(Protocol):
-    def close(self) -> None: ...
-
-
-C = TypeVar("C", bound=Client)
 
 
 def _written(value: object) -> str:
@@ -69,7 +63,7 @@ class TestVenue:
             self._scratch.cleanup()
             raise
         self.ports: dict[str, int] = {}
-        self._clients: list[Client] = []
+        self._clients = ExitStack()
 
     @property
     def url(self) -> str:
@@ -86,14 +80,6 @@ class TestVenue:
             if session.name == name:
                 known |= {"version": session.version.value, "password": session.password or None}
         return known | dict(options)
-
-    def _keep(self, client: C) -> C:
-        self._clients.append(client)
-        return client
-
-    def _close_clients(self) -> None:
-        while self._clients:
-            self._clients.pop().close()
 
     def _keep_ports(self) -> None:
         """Ask for the same ports at the next start, so that clients can reconnect."""

@@ -1,13 +1,15 @@
 """A venue on the test's own event loop. It starts in milliseconds, and its clients must be asyncio ones."""
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from gemvenue.testing.api import AsyncApi
 from gemvenue.testing.base import TestVenue
 
 if TYPE_CHECKING:
-    from gemvenue.clients import AsyncFixClient
+    from gemvenue.clients import AsyncFixClient, OttoClient, SqfClient
     from gemvenue.net.venue import Venue
+
+C = TypeVar("C", "OttoClient", "SqfClient")
 
 
 class AsyncVenue(TestVenue):
@@ -47,9 +49,32 @@ class AsyncVenue(TestVenue):
         """A client for that session or guest. `options` are those of `FixClient`."""
         from gemvenue.clients import AsyncFixClient
 
-        client = self._keep(AsyncFixClient(name, **self._fix_options(name, options)))
+        client = AsyncFixClient(name, **self._fix_options(name, options))
+        self._clients.callback(client.close)
         if logon:
             await client.logon()
+        return client
+
+    async def otto(self, name: str, **options: Any) -> "OttoClient":
+        """A client that is logged in to that OTTO session."""
+        from gemvenue.clients import OttoClient
+
+        return await self._log_in(OttoClient, "otto", name, options)
+
+    async def sqf(self, name: str, **options: Any) -> "SqfClient":
+        """A client that is logged in to that SQF session."""
+        from gemvenue.clients import SqfClient
+
+        return await self._log_in(SqfClient, "sqf", name, options)
+
+    async def _log_in(self, kind: type[C], protocol: str, name: str, options: dict[str, Any]) -> C:
+        sessions = {session.name: session for session in self.config.sessions if session.protocol == protocol}
+        if name not in sessions:
+            raise ValueError(f"there is no {protocol} session {name!r}; the config has {', '.join(sessions) or 'none'}")
+        known = {"firm": sessions[name].firm, "password": sessions[name].password}
+        client = kind(self.host, self.ports[protocol], name, **{**known, **options})
+        self._clients.callback(client.abort)
+        await client.connect()
         return client
 
     async def advance(self, ms: int) -> None:
@@ -58,12 +83,12 @@ class AsyncVenue(TestVenue):
 
     async def reset(self) -> None:
         """Close the clients and go back to the config's starting state, sequence numbers included."""
-        self._close_clients()
+        self._clients.close()
         await self.server.reset()
 
     async def close(self) -> None:
         """Close the clients, stop the venue and remove its scratch files."""
-        self._close_clients()
+        self._clients.close()
         await self.stop()
         self._scratch.cleanup()
 

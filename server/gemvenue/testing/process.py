@@ -79,7 +79,8 @@ class VenueProcess(TestVenue):
         """A client for that session or guest. `options` are those of `FixClient`."""
         from gemvenue.clients import FixClient
 
-        client = self._keep(FixClient(name, **self._fix_options(name, options)))
+        client = FixClient(name, **self._fix_options(name, options))
+        self._clients.callback(client.close)
         if logon:
             client.logon()
         return client
@@ -90,12 +91,12 @@ class VenueProcess(TestVenue):
 
     def reset(self) -> None:
         """Close the clients and go back to the config's starting state, sequence numbers included."""
-        self._close_clients()
+        self._clients.close()
         self.api.post("/api/reset")
 
     def close(self) -> None:
         """Close the clients, stop the venue and remove its scratch files."""
-        self._close_clients()
+        self._clients.close()
         self.stop()
         self._scratch.cleanup()
 
