@@ -235,9 +235,9 @@ def test_a_routed_fill_names_its_market():
         bench = Bench(*flavour)
         bench.submit(SetAwayQuote(1, AwayQuote("CBOE", 9_000, 10, 10_000, 10)))
         client = bench.logon("BRK")
-        client.order()
+        reports = client.order()
         bench.advance(1_000)
-        shows(client.read(), f"39=2|{fill}")
+        shows(reports + client.read(), "39=0", f"39=2|{fill}")
 
 
 def test_sender_sub_id_chooses_the_firm():

@@ -13,6 +13,7 @@ from gemvenue_gateway.fix.market.subscriptions import Subscriptions
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.conversation import Conversation
 from gemvenue_gateway.fix.settings import FixSettings
+from gemvenue_gateway.fix.trading.crosses import confirm_block
 from gemvenue_gateway.fix.trading.instruments import Instruments
 from gemvenue_gateway.fix.trading.revisions import announce_revision
 from gemvenue_gateway.host import Connection, Gateway, Host, Port
@@ -72,6 +73,7 @@ class FixGateway(Gateway):
             case Imbalance():
                 notices.publish_imbalance(self.subscriptions, event)
             case AuctionBroadcast():
+                confirm_block(self.ports.values(), event)
                 notices.publish_auction(self.subscriptions, event)
             case TradeRevised():
                 announce_revision(self.ports.values(), event)

@@ -22,6 +22,7 @@ from gemvenue_gateway.fix.trading import (
     quotes,
     status,
 )
+from gemvenue_gateway.messages.auctions import CrossAccepted
 from gemvenue_gateway.messages.bulk import MassCancelled, QuotesPurged
 from gemvenue_gateway.messages.quotes import QuotesAnswered
 from gemvenue_gateway.messages.risk import Blocked, KillAnswered, Reenabled
@@ -81,6 +82,7 @@ DROP_COPY: dict[str, Handler] = dict.fromkeys(_COMMANDS, _not_on_drop_copy) | _Q
 NOTICES: dict[type, Callable[[FixPort, Any], None]] = {
     QuotesAnswered: quotes.acknowledge,
     QuotesPurged: quote_notices.announce_purge,
+    CrossAccepted: crosses.confirm,
     MassCancelled: mass_cancel.confirm,
     KillAnswered: kill_switch.confirm,
     Blocked: kill_switch.announce_block,

@@ -69,6 +69,8 @@ class FixPort(Port):
         """Apply a command. Whatever it caused has been reported by the time this returns, except its refusal."""
         self._refusal = None
         self.host.submit(command)
+        if self.reporter.awaiting_auction:
+            self.reporter.acknowledge_auction(0)
         return self._refusal
 
     def deliver(self, event: Event) -> None:

@@ -1,5 +1,7 @@
 """NewOrderCross: a PIM, facilitation, solicitation, customer cross or QCC."""
 
+from collections.abc import Iterable
+
 from msgspec.structs import replace
 
 from gemvenue_gateway.fix.codec.groups import each_entry
@@ -11,7 +13,7 @@ from gemvenue_gateway.fix.trading.complaints import wrong_value
 from gemvenue_gateway.fix.trading.instructions import AUCTION_KINDS
 from gemvenue_gateway.fix.trading.terms import bounded_text, read_terms
 from gemvenue_gateway.fix.trading.values import size_of
-from gemvenue_gateway.messages.auctions import NewCross
+from gemvenue_gateway.messages.auctions import AuctionBroadcast, AuctionStep, CrossAccepted, NewCross
 from gemvenue_gateway.messages.codes import AuctionKind
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
@@ -32,6 +34,16 @@ def enter_cross(port: FixPort, message: Message) -> None:
         message.leave_all()
         for _ in each_entry(message, 552):
             refusals.reject_order(port, message, error.refusal.reason, error.refusal.text)
+
+
+def confirm(port: FixPort, accepted: CrossAccepted) -> None:
+    port.reporter.acknowledge_auction(accepted.auction_id)
+
+
+def confirm_block(ports: Iterable[FixPort], auction: AuctionBroadcast) -> None:
+    if auction.kind is AuctionKind.BLOCK and auction.step is AuctionStep.START:
+        for port in ports:
+            port.reporter.acknowledge_auction(auction.auction_id)
 
 
 def _read_cross(port: FixPort, message: Message) -> NewCross:

@@ -30,6 +30,7 @@ class Reporter:
 
     def __init__(self, outbox: Outbox, instruments: Instruments, setup: SessionSetup) -> None:
         self.style: ReportStyle = style_for(outbox.flavour)
+        self.awaiting_auction: list[Accepted] = []
         self._outbox = outbox
         self._instruments = instruments
         self._name = setup.name
@@ -41,12 +42,16 @@ class Reporter:
         return self._stamps.at(self._outbox.host.market_time)
 
     def report(self, event: OrderEvent) -> None:
-        text = ""
         if isinstance(event, Accepted):
-            writer = self.open(event.terms, event.order_id, event.terms.client_id)
-            writer.number(b"\x0117=A", event.order_id)
-            writer.raw(self.style.new)
-        elif isinstance(event, Executed):
+            if event.terms.instructions is not PLAIN and not self._drop_copy and _starts_auction(event.terms):
+                self.awaiting_auction.append(event)
+            else:
+                self._accepted(event, 0)
+            return
+        if self.awaiting_auction:
+            self.acknowledge_auction(0)
+        text = ""
+        if isinstance(event, Executed):
             self._executed(event)
         elif isinstance(event, Cancelled):
             self._cancelled(event)
@@ -57,8 +62,13 @@ class Reporter:
             self._restated(event)
         else:
             return
-        listing = self._instruments.listing(event.terms.instrument)
-        self.close(event.terms, listing, event.leaves, event.filled, event.notional, text)
+        self._close_event(event, text)
+
+    def acknowledge_auction(self, auction_id: int) -> None:
+        """Send the acknowledgements that waited for their auction's id, which comes later in the same command."""
+        for event in self.awaiting_auction:
+            self._accepted(event, auction_id)
+        self.awaiting_auction.clear()
 
     def open(self, terms: NewOrder, order_id: int, client_id: str) -> Writer:
         writer = self._outbox.begin(_REPORT)
@@ -104,6 +114,18 @@ class Reporter:
         writer.text(b"\x0158=", text)
         self._outbox.send()
 
+    def _close_event(self, event: OrderEvent, text: str) -> None:
+        listing = self._instruments.listing(event.terms.instrument)
+        self.close(event.terms, listing, event.leaves, event.filled, event.notional, text)
+
+    def _accepted(self, event: Accepted, auction_id: int) -> None:
+        writer = self.open(event.terms, event.order_id, event.terms.client_id)
+        writer.number(b"\x0117=A", event.order_id)
+        writer.raw(self.style.new)
+        if auction_id != 0 and self.style.gemx:
+            writer.number(b"\x019370=", auction_id)
+        self._close_event(event, "" if auction_id == 0 or self.style.gemx else f"auction={auction_id}")
+
     def _executed(self, event: Executed) -> None:
         terms = event.terms
         style = self.style
@@ -140,3 +162,7 @@ class Reporter:
         writer.number(b"-", self._outbox.host.view.date())
         writer.raw(self.style.kind("0", "D", "1" if event.filled else "0", True))
         writer.number(b"\x01378=1\x01425=0\x01426=0\x01424=", event.leaves)
+
+
+def _starts_auction(terms: NewOrder) -> bool:
+    return terms.instructions.auction is not None and terms.instructions.auction_id == 0
