@@ -86,7 +86,8 @@ def test_a_guest_gets_a_standard_session_and_firm_of_its_own(version):
 
 
 @pytest.mark.parametrize(
-    ("name", "reason"), [("CMB", "names a firm"), ("../x", "letters, digits"), ("x" * 33, "1 to 32"), ("two", "1 guests")]
+    ("name", "reason"),
+    [("CMB", "names a firm"), ("../x", "letters, digits"), ("x" * 33, "1 to 32"), ("two", "1 guests")],
 )
 def test_guests_that_are_turned_away(name, reason):
     bench = Bench(guests=True, max_guests=1)
@@ -160,7 +161,7 @@ def test_groups_data_fields_and_unlisted_standard_tags_are_accepted():
     parties = "453=2|448=A|447=D|452=1|802=1|523=desk|803=4|448=B|447=D|452=3"
     fields = f"627=1|628=HUB|{client.order_fields()}|{parties}|354=9|355=a|10=000||78=1|80=10"
     body = f"35=D|34=2|49=BRK|56=GMNI|52=<NOW>|{fields}|".replace("<NOW>", stamp(client.bench.wall_time))
-    client.write(frame(body))
+    client.write(frame(body, "FIX.4.4"))
     shows(client.read(), "150=0")
 
 
