@@ -199,7 +199,7 @@ class Client:
     def encode(self, code, fields="", header=""):
         now = stamp(self.bench.wall_time)
         start = merged(f"35={code}|34={self.next_out}|49={self.name}|56={self.bench.comp_id}|52={now}", header)
-        self.next_out += "34" not in header
+        self.next_out += not re.search(r"(^|\|)34\b", header)
         return frame(f"{start}|{fields}|".replace("||", "|").replace("<NOW>", now), self.version)
 
     def write(self, data):

@@ -67,11 +67,14 @@ class FixPort(Port):
 
     def submit(self, command: Command) -> Rejected | None:
         """Apply a command. Whatever it caused has been reported by the time this returns, except its refusal."""
-        self._refusal = None
         self.host.submit(command)
         if self.reporter.awaiting_auction:
             self.reporter.acknowledge_auction(0)
-        return self._refusal
+        refusal = self._refusal
+        if refusal is None:
+            return None
+        self._refusal = None
+        return refusal if refusal.command is command else None
 
     def deliver(self, event: Event) -> None:
         if isinstance(event, OrderEvent):
