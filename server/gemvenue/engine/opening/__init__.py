@@ -2,8 +2,13 @@
 
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature
+from gemvenue.engine.opening.closes import ClosingPrices
+from gemvenue.engine.opening.machine import Opening
+from gemvenue.engine.opening.underlying_timers import UnderlyingTimers
 from gemvenue.engine.routing import Router
 
 
 def features(core: Core, router: Router) -> list[Feature]:
-    return []
+    closes = ClosingPrices(core.market)
+    opening = Opening(core, router, closes)
+    return [closes, opening, UnderlyingTimers(core, opening)]

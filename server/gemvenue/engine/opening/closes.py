@@ -1,0 +1,32 @@
+"""Closing prices, towards which the next opening rounds a midpoint."""
+
+from typing import Any
+
+from gemvenue.engine.book import Book
+from gemvenue.engine.feature import Feature
+from gemvenue.engine.market import Market
+from gemvenue.engine.order import Order
+from gemvenue_gateway.messages.codes import SeriesState
+
+
+class ClosingPrices(Feature):
+    """A series closes at its last trade of the day; if it did not trade, it has no closing price."""
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market, "closing-prices")
+        self.latest: dict[int, int] = {}  # by instrument
+
+    def state_changed(self, book: Book, previous: SeriesState) -> None:
+        if book.state is SeriesState.CLOSED:
+            self.delisted(book)
+            if book.last_price:
+                self.latest[book.instrument] = book.last_price
+
+    def delisted(self, book: Book) -> None:
+        self.latest.pop(book.instrument, None)
+
+    def save(self) -> list[tuple[int, int]]:
+        return sorted(self.latest.items())
+
+    def load(self, saved: Any, orders: dict[int, Order]) -> None:
+        self.latest = dict(saved)
