@@ -183,7 +183,8 @@ class SoupConnection(Connection):
         except LayoutError as error:
             self.hang_up(f"in the Login Request, {error}")
         except LoginRejectedError as error:
-            self.hang_up(str(error), frame(packets.LOGIN_REJECTED.encode(reason=error.reason)))
+            self._send(frame(packets.LOGIN_REJECTED.encode(reason=error.reason)), 0)
+            self.hang_up(str(error))
         else:
             self._accept(login, stream)
 

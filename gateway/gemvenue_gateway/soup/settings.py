@@ -12,4 +12,4 @@ class SoupSettings:
         15_000, "Silence after which a client is dropped, unless its login names another", low=100, high=86_400_000
     )
     login_timeout_ms: int = setting(30_000, "Time that a new connection has to log in", low=100, high=3_600_000)
-    explain: bool = setting(False, "Say why, in a Debug packet, before each reject and each disconnection")
+    explain: bool = setting(False, "Give the reason for each reject and disconnection in a Debug packet")
