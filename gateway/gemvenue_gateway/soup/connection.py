@@ -62,9 +62,6 @@ class SoupConnection(Connection):
         self.write(cursor.take(most_bytes, cursor.stream.next_out))
         return cursor.number == cursor.stream.next_out
 
-    def session_name(self) -> str:
-        return self._username
-
     def receive(self, data: bytes) -> None:
         if self._logged_in:
             self._heard_at = self.host.monotonic
@@ -102,6 +99,10 @@ class SoupConnection(Connection):
 
     def hang_up(self, reason: str, last_packet: bytes = b"") -> None:
         """Close the connection, after whatever a fault has delayed."""
+        if not (self._logged_in or self.link.closed):
+            self.host.log(
+                "warning", "logon refused", {"session": self._username, "peer": self.link.peer, "reason": reason}
+            )
         self.explain(reason)
         while self._delayed:
             self.link.write(self._delayed.popleft()[1])
@@ -143,8 +144,10 @@ class SoupConnection(Connection):
         # End of Session says that there will never be more, which is not so of a venue that only stops.
         if self.is_live and self.host.view.phase() is DayPhase.ENDED:
             self.end_session(reason)
-        else:
+        elif self._logged_in:
             self.hang_up(reason)
+        else:
+            self.link.close(reason)
 
     def lost(self, reason: str) -> None:
         self._cursor = None
@@ -176,10 +179,11 @@ class SoupConnection(Connection):
     def _log_in(self, body: bytes) -> None:
         try:
             login = packets.login_layout(body).decode(body)
+            self._username = login["username"].strip()
             if login["session"].strip() not in ("", self._session_id):
                 text = f"session {login['session'].strip()!r} is not today's; ask for {self._session_id} or spaces"
                 raise LoginRejectedError(packets.SESSION_UNAVAILABLE, text)
-            stream = self.admit(login["username"].strip(), login["password"].strip())
+            stream = self.admit(self._username, login["password"].strip())
         except LayoutError as error:
             self.hang_up(f"in the Login Request, {error}")
         except LoginRejectedError as error:
@@ -191,7 +195,6 @@ class SoupConnection(Connection):
     def _accept(self, login: Message, stream: Stream) -> None:
         wanted: int = login["sequence"]
         number = wanted if 0 < wanted < stream.next_out else stream.next_out
-        self._username = login["username"].strip()
         self._logged_in = True
         self._heard_at = self.host.monotonic
         self._timeout = (login.get("heartbeat_timeout_ms") or self._settings.idle_timeout_ms) * MILLISECOND

@@ -18,9 +18,13 @@ KINDS: Final[dict[str, dict[str, Any]]] = {
 }
 
 
+def kinds_for(protocol: Protocol) -> dict[str, dict[str, Any]]:
+    return {kind: options for kind, options in KINDS.items() if kind != "pend-next" or protocol is Protocol.OTTO}
+
+
 def read_fault(protocol: Protocol, kind: str, options: dict[str, Any]) -> dict[str, Any]:
     """The options with their defaults; or ValueError."""
-    kinds = [each for each in KINDS if each != "pend-next" or protocol is Protocol.OTTO]
+    kinds = kinds_for(protocol)
     if kind not in kinds:
         raise ValueError(f"{protocol.upper()} sessions have no fault named {kind[:40]!r}; use {', '.join(kinds)}")
     for name, value in options.items():
