@@ -3,7 +3,7 @@
 import asyncio
 import ipaddress
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from gemvenue_gateway.feeds.settings import FeedSettings
 
@@ -26,7 +26,7 @@ class Rerequests(asyncio.DatagramProtocol):
         self._waiting: list[tuple[bytes, Any]] = []
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._transport = cast(asyncio.DatagramTransport, transport)
+        self._transport: Any = transport
 
     def datagram_received(self, data: bytes, addr: Any) -> None:
         if len(self._waiting) < _MOST_WAITING and self._is_trusted(addr[0]) and (packet := self._answer(data)):
