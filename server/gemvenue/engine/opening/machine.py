@@ -31,7 +31,7 @@ class Progress(Struct, array_like=True, gc=False):
     """An unopened series that has been quoted. The others cost nothing until they are."""
 
     stage: Stage = Stage.WAITING
-    auction_id: int = 0
+    message: Imbalance | None = None  # the latest
     had_valid_quote: bool = False
     just_moved: bool = False  # a change of state stirs the book, but is not new interest
 
@@ -51,6 +51,10 @@ class Opening(Feature):
 
     def stage(self, book: Book) -> Stage:
         return self._progress[book.instrument].stage if book.state is SeriesState.OPENING else _STAGES[book.state]
+
+    def last_message(self, book: Book) -> Imbalance | None:
+        """None unless the series is in price discovery."""
+        return self._progress[book.instrument].message if book.state is SeriesState.OPENING else None
 
     def interest(self, book: Book) -> Interest:
         return Interest(self.market.rules.opening, book, self._closes.latest.get(book.instrument, 0))
@@ -174,21 +178,20 @@ class Opening(Feature):
         book = interest.book
         progress = self._progress[book.instrument]
         progress.stage = stage
+        previous = self.last_message(book)
         reopening = book.instrument in self._reopening
         if stage is Stage.MESSAGE_1:
-            progress.auction_id = market.next_auction_id()
             progress.just_moved = True
             self._ledger.set_state(book, SeriesState.OPENING, reopening)
         figures = (first_figures if stage is Stage.MESSAGE_1 else later_figures)(interest, Plan(market, interest))
-        market.emit(
-            Imbalance(
-                instrument=book.instrument,
-                auction_id=progress.auction_id,
-                number=DISCOVERY[stage],
-                reopening=reopening,
-                **figures._asdict(),
-            )
+        progress.message = Imbalance(
+            instrument=book.instrument,
+            auction_id=market.next_auction_id() if previous is None else previous.auction_id,
+            number=DISCOVERY[stage],
+            reopening=reopening,
+            **figures._asdict(),
         )
+        market.emit(progress.message)
         pause = max(rules.imbalance_timer_ms, rules.route_timer_ms if stage is Stage.MESSAGE_2 else 0)
         market.timers.set(self.timer_name(book), market.now + pause * MILLISECOND)
 

@@ -1,0 +1,56 @@
+"""The worked cases of docs/opening.md: a penny class with no ABBO and no previous close."""
+
+from gemvenue_gateway.messages.trades import Trade
+from tests.engine.harness import cancels, of, trades
+from tests.engine.opening.bell import FORCED, imbalanced, messages, quoted, states
+
+
+def test_nothing_crosses_so_it_opens_on_a_quote():
+    floor = quoted()
+    floor.buy("X", 5, "1.02")
+    assert floor.bbo() == (None, None)
+    events = floor.ring()
+    assert (states(events), trades(events), messages(events)) == (["open"], [], [])
+    assert floor.bbo() == (("1.02", 5), ("1.10", 10))
+
+
+def test_a_balanced_cross_trades_at_the_midpoint_rounded_up():
+    floor = quoted()
+    floor.buy("A", 10, "1.08")
+    floor.sell("B", 10, "1.03")
+    events = floor.ring()
+    assert (states(events), trades(events)) == (["open"], [("A", "B", 10, "1.06")])
+    [trade] = of(Trade, events)
+    assert (trade.working.rule, trade.buy.kind, trade.buy.liquidity, trade.aggressor) == ("8", "opening", 6, None)
+
+
+def test_buyers_left_over_take_the_highest_price_and_rest():
+    floor = quoted()
+    floor.buy("A", 15, "1.08")
+    floor.sell("B", 10, "1.03")
+    assert trades(floor.ring()) == [("A", "B", 10, "1.08")]
+    assert floor.bbo() == (("1.08", 5), ("1.10", 10))
+
+
+def test_a_price_outside_the_range_takes_four_messages_and_is_forced():
+    floor = imbalanced()
+    assert messages(floor.log) == [(1, "buy", "1.10", 10, 90)]
+    for number, pause in [(2, 250), (3, 1_000), (4, 250)]:
+        assert messages(floor.advance(pause - 1)) == []
+        assert messages(floor.advance(1)) == [(number, "buy", "1.30", 15, 85)]
+    assert floor.advance(249) == []
+    events = floor.advance(1)
+    assert trades(events) == [("A", "PMM", 10, "1.30"), ("A", "B", 5, "1.30")]
+    assert cancels(events) == [("A1", "opening")]
+    assert states(floor.log) == ["opening", "open"]
+    assert floor.bbo() == (("1.00", 10), None)
+
+
+def test_the_same_case_for_a_seller():
+    floor = quoted()
+    floor.sell("A", 100, "0.60")
+    floor.buy("B", 5, "0.80")
+    events = floor.ring() + floor.advance(FORCED)
+    assert messages(events)[:2] == [(1, "sell", "1.00", 10, 90), (2, "sell", "0.80", 15, 85)]
+    assert trades(events) == [("PMM", "A", 10, "0.80"), ("B", "A", 5, "0.80")]
+    assert cancels(events) == [("A1", "opening")]
