@@ -1,0 +1,1 @@
+"""`gemvenue load`: an open-loop load generator for FIX, OTTO and SQF."""

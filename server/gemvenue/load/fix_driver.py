@@ -1,0 +1,161 @@
+# Hot path: compiled by mypyc.
+"""A FIX load session. Its orders use standard tags only, so that any acceptor can take them."""
+
+import re
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from gemvenue.load.driver import Driver
+from gemvenue.load.mix import CANCEL, NEW, QUOTE, Mix, Request
+from gemvenue.load.plan import Login
+from gemvenue.load.tally import Tally
+from gemvenue_gateway.fix.codec.framing import FOUND, INCOMPLETE, TRAILER_BYTES, Framer
+from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
+from gemvenue_gateway.messages.setup import FixVersion
+
+_MAX_BODY: Final = 1 << 20
+_FIGURES: Final = re.compile(r"\S*[0-9]\S*")
+_MESSAGE: Final = Message()  # shared, because each is large and a process reads one message at a time
+
+
+@final
+class FixDriver(Driver):
+    """A request's number is its MsgSeqNum, so that a session reject can be paired too."""
+
+    def __init__(self, login: Login, mix: Mix, tally: Tally, prefix: bytes) -> None:
+        super().__init__(login, mix, tally, prefix)
+        self._framer = Framer(_MAX_BODY)
+        self._writer = Writer()
+        self._stamps = Stamps(False)
+        self._opening = opening(login.version)
+        self._names = f"\x0149={login.name}\x0156={login.venue}\x0134=".encode()
+        self._id = b"\x0111=" + prefix
+        self._original_id = b"\x0141=" + prefix
+        self._quote_id = b"\x01117=" + prefix
+        capacity = b"\x01204=1" if login.version is FixVersion.FIX_42 else b"\x01528=P"
+        self._terms = b"\x0121=1\x0140=2\x0177=O" + capacity + b"\x0138="
+
+    def log_on(self) -> None:
+        login = self.login
+        writer = self._start(b"\x0135=A")
+        writer.raw(b"\x0198=0\x01108=30\x01141=Y")
+        if login.password and login.version is FixVersion.FIX_42:
+            writer.number(b"\x0195=", len(login.password))
+            writer.text(b"\x0196=", login.password)
+        else:
+            writer.text(b"\x01554=", login.password)
+        if login.version is FixVersion.FIXT_11:
+            writer.raw(b"\x011137=9")
+        self._finish()
+
+    def log_out(self) -> None:
+        self._start(b"\x0135=5")
+        self._finish()
+
+    def heartbeat(self) -> None:
+        self._start(b"\x0135=0")
+        self._finish()
+
+    def write(self, request: Request) -> None:
+        if request.kind == QUOTE:
+            self._write_quote(request)
+            return
+        kind = request.kind
+        writer = self._start(b"\x0135=D" if kind == NEW else b"\x0135=F" if kind == CANCEL else b"\x0135=G")
+        writer.number(self._id, request.number)
+        if kind != NEW:
+            writer.number(self._original_id, request.original)
+        writer.raw(b"\x0154=1\x0155=" if request.buys else b"\x0154=2\x0155=")
+        writer.raw(request.series.symbol)
+        writer.raw(b"\x0160=")
+        writer.raw(self._stamps.at(self.wall_time))
+        if kind == CANCEL:
+            writer.number(b"\x0138=", request.size)
+        else:
+            writer.number(self._terms, request.size)
+            writer.price(b"\x0144=", request.price)
+            writer.raw(b"\x0159=3" if request.immediate else b"\x0159=0")
+        self._finish()
+
+    def receive(self, data: bytes, now: i64) -> None:
+        framer = self._framer
+        framer.feed(data)
+        while not self.failure:
+            outcome = framer.next()
+            if outcome == INCOMPLETE:
+                return
+            if outcome != FOUND or not _MESSAGE.scan(framer.data, framer.body, framer.end - TRAILER_BYTES):
+                self.failure = f"the acceptor sent a garbled message: {framer.complaint or 'its fields cannot be read'}"
+            elif _MESSAGE.code(35) == ord("8"):
+                self._read_report(_MESSAGE, now)
+            else:
+                self._read_other(_MESSAGE, now)
+
+    def _write_quote(self, request: Request) -> None:
+        writer = self._start(b"\x0135=S")
+        writer.number(self._quote_id, request.number)
+        writer.raw(b"\x0155=")
+        writer.raw(request.series.symbol)
+        writer.price(b"\x01132=", request.price)
+        writer.price(b"\x01133=", request.ask())
+        writer.number(b"\x01134=", request.size)
+        writer.number(b"\x01135=", request.size)
+        self._finish()
+        self.tally.quotes += 1
+
+    def _read_report(self, message: Message, now: i64) -> None:
+        kind = message.code(150)
+        number = self._number(message, 11)
+        if kind == ord("4"):
+            self.cancel_answered(self._number(message, 41) or number, now)
+        elif kind == ord("8"):
+            self._refused(message, number, now)
+        elif kind != ord("A") and kind != ord("6") and kind != ord("E"):  # those three say only "pending"
+            self.answered(number, now)
+            if kind == ord("1") or kind == ord("2") or kind == ord("F"):
+                self.tally.fills += 1
+
+    def _read_other(self, message: Message, now: i64) -> None:
+        kind = message.text(35)
+        if kind == "b" and message.text(297) in ("0", ""):
+            self.answered(self._number(message, 117), now)
+        elif kind == "b":
+            self._refused(message, self._number(message, 117), now)
+        elif kind == "9":
+            self._refused(message, self._number(message, 11), now)
+            self.cancel_answered(self._number(message, 41), now)
+        elif kind in ("3", "j"):
+            self._refused(message, message.whole(45), now)
+        elif kind == "A":
+            self.ready = True
+        elif kind == "1":
+            self._start(b"\x0135=0").text(b"\x01112=", message.text(112))
+            self._finish()
+        elif kind == "2":
+            self.failure = "the acceptor asked for a resend, so it missed messages"
+        elif kind == "5":
+            self.failure = f"the acceptor logged out: {message.text(58) or 'it gave no reason'}"
+
+    def _refused(self, message: Message, number: i64, now: i64) -> None:
+        if self.answered(number, now):
+            # Ids and figures are masked, so that rejects with one cause are counted together.
+            self.tally.rejected(_FIGURES.sub("#", message.text(58)[:200]) or f"MsgType {message.text(35)} with no text")
+
+    def _number(self, message: Message, tag: i64) -> i64:
+        index = message.find(tag)
+        return 0 if index < 0 else self.number_in(message.data, message.starts[index], message.ends[index])
+
+    def _start(self, kind: bytes) -> Writer:
+        writer = self._writer
+        writer.start(self._opening)
+        writer.raw(kind)
+        writer.number(self._names, self.next_number)
+        writer.raw(b"\x0152=")
+        writer.raw(self._stamps.at(self.wall_time))
+        return writer
+
+    def _finish(self) -> None:
+        self.out.write(self._writer.finish())
+        self.next_number += 1

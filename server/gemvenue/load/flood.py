@@ -1,0 +1,40 @@
+"""Turning round: making the venue send market data or fills to the user's client at a chosen rate."""
+
+from enum import StrEnum
+from urllib.parse import quote
+
+from gemvenue.load.plan import Aim, Target
+from gemvenue.load.venues import Place
+from gemvenue_gateway.messages.codes import Side, opposite
+from gemvenue_gateway.messages.prices import parse_price
+
+MOST_SERIES = 20
+
+
+class Flood(StrEnum):
+    MARKET_DATA = "market-data"
+    FILLS = "fills"
+
+
+def best_bids(place: Place, targets: tuple[Target, ...]) -> tuple[Aim, ...]:
+    """Joining the best bid with one lot, and then leaving it, changes the BBO with every request."""
+    aims = []
+    for target in targets[:MOST_SERIES]:
+        top = place.get(f"/api/series/{target.symbol}")
+        if top["bid"] is not None:
+            price = parse_price(top["bid"]["price"])
+        else:
+            price = target.centre if top["ask"] is None else parse_price(top["ask"]["price"]) // 2
+            price = max(price // target.step, 1) * target.step
+        aims.append(Aim(target.symbol, Side.BUY, price, takes=False))
+    return tuple(aims)
+
+
+def resting_orders(place: Place, session: str) -> tuple[Aim, ...]:
+    """One-lot IOC orders against the session's largest open order. Empty once it has none."""
+    orders = place.get(f"/api/orders?session={quote(session)}")["orders"]
+    priced = [order for order in orders if order["price"] is not None]
+    if not priced:
+        return ()
+    order = max(priced, key=lambda each: each["leaves"])
+    return (Aim(order["series"], opposite(Side(order["side"])), parse_price(order["price"]), takes=True),)

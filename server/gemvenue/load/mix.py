@@ -1,0 +1,174 @@
+# Hot path: compiled by mypyc.
+"""A seeded stream of requests in which every cancel finds its order, whatever the venue's allocation rule.
+
+Orders rest in two zones. Those near the centre are there to be traded with, and crossing orders never take more than
+the session has put there. Those further out are never reached, so only they are cancelled or replaced.
+"""
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from gemvenue.load.plan import Aim, Shares, Target
+from gemvenue_gateway.messages.codes import Side
+
+NEW: Final = 0
+CANCEL: Final = 1
+REPLACE: Final = 2
+QUOTE: Final = 3
+
+_ZONE: Final = 5  # steps
+_FAR_ORDERS: Final = 200
+_MODULUS: Final = 2_147_483_647
+_MULTIPLIER: Final = 48_271
+
+
+@final
+class Series:
+    """A target, and how many contracts the session has left near its centre."""
+
+    def __init__(self, target: Target) -> None:
+        self.symbol = target.symbol.encode()
+        self.instrument: i64 = target.instrument
+        self.centre: i64 = target.centre
+        self.step: i64 = target.step
+        self.near_bids: i64 = 0
+        self.near_asks: i64 = 0
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Request:
+    """`number` names the request, and `original` the order that it cancels or replaces. A quote bids `price`."""
+
+    def __init__(self, kind: i64, number: i64, series: Series, buys: bool, price: i64, size: i64) -> None:
+        self.kind = kind
+        self.number = number
+        self.series = series
+        self.buys = buys
+        self.price = price
+        self.size = size
+        self.original: i64 = 0
+        self.immediate = False
+
+    def ask(self) -> i64:
+        return 2 * self.series.centre - self.price
+
+
+@final
+class Mix:
+    def __init__(self, targets: tuple[Target, ...], seed: int, depth: int, orders: bool, quotes: bool) -> None:
+        self._series = [Series(target) for target in targets]
+        self._quotable = [self._series[index] for index, target in enumerate(targets) if quotes and target.quotable]
+        self._orders = orders
+        self._state: i64 = seed * 7_919 % (_MODULUS - 1) + 1
+        self._depth: i64 = depth
+        self._far: list[Request] = []
+        self._aims: list[Request] = []
+        self._aimed: Request | None = None
+        self._turn: i64 = 0
+        self._rest: i64 = 0
+        self._cross: i64 = 0
+        self._cancel: i64 = 0
+        self._replace: i64 = 0
+        self._total: i64 = 0
+        self._keeps_far = False
+
+    def use(self, shares: Shares, aims: tuple[Aim, ...]) -> None:
+        """Kinds that the session cannot send are left out of its mix."""
+        scale = 1 if self._orders else 0
+        self._rest = scale * shares.rest
+        self._cross = self._rest + scale * shares.cross
+        self._cancel = self._cross + scale * shares.cancel
+        self._replace = self._cancel + scale * shares.replace
+        self._total = max(self._replace + (shares.quote if self._quotable else 0), 1)
+        self._keeps_far = self._replace > self._cross
+        self._aims = []
+        for aim in aims:
+            series = Series(Target(symbol=aim.symbol, centre=aim.price, step=0))
+            self._aims.append(Request(NEW, 0, series, aim.side is Side.BUY, aim.price, 1))
+            self._aims[-1].immediate = aim.takes
+
+    def next(self, number: i64) -> Request:
+        if self._aims:
+            return self._flood(number)
+        roll = self._below(self._total)
+        if roll < self._rest:
+            return self._resting(number)
+        if roll < self._cross:
+            return self._crossing(number)
+        if roll < self._replace:
+            return self._change(CANCEL if roll < self._cancel else REPLACE, number)
+        return self.quote(number) if self._quotable else self._resting(number)
+
+    def quote(self, number: i64) -> Request:
+        """Quotes go round the series in turn, in the far zone."""
+        self._turn += 1
+        series = self._quotable[self._turn % len(self._quotable)]
+        return Request(QUOTE, number, series, True, self._price(series, True, _ZONE), 1 + self._below(50))
+
+    def _resting(self, number: i64) -> Request:
+        series = self._series[self._below(len(self._series))]
+        buys = self._below(2) == 0
+        size = 1 + self._below(10)
+        if self._keeps_far and len(self._far) < _FAR_ORDERS and self._below(4) != 0:
+            self._far.append(Request(NEW, number, series, buys, self._price(series, buys, _ZONE), size))
+            return self._far[-1]
+        if buys:
+            series.near_bids += size
+        else:
+            series.near_asks += size
+        return Request(NEW, number, series, buys, self._price(series, buys, 0), size)
+
+    def _crossing(self, number: i64) -> Request:
+        series = self._series[self._below(len(self._series))]
+        buys = self._below(2) == 0
+        there = series.near_asks if buys else series.near_bids
+        if there == 0:
+            return self._resting(number)
+        size = 1 + self._below(3)
+        if self._depth != 0 and there - size > self._depth:
+            size = there - self._depth // 2
+        if size > there:
+            size = there
+        if buys:
+            series.near_asks -= size
+        else:
+            series.near_bids -= size
+        reach = _ZONE * series.step
+        return Request(NEW, number, series, buys, series.centre + (reach if buys else -reach), size)
+
+    def _change(self, kind: i64, number: i64) -> Request:
+        if not self._far:
+            return self._resting(number)
+        index = self._below(len(self._far))
+        old = self._far[index]
+        request = Request(kind, number, old.series, old.buys, self._price(old.series, old.buys, _ZONE), old.size)
+        request.original = old.number
+        self._far[index] = request if kind == REPLACE else self._far[-1]
+        if kind == CANCEL:
+            self._far.pop()
+        return request
+
+    def _flood(self, number: i64) -> Request:
+        resting = self._aimed
+        if resting is not None:
+            self._aimed = None
+            request = Request(CANCEL, number, resting.series, resting.buys, resting.price, 1)
+            request.original = resting.number
+            return request
+        self._turn += 1
+        aim = self._aims[self._turn % len(self._aims)]
+        request = Request(NEW, number, aim.series, aim.buys, aim.price, 1)
+        request.immediate = aim.immediate
+        self._aimed = None if aim.immediate else request
+        return request
+
+    def _price(self, series: Series, buys: bool, skip: i64) -> i64:
+        distance = (skip + 1 + self._below(_ZONE)) * series.step
+        return series.centre - distance if buys else series.centre + distance
+
+    def _below(self, bound: i64) -> i64:
+        """The MINSTD generator: the same draws on every platform, compiled or not."""
+        self._state = self._state * _MULTIPLIER % _MODULUS
+        return (self._state >> 7) % bound

@@ -1,0 +1,65 @@
+"""A load test's result as text and as one self-contained page."""
+
+from html import escape
+from typing import Any
+
+from gemvenue.inputs.problems import printable
+from gemvenue.load.plots import line_plot, percentile_plot
+
+_STYLE = """
+:root { color-scheme: light dark; font: 15px/1.5 system-ui, sans-serif }
+body { max-width: 760px; margin: 2rem auto; padding: 0 1rem }
+table { border-collapse: collapse; width: 100%; margin: 1rem 0 2rem }
+th, td { padding: .3rem .5rem; border-bottom: 1px solid #8884; text-align: left; font-weight: normal }
+td { text-align: right; font-variant-numeric: tabular-nums }
+p.warning { border-left: 4px solid #d9730d; padding: .4rem .8rem; background: #d9730d22 }
+svg { margin-bottom: 2rem }
+"""
+
+
+def _rows(result: dict[str, Any]) -> list[tuple[str, str]]:
+    rows = [(name, f"{result[name]:,}") for name in ("sent", "acknowledged", "rejected", "lost", "fills")]
+    rows += [(name, f"{result[name]:,}") for name in ("unsent", "quotes") if result[name]]
+    rows.append(("throughput", f"{result['throughput']:,.0f} /s"))
+    if "knee" in result:
+        rows.append(("knee", f"{result['knee']:,.0f} /s"))
+    for name, key in (("p50", "p50_us"), ("p90", "p90_us"), ("p99", "p99_us"), ("p99.9", "p999_us"), ("max", "max_us")):
+        rows.append((f"latency {name}", f"{result[key]:,.1f} us"))
+    return rows
+
+
+def _heading(result: dict[str, Any]) -> str:
+    pace = f"{result['target_rate']:,.0f} /s" if result["target_rate"] else result["mode"]
+    return f"{result['sessions']} {'/'.join(result['protocols']).upper()} session(s), {pace}, {result['seconds']:.1f} s"
+
+
+def as_text(result: dict[str, Any]) -> str:
+    lines = [_heading(result), *(f"  {name:<14}{value:>18}" for name, value in _rows(result))]
+    lines += [f"  rejected {count:,}: {reason}" for reason, count in result["rejects"].items()]
+    lines += [f"warning: {text}" for text in result["warnings"]]
+    lines += [f"FAILED: {text}" for text in result["failed"]]
+    return "\n".join(map(printable, lines))
+
+
+def as_page(result: dict[str, Any]) -> str:
+    timeline = [(second + 1.0, float(count)) for second, count in enumerate(result["per_second"])]
+    parts = [
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>gemvenue load</title><style>{_STYLE}</style>',
+        f"<h1>Load test</h1><p>{escape(_heading(result))}. {escape(result['latency_from'])}</p>",
+        *(f'<p class="warning">Failed: {escape(text)}</p>' for text in result["failed"]),
+        *(f'<p class="warning">{escape(text)}</p>' for text in result["warnings"]),
+        _table(_rows(result)),
+        line_plot("Throughput", "seconds", "answers per second", {"answered": timeline or [(1, result["throughput"])]}),
+        percentile_plot("Latency", {"latency": result["percentiles_us"]}),
+    ]
+    if "steps" in result:
+        steps = sorted(result["steps"], key=lambda step: step["target_rate"])
+        curves = {name: [(step["target_rate"], step[f"{name}_us"]) for step in steps] for name in ("p99", "p50")}
+        parts.append(line_plot("Latency by rate", "requests per second", "microseconds", curves, logarithmic=True))
+    if result["rejects"]:
+        parts += ["<h2>Rejects</h2>", _table([(reason, f"{count:,}") for reason, count in result["rejects"].items()])]
+    return "\n".join([*parts, "</html>\n"])
+
+
+def _table(rows: list[tuple[str, str]]) -> str:
+    return "<table>" + "".join(f"<tr><th>{escape(name)}<td>{escape(value)}" for name, value in rows) + "</table>"

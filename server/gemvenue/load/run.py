@@ -1,0 +1,144 @@
+"""A whole load test: its stages, its live progress and its verdict."""
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import monotonic
+from typing import Any
+
+from gemvenue.load.plan import Aim, Plan, Stage
+from gemvenue.load.ramp import find_knee
+from gemvenue.load.results import PERCENTILES, Outcome
+from gemvenue.load.workers import Workers, logged_on
+
+RESULT_VERSION = 1
+_FIRST_RAMP_RATE = 1_000
+_RAMP_P99_US = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """With `ramp`, `seconds` is the length of each step. `aim` makes it a flood, aimed again each second."""
+
+    seconds: float
+    rate: float = 0
+    count: int = 0
+    ramp: bool = False
+    aim: Callable[[], tuple[Aim, ...]] | None = None
+
+    def mode(self) -> str:
+        return "flood" if self.aim else "ramp" if self.ramp else "fixed rate" if self.rate else "flat out"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Thresholds:
+    p99_us: float | None = None
+    throughput: float | None = None
+    rejects: int | None = None
+
+    def failures(self, result: dict[str, Any]) -> list[str]:
+        failed = []
+        if result["lost"]:
+            failed.append(f"{result['lost']:,} requests were never answered")
+        achieved = result.get("knee", result["throughput"])
+        if self.throughput is not None and achieved < self.throughput:
+            failed.append(f"throughput was {achieved:,.0f} /s, below --min-throughput {self.throughput:,.0f}")
+        if self.p99_us is not None and "knee" not in result and result["p99_us"] > self.p99_us:
+            failed.append(f"p99 latency was {result['p99_us']:,.1f} us, above --max-p99-us {self.p99_us:,g}")
+        if self.rejects is not None and result["rejected"] > self.rejects:
+            failed.append(f"{result['rejected']:,} requests were rejected, above --max-rejects {self.rejects:,}")
+        return failed
+
+
+class _Progress:
+    """One line on standard error: rewritten in place on a terminal, otherwise repeated every five seconds."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._in_place = sys.stderr.isatty()
+        self._every = math.inf if quiet else 0.5 if self._in_place else 5
+        self._started = self._shown_at = monotonic()
+        self._shown: tuple[Outcome | None, int] = (None, 0)
+
+    def show(self, outcome: Outcome) -> None:
+        now = monotonic()
+        if now - self._shown_at < self._every:
+            return
+        answered = outcome.counts["acknowledged"]
+        rate = (answered - (self._shown[1] if self._shown[0] is outcome else 0)) / (now - self._shown_at)
+        self._shown, self._shown_at = (outcome, answered), now
+        line = (
+            f"{now - self._started:5.0f} s  {rate:9,.0f} /s  answered {answered:,}  rejected {outcome.rejects.total():,}"
+            f"  p50 {outcome.microseconds(50):,.0f} us  p99 {outcome.microseconds(99):,.0f} us"
+        )
+        print(
+            f"\r\x1b[K{line}" if self._in_place else line,
+            end="" if self._in_place else "\n",
+            file=sys.stderr,
+            flush=True,
+        )
+
+    def clear(self) -> None:
+        if self._in_place:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def run_load(plan: Plan, schedule: Schedule, thresholds: Thresholds, quiet: bool = False) -> dict[str, Any]:
+    """The result, as it is written to JSON. `failed` lists the thresholds that it missed."""
+    progress = _Progress(quiet)
+    total = Outcome(0 if schedule.ramp else schedule.rate)
+    extra: dict[str, Any] = {}
+    try:
+        with logged_on(plan) as workers:
+            if schedule.ramp:
+                extra = _ramp(workers, schedule, thresholds.p99_us or _RAMP_P99_US, total, progress)
+            elif schedule.aim is not None:
+                _flood(workers, schedule, schedule.aim, total, progress)
+            else:
+                stage = Stage(seconds=schedule.seconds, rate=schedule.rate, count=schedule.count)
+                workers.run(stage, total, lambda: progress.show(total))
+    except KeyboardInterrupt:
+        total.failures.append("interrupted: the figures cover the part that ran")
+    finally:
+        progress.clear()
+    paced = bool(schedule.rate or schedule.ramp)
+    result = {
+        "version": RESULT_VERSION,
+        "mode": schedule.mode(),
+        "protocols": sorted({login.protocol.value for login in plan.logins}),
+        "sessions": len(plan.logins),
+        "seed": plan.seed,
+        "latency_from": "Latency counts from when each request was due to be sent."
+        if paced
+        else f"Latency counts from each send, with up to {plan.window} requests unanswered per session.",
+        **total.summary(),
+        **extra,
+        "per_second": total.timeline(),
+        "percentiles_us": [(percentile, total.microseconds(percentile)) for percentile in PERCENTILES],
+    }
+    if schedule.ramp:  # the steps past the knee are meant to overload
+        result["warnings"] = [text for step in extra.get("steps", [])[-1:] for text in step["warnings"]]
+    stopped = ["the test did not run to its end on every session"] if total.failures else []
+    return result | {"failed": thresholds.failures(result) + stopped}
+
+
+def _ramp(workers: Workers, schedule: Schedule, p99_us: float, total: Outcome, progress: _Progress) -> dict[str, Any]:
+    steps = []
+
+    def run_at(rate: float) -> Outcome:
+        outcome = Outcome(rate)
+        workers.run(Stage(seconds=schedule.seconds, rate=rate), outcome, lambda: progress.show(outcome))
+        steps.append(outcome.summary())
+        total.merge(outcome)
+        return outcome
+
+    return {"knee": round(find_knee(run_at, schedule.rate or _FIRST_RAMP_RATE, p99_us)), "steps": steps}
+
+
+def _flood(
+    workers: Workers, schedule: Schedule, aim: Callable[[], tuple[Aim, ...]], total: Outcome, progress: _Progress
+) -> None:
+    left = schedule.seconds
+    while left > 0 and not total.failures and (aims := aim()):
+        workers.run(Stage(seconds=min(left, 1), rate=schedule.rate, aims=aims), total, lambda: progress.show(total))
+        left -= 1

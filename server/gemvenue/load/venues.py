@@ -1,0 +1,139 @@
+"""Turning a gemvenue's config and ready file into load sessions."""
+
+import datetime
+import json
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from gemvenue.config import Config
+from gemvenue.engine.increments import Grid
+from gemvenue.inputs.text import read_text
+from gemvenue.inputs.values import day_number
+from gemvenue.load.directory import instrument_ids
+from gemvenue.load.plan import LoadError, Login, Target
+from gemvenue.testing.api import Api, ApiError
+from gemvenue_gateway.messages.prices import DOLLAR, parse_price
+from gemvenue_gateway.messages.setup import ClassSetup, Protocol, SessionSetup
+
+_STEPS_OUT = 10
+_EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+@dataclass(frozen=True)
+class Place:
+    """A running venue, or one partition of it."""
+
+    config: Config
+    host: str
+    ports: dict[str, int]
+
+    def get(self, path: str) -> Any:
+        if "http" not in self.ports:
+            raise LoadError("this needs the venue's HTTP API: set listen.http in its config")
+        try:
+            return Api(self.host, self.ports["http"], self.config.http.token).get(path)
+        except (ApiError, OSError) as error:
+            raise LoadError(f"the venue's HTTP API at {self.host}:{self.ports['http']} failed: {error}") from None
+
+    def classes(self) -> tuple[ClassSetup, ...]:
+        today = day_number(datetime.datetime.now(ZoneInfo("America/New_York")))
+        return self.config.setup(self.config.venue.date or today).classes
+
+
+def locate(config: Config, ready_file: Path | None) -> Place:
+    host, ports = config.listen.host, config.listen.ports()
+    if ready_file is not None:
+        try:
+            ready = json.loads(read_text(ready_file))
+            host, ports = str(ready["host"]), {name: int(port) for name, port in ready["ports"].items()}
+        except (json.JSONDecodeError, KeyError, TypeError, AttributeError):
+            raise LoadError(
+                f"{ready_file} is not a ready file; use the one from `gemvenue serve --ready-file`"
+            ) from None
+    if not all(ports.values()):
+        raise LoadError("the config lets the venue pick its ports; give its --ready-file")
+    return Place(config, _EVERYWHERE.get(host, host), ports)
+
+
+def target_around(symbol: str, price: int, grid: Grid) -> Target:
+    """The nearest centre that leaves ten valid prices on each side."""
+    step = grid.step(max(price, DOLLAR) + 2 * _STEPS_OUT * grid.minimum)
+    return Target(symbol=symbol, centre=max(round(price / step), _STEPS_OUT + 1) * step, step=step)
+
+
+def logins(
+    place: Place, protocols: list[Protocol], names: list[str], count: int, series: int, spare: str
+) -> list[Login]:
+    """`spare` names a session to leave to its own client."""
+    chosen = _sessions(place, protocols, names, count, spare)
+    classes = place.classes()
+    by_turns = (
+        pair for row in zip_longest(*([(each, osi) for osi in each.series] for each in classes)) for pair in row
+    )
+    listed = [(setup, _target(place, setup, osi)) for setup, osi in islice(filter(None, by_turns), series)]
+    if not listed:
+        raise LoadError("the config lists no series; add a [[class]]")
+    instruments: dict[str, int] = {}
+    made = []
+    for session in chosen:
+        login = Login(
+            protocol=session.protocol,
+            host=place.host,
+            port=place.ports[session.protocol],
+            name=session.name,
+            firm=session.firm,
+            password=place.config.passwords.get(session.name, ""),
+            version=session.version,
+            venue=place.config.venue.comp_id,
+        )
+        if session.protocol is not Protocol.FIX and not instruments:
+            instruments = instrument_ids(login, {target.symbol for _, target in listed})
+        targets = tuple(
+            replace(each, instrument=instruments.get(each.symbol, 0), quotable=session.firm in (setup.pmm, *setup.cmms))
+            for setup, each in listed
+        )
+        if session.protocol is Protocol.SQF and not any(target.quotable for target in targets):
+            raise LoadError(f"{session.firm} is not a market maker in these series; name other sessions with --sender")
+        made.append(replace(login, targets=targets))
+    return made
+
+
+def _target(place: Place, setup: ClassSetup, osi: str) -> Target:
+    """In a living market the load works around each series' own price."""
+    price = DOLLAR
+    if getattr(place.config.market, "enabled", False) and "http" in place.ports:
+        top = place.get(f"/api/series/{osi}")
+        prices = [parse_price(side["price"]) for side in (top["bid"], top["ask"]) if side]
+        price = sum(prices) // len(prices) if prices else price
+    return target_around(osi, price, Grid(setup.increments))
+
+
+def _sessions(place: Place, protocols: list[Protocol], names: list[str], count: int, spare: str) -> list[SessionSetup]:
+    """The named sessions, or else those of the protocols. Guests make up the count where the venue takes them."""
+    config = place.config
+    usable: list[SessionSetup] = [
+        each for each in config.sessions if each.protocol in place.ports and not each.drop_copy
+    ]
+    takes_guests = config.venue.guests and Protocol.FIX in place.ports
+    if names:
+        known = {each.name: each for each in usable}
+        if not takes_guests and (unknown := [name for name in names if name not in known]):
+            raise LoadError(f"the config has no order-entry session {unknown[0]}; choose from {', '.join(known)}")
+        return [known.get(name) or SessionSetup(name=name, firm=name) for name in dict.fromkeys(names)]
+    offered = {each.protocol for each in usable} | ({Protocol.FIX} if takes_guests else set())
+    protocols = protocols or [each for each in Protocol if each in offered][:1]
+    chosen = [each for each in usable if each.protocol in protocols and each.name != spare]
+    if takes_guests and Protocol.FIX in protocols:
+        # Guests stand in for the FIX sessions, whose own clients may be logged on.
+        chosen = [each for each in chosen if each.protocol is not Protocol.FIX]
+        guests = max(count - len(chosen), 1)
+        chosen = [SessionSetup(name=f"LOAD{n}", firm=f"LOAD{n}") for n in range(1, guests + 1)] + chosen
+    if len(chosen) < max(count, 1):
+        kinds = " or ".join(protocols) or "order-entry"
+        raise LoadError(
+            f"the venue has {len(chosen)} {kinds} session(s) with a listener; add [[session]] tables or guests"
+        )
+    return chosen[:count] if count else chosen
