@@ -3,8 +3,6 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from tests.engine.state import assert_same_state, restored
-
 from gemvenue.engine.engine import Engine
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Routing, Side, TimeInForce, UnderlyingState
 from gemvenue_gateway.messages.instructions import PLAIN, Instructions
@@ -16,6 +14,7 @@ from gemvenue_gateway.messages.refusals import Rejected
 from gemvenue_gateway.messages.reports import Cancelled, Executed
 from gemvenue_gateway.messages.setup import ClassSetup, Configure, FireTimer, SessionSetup, Setup
 from gemvenue_gateway.messages.trades import Trade
+from tests.engine.state import assert_same_state, restored
 
 BUY, SELL = Side.BUY, Side.SELL
 MS = 1_000_000

@@ -1,11 +1,10 @@
 """What must hold after every command, checked from the events and the public view alone."""
 
-from tests.engine.harness import BUY, SELL
-
 from gemvenue_gateway.messages.codes import OrderType, TradeKind
 from gemvenue_gateway.messages.display import BookChanged, Change, InterestChanged
 from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, OrderEvent, Replaced
 from gemvenue_gateway.messages.trades import Trade
+from tests.engine.harness import BUY, SELL
 
 
 class Auditor:

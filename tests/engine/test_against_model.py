@@ -3,11 +3,11 @@
 import random
 
 import pytest
-from tests.engine.harness import BUY, CALL, SELL, Floor, of
-from tests.engine.model import Interest, Model
 
 from gemvenue_gateway.messages.setup import ProRata, Rules
 from gemvenue_gateway.messages.trades import Trade
+from tests.engine.harness import BUY, CALL, SELL, Floor, of
+from tests.engine.model import Interest, Model
 
 MAKERS = ["PMM", "CMM", "CMB"]
 

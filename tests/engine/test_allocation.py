@@ -1,11 +1,11 @@
 """The worked cases of Options 3, Section 10, on both sides of the market."""
 
 import pytest
-from tests.engine.harness import BUY, SELL, Floor, of
 
 from gemvenue_gateway.messages.codes import Refresh
 from gemvenue_gateway.messages.setup import ProRata, Rules
 from gemvenue_gateway.messages.trades import Trade
+from tests.engine.harness import BUY, SELL, Floor, of
 
 both_sides = pytest.mark.parametrize("side", [BUY, SELL])
 

@@ -1,7 +1,6 @@
 """Trade-through protection, repricing and routing."""
 
 import pytest
-from tests.engine.harness import BUY, Floor, cancels, of, refusal, routed, trades
 
 from gemvenue_gateway.messages.codes import CancelReason
 from gemvenue_gateway.messages.display import InterestChanged
@@ -9,6 +8,7 @@ from gemvenue_gateway.messages.liquidity import ROUTED
 from gemvenue_gateway.messages.market import SetSelfHelp
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.reports import Executed
+from tests.engine.harness import BUY, Floor, cancels, of, refusal, routed, trades
 
 EXPOSURE_MS = 150
 

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import pytest
-from tests.engine.harness import SERIES, Floor, refusal, setup, trades, xyz
-from tests.engine.state import encoded
 
 from gemvenue_gateway.messages.codes import Increments
 from gemvenue_gateway.messages.market import ListSeries
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.setup import AddSession, Configure, ProRata, Rules, SessionSetup, Start
+from tests.engine.harness import SERIES, Floor, refusal, setup, trades, xyz
+from tests.engine.state import encoded
 
 NEW = "XYZ270219C00110000"
 

@@ -1,7 +1,6 @@
 """Order types, increments, cancels and replaces."""
 
 import pytest
-from tests.engine.harness import BUY, DATE, PUT, SELL, Floor, cancels, of, refusal, trades, xyz
 
 from gemvenue_gateway.messages.codes import CancelReason, Increments, TradeKind
 from gemvenue_gateway.messages.liquidity import MAKER, TAKER
@@ -10,6 +9,7 @@ from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, Replaced
 from gemvenue_gateway.messages.setup import ClassKind, SessionSetup, WouldTake
 from gemvenue_gateway.messages.trades import Trade
+from tests.engine.harness import BUY, DATE, PUT, SELL, Floor, cancels, of, refusal, trades, xyz
 
 
 def test_the_whole_story_of_an_ioc_that_fills_in_part():

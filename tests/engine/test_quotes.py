@@ -1,5 +1,4 @@
 import pytest
-from tests.engine.harness import CALL, PUT, Floor, cancels, of, refusal, trades
 
 from gemvenue_gateway.messages.bulk import PullQuotes, PurgeReason, QuotesPurged
 from gemvenue_gateway.messages.codes import CancelReason, SeriesState
@@ -7,6 +6,7 @@ from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.reports import Executed
 from gemvenue_gateway.messages.setup import MemberSetup
+from tests.engine.harness import CALL, PUT, Floor, cancels, of, refusal, trades
 
 
 def test_a_quote_replaces_the_last_and_size_zero_withdraws_a_side():

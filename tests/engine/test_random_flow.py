@@ -3,22 +3,22 @@
 import random
 
 import pytest
-from tests.engine.flow import all_moves, commands
-from tests.engine.harness import Floor, trades
-from tests.engine.invariants import Auditor
-from tests.engine.state import assert_same_state, encoded, restored
 
 from gemvenue_gateway.messages.display import BookChanged, InterestChanged
 from gemvenue_gateway.messages.risk import PurgeLimit
 from gemvenue_gateway.messages.setup import Configure, MemberSetup, SessionSetup, Start
 from gemvenue_gateway.messages.storage import ENCODER
+from tests.engine.flow import all_moves, commands
+from tests.engine.harness import Floor, trades
+from tests.engine.invariants import Auditor
+from tests.engine.state import assert_same_state, encoded, restored
 
 
 def random_floor(seed):
     return Floor(
         check_snapshots=False,
         seed=seed,
-        start=Start.OPEN,
+        start=list(Start)[seed % 3],
         members=(MemberSetup(firm="CMB", purge_limit=PurgeLimit(purges=1, window_ms=5_000)),),
         sessions=(SessionSetup(name="C", firm="C", cancel_on_disconnect=True),),
     )

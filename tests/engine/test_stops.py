@@ -1,8 +1,8 @@
 import pytest
-from tests.engine.harness import BUY, Floor, cancels, refusal, trades
 
 from gemvenue_gateway.messages.codes import CancelReason
 from gemvenue_gateway.messages.refusals import Reason
+from tests.engine.harness import BUY, Floor, cancels, refusal, trades
 
 
 @pytest.fixture

@@ -5,15 +5,11 @@ from typing import Final
 
 MAKER: Final = 1
 TAKER: Final = 2
-RESPONSE: Final = 4
 HIDDEN: Final = 5
 OPENING: Final = 6
 FLASHED: Final = 8
 FLASH_RESPONSE: Final = 9
 ROUTED: Final = 10
-BROKEN_PIM: Final = 26
-BROKEN_FACILITATION: Final = 27
-BROKEN_SOLICITATION: Final = 28
 BLOCK: Final = 32
 BLOCK_RESPONSE: Final = 33
 FACILITATION: Final = 35

@@ -5,10 +5,12 @@ from dataclasses import replace
 from gemvenue.engine.accounts import Account
 from gemvenue.engine.book import Book, OptionClass
 from gemvenue.engine.core import Core
+from gemvenue.engine.day.hours import is_closed
 from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.listing import Listing
 from gemvenue_gateway.messages.bulk import PurgeReason
 from gemvenue_gateway.messages.codes import UnderlyingState
+from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.series import parse_osi
 from gemvenue_gateway.messages.setup import (
@@ -64,6 +66,7 @@ class Configuration(Feature):
         first = not market.date
         if first:
             market.date = setup.date
+            market.phase = DayPhase.STARTED if setup.start is Start.SCHEDULE else DayPhase.OPENING
             market.last_order_id = market.last_trade_id = setup.first_id - 1
             market.last_cross_id = market.last_auction_id = setup.first_id - 1
         else:
@@ -98,7 +101,7 @@ class Configuration(Feature):
         if option_class is None:
             state = UnderlyingState.OPEN if market.setup.start is Start.OPEN else UnderlyingState.UNOPENED
             option_class = OptionClass(setup, state)
-            option_class.closed = bool(market.classes) and all(each.closed for each in market.classes.values())
+            option_class.closed = is_closed(market.phase, setup)
             market.classes[setup.symbol] = option_class
         for firm, maker in option_class.makers.items():
             if firm != setup.pmm and firm not in setup.cmms:

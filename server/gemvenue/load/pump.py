@@ -173,7 +173,7 @@ class Pump:
         if 0 < wait < 2 * _MILLISECOND:
             # epoll rounds its timeout up to a millisecond; select, on the poller itself, does not.
             with contextlib.suppress(ValueError):
-                select.select([self._selector], [], [], wait / SECOND)  # type: ignore[type-var]
+                select.select([self._selector], [], [], wait / SECOND)
             wait = 0
         events = self._selector.select(max(wait - _MILLISECOND, 0) / SECOND)
         self._idle += monotonic_ns() - before

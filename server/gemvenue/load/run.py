@@ -68,7 +68,8 @@ class _Progress:
         rate = (answered - (self._shown[1] if self._shown[0] is outcome else 0)) / (now - self._shown_at)
         self._shown, self._shown_at = (outcome, answered), now
         line = (
-            f"{now - self._started:5.0f} s  {rate:9,.0f} /s  answered {answered:,}  rejected {outcome.rejects.total():,}"
+            f"{now - self._started:5.0f} s  {rate:9,.0f} /s  answered {answered:,}"
+            f"  rejected {outcome.rejects.total():,}"
             f"  p50 {outcome.microseconds(50):,.0f} us  p99 {outcome.microseconds(99):,.0f} us"
         )
         print(

@@ -3,9 +3,8 @@
 import importlib
 import pkgutil
 
-from tests.engine.harness import MS
-
 from gemvenue_gateway.messages.setup import FireTimer
+from tests.engine.harness import MS
 
 
 def all_moves():

@@ -1,8 +1,5 @@
 """Risk controls, halts, bulk cancels and changes to what is listed."""
 
-from tests.engine.flow.trading import MAKERS, an_open_order
-from tests.engine.harness import BUY
-
 from gemvenue_gateway.messages.bulk import CancelByOperator, MassCancel, PullQuotes
 from gemvenue_gateway.messages.codes import UnderlyingState
 from gemvenue_gateway.messages.market import ListSeries, SetUnderlying
@@ -20,6 +17,8 @@ from gemvenue_gateway.messages.risk import (
     SetRateLimits,
 )
 from gemvenue_gateway.messages.setup import AddSession, ClaimId, Disconnected, Recovered, SessionSetup
+from tests.engine.flow.trading import MAKERS, an_open_order
+from tests.engine.harness import BUY
 
 
 def member_risk(floor, rng):

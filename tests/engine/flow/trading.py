@@ -1,11 +1,10 @@
 """Orders, quotes and away markets around 1.00."""
 
-from tests.engine.harness import BUY, CALL, FIRMS, PUT, SELL
-
 from gemvenue_gateway.messages.codes import Refresh
 from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetSelfHelp
 from gemvenue_gateway.messages.orders import CancelOrder, ReplaceOrder
 from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes
+from tests.engine.harness import BUY, CALL, FIRMS, PUT, SELL
 
 MAKERS = ["PMM", "CMM", "CMB"]
 MARKETS = ["CBOE", "PHLX"]

@@ -1,12 +1,12 @@
 """The quote protections, each just under, at and just over its threshold."""
 
 import pytest
-from tests.engine.harness import CALL, OTHER_CALL, PUT, Floor, of, refusal, trades, xyz
 
 from gemvenue_gateway.messages.bulk import QuotesPurged
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.risk import MakerLimits, PurgeLimit, Reenable, Reenter, Replenish, SetMakerLimits
 from gemvenue_gateway.messages.setup import MemberSetup
+from tests.engine.harness import CALL, OTHER_CALL, PUT, Floor, of, refusal, trades, xyz
 
 ABC_CALL = 4
 

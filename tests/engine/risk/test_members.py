@@ -1,7 +1,6 @@
 """Market Wide Risk Protection, the kill switch and loss of communication."""
 
 import pytest
-from tests.engine.harness import BUY, MS, PUT, Floor, cancels, of, refusal, trades
 
 from gemvenue.engine.risk.rolling import RollingCount
 from gemvenue_gateway.messages.bulk import MassCancel, MassCancelled
@@ -20,6 +19,7 @@ from gemvenue_gateway.messages.risk import (
     SetRateLimits,
 )
 from gemvenue_gateway.messages.setup import Disconnected, MemberSetup, Recovered, Rules, SessionSetup
+from tests.engine.harness import BUY, MS, PUT, Floor, cancels, of, refusal, trades
 
 
 def limited(**limits):

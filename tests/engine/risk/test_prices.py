@@ -1,12 +1,12 @@
 """Each price and size protection just under, at and just over its limit."""
 
 import pytest
-from tests.engine.harness import BUY, SELL, Floor, cancels, of, refusal, trades, xyz
 
 from gemvenue_gateway.messages.codes import CancelReason, Increments
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.reports import Cancelled
 from gemvenue_gateway.messages.setup import Start
+from tests.engine.harness import BUY, SELL, Floor, cancels, of, refusal, trades, xyz
 
 
 def pennies(**settings):

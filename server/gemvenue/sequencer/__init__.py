@@ -1,0 +1,1 @@
+"""Ordering, time and storage. docs/storage.md describes the formats. Nothing here uses asyncio."""

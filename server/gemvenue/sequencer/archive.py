@@ -1,0 +1,53 @@
+"""Every trading day in the data directory, past ones included."""
+
+import weakref
+from pathlib import Path
+from typing import Any
+
+from gemvenue.sequencer.folders import DataDirectory
+from gemvenue.sequencer.frames import StorageError
+from gemvenue.sequencer.history import History
+from gemvenue.sequencer.journal import Journal
+from gemvenue.sequencer.snapshot import load_facts, read_part
+from gemvenue_gateway.messages.history import TradeRecord
+
+_DAYS_HELD = 2
+
+
+class Archive:
+    def __init__(self, directory: DataDirectory, today: History) -> None:
+        self._directory = directory
+        self._today = today
+        self._held: dict[int, History] = {}
+
+    def dates(self) -> list[int]:
+        """Oldest first, today included."""
+        return [folder.date for folder in self._directory.days() if folder.date <= self._today.date]
+
+    def history(self, date: int) -> History:
+        """A past day's trades show the busts and adjustments made since."""
+        if date == self._today.date:
+            return self._today
+        if date not in self._held:
+            snapshot = self._last_snapshot(date)
+            facts = load_facts(read_part(snapshot, "facts"))
+            facts.revisions = self._today.facts.revisions
+            journal = Journal(snapshot.with_name("journal"), 0, False, False)
+            history = History(facts, journal)
+            weakref.finalize(history, journal.close)
+            self._held = dict([*self._held.items(), (date, history)][-_DAYS_HELD:])
+        return self._held[date]
+
+    def engine_part(self, date: int, name: str) -> Any:
+        """A part of the engine as a past day left it, such as `feature/obligations`; None if it saved none."""
+        return read_part(self._last_snapshot(date), f"engine/{name}")
+
+    def find_trade(self, trade_id: int) -> TradeRecord | None:
+        date = next((date for date, last in self._today.facts.earlier_days if trade_id <= last), self._today.date)
+        return self.history(date).trade(trade_id) if date == self._today.date or date in self.dates() else None
+
+    def _last_snapshot(self, date: int) -> Path:
+        for folder in self._directory.days():
+            if folder.date == date and folder.snapshots():
+                return folder.snapshots()[0][1]
+        raise StorageError(f"{self._directory.path} has no snapshot of {date}; restore that day's folder from a copy")

@@ -1,0 +1,46 @@
+"""Where market time starts."""
+
+import datetime
+import time
+
+from gemvenue.config.sections.venue import VenueSettings
+from gemvenue.inputs.values import day_number
+from gemvenue.schedule.calendar import next_trading_day, why_no_trading
+from gemvenue.schedule.eastern import eastern, instant
+from gemvenue.sequencer.sequencer import Sequencer
+from gemvenue_gateway.messages.setup import Start
+
+_OPEN = datetime.time(9, 30)
+_HOUR = 3_600 * 1_000_000_000
+_DAY = 24 * _HOUR
+
+
+def today() -> int:
+    return day_number(eastern(time.time_ns()))
+
+
+def first_trading_day(settings: VenueSettings) -> int:
+    """Only a schedule minds the calendar."""
+    date = settings.date or today()
+    return next_trading_day(date) if settings.start is Start.SCHEDULE and why_no_trading(date) else date
+
+
+def set_clock(sequencer: Sequencer, settings: VenueSettings, date: int) -> None:
+    """Put a new sequencer's clock on its trading day, but never before the last command.
+
+    A real clock keeps the time of day, and is moved by whole days when the trading day is not the real one. A
+    schedule finds its own way to the next day.
+    """
+    last = sequencer.market_time
+    follows_schedule = settings.start is Start.SCHEDULE
+    if sequencer.manual:
+        if not (last and follows_schedule):
+            sequencer.market_time = max(last, instant(date, _OPEN))
+    else:
+        wall_time = time.time_ns()
+        wanted = (settings.date or today()) if follows_schedule else date if settings.date else max(date, today())
+        offset = instant(wanted, _OPEN) - instant(today(), _OPEN)
+        # A small step back, such as a correction of the system's clock, is waited out instead.
+        behind = last - (wall_time + offset)
+        sequencer.offset = offset + (-(-behind // _DAY) * _DAY if behind > _HOUR else 0)
+    sequencer.stamp()

@@ -1,0 +1,111 @@
+"""The data directory: a lock, and a folder for each trading day."""
+
+import fcntl
+import os
+import re
+import shutil
+from pathlib import Path
+
+from gemvenue.inputs.values import calendar_day
+from gemvenue.sequencer.frames import StorageError, file_header
+from gemvenue.sequencer.journal import JOURNAL_KIND
+
+_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_SNAPSHOT = re.compile(r"snapshot-([0-9]+)")
+_SNAPSHOTS_KEPT = 2
+
+
+class DayFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.date = int(path.name.replace("-", ""))
+        self.journal = path / "journal"
+        self.start = path / "start"  # the previous day's last snapshot; the first day has none
+
+    def snapshot(self, offset: int) -> Path:
+        return self.path / f"snapshot-{offset:015}"
+
+    def snapshots(self) -> list[tuple[int, Path]]:
+        """Each with the journal offset that it stands at, newest first."""
+        matches = ((_SNAPSHOT.fullmatch(path.name), path) for path in self.path.iterdir())
+        return sorted(((int(match[1]), path) for match, path in matches if match), reverse=True)
+
+    def prune_snapshots(self, keep: int = _SNAPSHOTS_KEPT) -> None:
+        for _, path in self.snapshots()[keep:]:
+            path.unlink(missing_ok=True)
+
+
+class DataDirectory:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._days = path / "days"
+        self._scratch = path / "scratch"
+        self._lock: int | None = None
+
+    def lock(self) -> None:
+        """Take the directory for this process, making it if need be. The lock ends with the process."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock = os.open(self.path / "lock", os.O_RDWR | os.O_CREAT, 0o644)
+        except OSError as error:
+            raise StorageError(f"cannot use {self.path}: {error.strerror}; name a folder that can be written") from None
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            holder = os.read(lock, 20).decode(errors="replace").strip()
+            os.close(lock)
+            text = f"{self.path} is in use by another venue (process {holder}); stop it, or use another --data-dir"
+            raise StorageError(text) from None
+        self._lock = lock
+        os.ftruncate(lock, 0)
+        os.write(lock, f"{os.getpid()}\n".encode())
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def unlock(self) -> None:
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+    def days(self) -> list[DayFolder]:
+        """Oldest first. The last is the current one."""
+        found = sorted(self._days.iterdir()) if self._days.is_dir() else []
+        return [DayFolder(path) for path in found if _DAY.fullmatch(path.name)]
+
+    def add_day(self, date: int, start: Path | None, syncs: bool) -> DayFolder:
+        """The folder appears whole or not at all."""
+        folder = DayFolder(self._days / calendar_day(date).isoformat())
+        self._days.mkdir(exist_ok=True)
+        self._scratch.mkdir()
+        (self._scratch / folder.journal.name).write_bytes(file_header(JOURNAL_KIND))
+        if start is not None:
+            try:
+                os.link(start, self._scratch / folder.start.name)
+            except OSError:  # a file system without hard links
+                shutil.copyfile(start, self._scratch / folder.start.name)
+        if syncs:
+            _sync(*self._scratch.iterdir(), self._scratch)
+        self._scratch.rename(folder.path)
+        if syncs:
+            _sync(self._days, self.path)
+        return folder
+
+    def prune_days(self, keep: int) -> None:
+        """Remove all but the current day and the `keep` before it."""
+        for folder in self.days()[: -keep - 1]:
+            self._discard(folder.path)
+
+    def clear(self) -> None:
+        self._discard(self._days)
+
+    def _discard(self, path: Path) -> None:
+        path.rename(self._scratch)
+        shutil.rmtree(self._scratch)
+
+
+def _sync(*paths: Path) -> None:
+    for path in paths:
+        file = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(file)
+        finally:
+            os.close(file)

@@ -1,0 +1,91 @@
+# Hot path: compiled by mypyc.
+"""Takes each event to those who are to hear it."""
+
+from collections.abc import Callable
+from typing import Final, TypeAlias, final
+
+from gemvenue_gateway.host import Gateway, Port
+from gemvenue_gateway.messages.base import Event
+from gemvenue_gateway.messages.display import BookChanged, InterestChanged
+from gemvenue_gateway.messages.quotes import QuotesAnswered
+from gemvenue_gateway.messages.reports import Cancelled, Noted, OrderEvent
+from gemvenue_gateway.messages.review import TradeRevised
+from gemvenue_gateway.messages.structs import FirmNotice, PublicNotice, SessionNotice
+from gemvenue_gateway.messages.trades import Trade
+
+Listener: TypeAlias = Callable[[list[Event]], None]
+
+_NOBODY: Final[list[Port]] = []
+
+
+@final
+class Router:
+    def __init__(self) -> None:
+        self.ports: dict[str, Port] = {}
+        self.gateways: list[Gateway] = []
+        self._by_firm: dict[str, list[Port]] = {}
+        self._copies: dict[str, list[Port]] = {}
+        self._for_trades: list[Gateway] = []
+        self._for_books: list[Gateway] = []
+        self._for_interest: list[Gateway] = []
+        self._for_orders: list[Gateway] = []
+
+    def add_port(self, port: Port) -> None:
+        setup = port.setup
+        self.ports[setup.name] = port
+        for firm in dict.fromkeys([setup.firm, *setup.other_firms]):
+            self._by_firm.setdefault(firm, []).append(port)
+            if setup.drop_copy:
+                self._copies.setdefault(firm, []).append(port)
+
+    def read_interests(self) -> tuple[bool, bool]:
+        """Take note of the gateways' flags. Returns whether books, and whether interest, must be reported."""
+        self._for_trades = [gateway for gateway in self.gateways if gateway.wants_trades]
+        self._for_books = [gateway for gateway in self.gateways if gateway.wants_books]
+        self._for_interest = [gateway for gateway in self.gateways if gateway.wants_interest]
+        self._for_orders = [gateway for gateway in self.gateways if gateway.wants_orders]
+        return bool(self._for_books), bool(self._for_interest)
+
+    def route(self, event: Event) -> None:
+        if isinstance(event, OrderEvent):
+            if not isinstance(event, Noted):
+                self._report(event)
+        elif isinstance(event, Trade):
+            _publish(self._for_trades, event)
+        elif isinstance(event, BookChanged):
+            _publish(self._for_books, event)
+        elif isinstance(event, InterestChanged):
+            _publish(self._for_interest, event)
+        elif isinstance(event, QuotesAnswered):
+            self._deliver(event.command.session, event)
+        elif isinstance(event, SessionNotice):
+            self._deliver(event.session, event)
+        elif isinstance(event, PublicNotice):
+            _publish(self.gateways, event)
+        elif isinstance(event, FirmNotice):
+            for port in self._by_firm.get(event.firm, _NOBODY):
+                port.deliver(event)
+        elif isinstance(event, TradeRevised):
+            for session in dict.fromkeys([event.trade.buy.terms.session, event.trade.sell.terms.session]):
+                self._deliver(session, event)
+            _publish(self.gateways, event)
+
+    def _report(self, event: OrderEvent) -> None:
+        session = event.terms.session
+        self._deliver(session, event)
+        if isinstance(event, Cancelled) and event.request is not None and event.request.session != session:
+            self._deliver(event.request.session, event)
+        if self._copies:
+            for port in self._copies.get(event.terms.firm, _NOBODY):
+                port.deliver(event)
+        _publish(self._for_orders, event)
+
+    def _deliver(self, session: str, event: Event) -> None:
+        port = self.ports.get(session)
+        if port is not None:
+            port.deliver(event)
+
+
+def _publish(gateways: list[Gateway], event: Event) -> None:
+    for gateway in gateways:
+        gateway.publish(event)

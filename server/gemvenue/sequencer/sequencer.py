@@ -1,0 +1,129 @@
+# Hot path: compiled by mypyc.
+"""The one place where commands get their order and their time."""
+
+from collections.abc import Callable
+from time import monotonic_ns, time_ns
+from typing import Any, final
+
+from gemvenue.sequencer.archive import Archive
+from gemvenue.sequencer.commands import command_name
+from gemvenue.sequencer.folders import DataDirectory
+from gemvenue.sequencer.history import History
+from gemvenue.sequencer.router import Listener, Router
+from gemvenue.sequencer.shell import Shell
+from gemvenue.sequencer.state import DayState
+from gemvenue_gateway.host import Gateway, Host
+from gemvenue_gateway.link import Link
+from gemvenue_gateway.messages.base import Command, Event, TradingEvent
+from gemvenue_gateway.messages.history import OrderRecord, TradeRecord
+from gemvenue_gateway.messages.refusals import Rejected
+from gemvenue_gateway.messages.setup import FireTimer, Protocol, SessionsChanged
+from gemvenue_gateway.stream import Stream
+
+
+@final
+class Sequencer(Host):
+    """One trading day's sequencer. A reset or a new day makes another."""
+
+    def __init__(self, state: DayState, directory: DataDirectory, shell: Shell, manual: bool) -> None:
+        super().__init__(state.engine.view)
+        self.state = state
+        self.engine = state.engine
+        self.history = History(state.facts, state.journal)
+        self.archive = Archive(directory, self.history)
+        self.router = Router()
+        self.ports = self.router.ports
+        self.manual = manual
+        self.offset = 0  # of a real clock's market time from wall time
+        self.market_time = state.engine.market.now
+        self.listeners: list[Listener] = shell.listeners  # each hears every command's events, and submits nothing
+        self.broken = False  # the engine failed in the middle of a command, so nothing more may be stored
+        self._shell = shell
+        self._counts = shell.counts
+        self._by_protocol: dict[Protocol, Gateway] = {}
+
+    def stamp(self) -> None:
+        """Read the clocks, on each entry from the event loop. Market time never goes back."""
+        self.wall_time = time_ns()
+        self.monotonic = monotonic_ns()
+        if not self.manual:
+            self.market_time = max(self.market_time, self.wall_time + self.offset)
+
+    def submit(self, command: Command) -> list[Event]:
+        events = self.apply(command)
+        self.deliver(events)
+        # A timer that the command set for this very instant is one of its effects, so a barrier must follow it.
+        while self.engine.next_timer() == self.market_time:
+            self.fire_timer()
+        return events
+
+    def fire_timer(self) -> None:
+        self.deliver(self.apply(FireTimer()))
+
+    def apply(self, command: Command) -> list[Event]:
+        """Sequence a command without telling anyone. `deliver` must follow."""
+        if self.broken:
+            raise RuntimeError("the engine has failed, so the venue is stopping")
+        self.broken = True
+        events = self.state.apply(self.market_time, command)
+        self.broken = False
+        self._counts.count_command(command_name(command))
+        return events
+
+    def deliver(self, events: list[Event]) -> None:
+        for event in events:
+            if not isinstance(event, TradingEvent):
+                self._note(event)
+            try:
+                self.router.route(event)
+            except Exception as error:  # a fault in one report must not cost the others theirs
+                self.log(
+                    "error", "an event could not be reported", {"event_name": type(event).__name__, "exc_info": error}
+                )
+        for listener in self.listeners:
+            listener(events)
+
+    def attach(self, gateways: list[Gateway], by_protocol: dict[Protocol, Gateway]) -> None:
+        self.router.gateways = gateways
+        self._by_protocol = by_protocol
+        self._open_ports()
+        self.interests_changed()
+
+    def end_batch(self) -> None:
+        for gateway in self.router.gateways:
+            gateway.end_batch()
+
+    def stream(self, name: str) -> Stream:
+        return self.state.stream(name)
+
+    def stored(self, stream: Stream, number: int) -> tuple[int, bytes]:
+        return self.state.stored(stream, number)
+
+    def datagrams(self, address: str, port: int) -> Link:
+        open_datagrams: Callable[[str, int], Link] = self._shell.open_datagrams
+        return open_datagrams(address, port)
+
+    def find_order(self, session: str, client_id: str) -> OrderRecord | None:
+        return self.history.order(self.view.order_id(session, client_id))
+
+    def find_trade(self, trade_id: int) -> TradeRecord | None:
+        return self.archive.find_trade(trade_id)
+
+    def log(self, level: str, event: str, fields: dict[str, Any]) -> None:
+        self._shell.log.write(level, event, fields)
+
+    def interests_changed(self) -> None:
+        books, interest = self.router.read_interests()
+        self.engine.watch(books, interest)
+
+    def _note(self, event: Event) -> None:
+        if isinstance(event, Rejected):
+            self._counts.count_reject(event.reason)
+        elif isinstance(event, SessionsChanged):
+            self._open_ports()
+
+    def _open_ports(self) -> None:
+        for setup in self.view.sessions():
+            gateway = self._by_protocol.get(setup.protocol)
+            if gateway is not None and setup.name not in self.ports:
+                self.router.add_port(gateway.open_port(setup))

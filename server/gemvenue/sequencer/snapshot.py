@@ -1,0 +1,129 @@
+"""Snapshots: a day's state at a record boundary, as named parts of MessagePack."""
+
+import hashlib
+import os
+from array import array
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from gemvenue.engine.engine import Engine
+from gemvenue.sequencer.facts import Facts, SeriesTrades
+from gemvenue.sequencer.frames import StorageError, file_header, frame, read_frames
+from gemvenue.sequencer.journal import Journal, sync_file
+from gemvenue.sequencer.state import DayState
+from gemvenue_gateway.messages.codes import TradeStatus
+from gemvenue_gateway.messages.storage import ENCODER
+
+_KIND = b"GEMV snapsht"
+_ENGINE = "engine/"
+_COLUMNS = ("latest_of_order", "terms_of_order", "of_trade")
+_COUNTS = ("count", "first_order_id", "last_order_id", "first_trade_id", "last_trade_id", "contracts", "trade_count")
+_PART = msgspec.msgpack.Decoder(tuple[str, msgspec.Raw])
+
+
+def digest_of(state: DayState) -> str:
+    """The SHA-256 of the parts that a snapshot would hold."""
+    digest = hashlib.sha256()
+    for part in _parts(state):
+        digest.update(ENCODER.encode(part))
+    return digest.hexdigest()
+
+
+def write_snapshot(state: DayState, path: Path) -> None:
+    """The batch must be committed. The file appears whole or not at all, and never ahead of its journal."""
+    digest = hashlib.sha256()
+    partial = path.with_name(f"partial-{os.getpid()}")
+    try:
+        with partial.open("wb") as file:
+            file.write(file_header(_KIND))
+            for part in _parts(state):
+                payload = ENCODER.encode(part)
+                digest.update(payload)
+                file.write(frame(payload))
+            file.write(frame(ENCODER.encode(("digest", digest.hexdigest()))))
+            file.flush()
+            sync_file(file.fileno())
+        state.journal.sync()
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def load_snapshot(path: Path, journal: Journal) -> DayState:
+    others: dict[str, Any] = {}
+
+    def engine_parts() -> Iterator[tuple[str, Any]]:
+        for name, raw in _read_parts(path):
+            if name.startswith(_ENGINE):
+                yield name.removeprefix(_ENGINE), msgspec.msgpack.decode(raw)
+            else:
+                others[name] = msgspec.msgpack.decode(raw)
+
+    try:
+        engine = Engine.load(engine_parts())
+        state = DayState(engine, load_facts(others["facts"]), journal)
+        state.command_count = others["position"]["commands"]
+        for name, next_in, next_out, notes, runs in others["streams"]:
+            state.restore_stream(name, next_in, next_out, notes)
+            state.runs[name].load(runs)
+    except (ValueError, KeyError, TypeError, IndexError) as error:
+        raise StorageError(f"{path} cannot be read by this release ({error}); use the one that wrote it") from None
+    return state
+
+
+def read_part(path: Path, wanted: str) -> Any:
+    """One part, decoded; None if there is none of that name."""
+    return next((msgspec.msgpack.decode(raw) for name, raw in _read_parts(path) if name == wanted), None)
+
+
+def load_facts(saved: Any) -> Facts:
+    facts = Facts(saved["date"])
+    facts.runs.load(saved["runs"])
+    for name in _COUNTS:
+        setattr(facts, name, saved[name])
+    for name in _COLUMNS:
+        getattr(facts, name).load(saved[name])
+    for instrument, osi, underlying, ids in saved["series"]:
+        facts.by_series[instrument] = SeriesTrades(osi, underlying)
+        facts.by_series[instrument].ids = array("q", ids)
+    facts.revisions = {trade_id: (TradeStatus(status), price) for trade_id, status, price in saved["revisions"]}
+    facts.earlier_days = [(date, last_trade_id) for date, last_trade_id in saved["earlier_days"]]
+    return facts
+
+
+def _read_parts(path: Path) -> Iterator[tuple[str, msgspec.Raw]]:
+    name = ""
+    for _, payload in read_frames(path, _KIND):
+        name, raw = _PART.decode(payload)
+        yield name, raw
+    if name != "digest":
+        raise StorageError(f"{path} is cut short at offset {path.stat().st_size}; restore it from a copy")
+
+
+def _parts(state: DayState) -> Iterator[tuple[str, Any]]:
+    yield "position", {"offset": state.journal.end, "commands": state.command_count}
+    yield "facts", _save_facts(state.facts)
+    # A stream that was only looked at is in no record, so a replay would not know of it.
+    streams = [
+        (name, stream.next_in, stream.next_out, dict(sorted(stream.notes.items())), state.runs[name].save())
+        for name, stream in sorted(state.streams.items())
+        if stream.next_in != 1 or stream.next_out != 1 or stream.notes
+    ]
+    yield "streams", streams
+    for name, part in state.engine.save():
+        yield _ENGINE + name, part
+
+
+def _save_facts(facts: Facts) -> dict[str, Any]:
+    return {
+        "date": facts.date,
+        "runs": facts.runs.save(),
+        **{name: getattr(facts, name) for name in _COUNTS},
+        **{name: getattr(facts, name).save() for name in _COLUMNS},
+        "series": [(key, each.osi, each.underlying, each.ids.tobytes()) for key, each in facts.by_series.items()],
+        "revisions": [(trade_id, *revision) for trade_id, revision in facts.revisions.items()],
+        "earlier_days": facts.earlier_days,
+    }

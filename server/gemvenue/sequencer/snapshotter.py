@@ -1,0 +1,78 @@
+"""Periodic snapshots, made by another process from the files alone, so that trading never pauses for one."""
+
+import os
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+from gemvenue.sequencer.folders import DayFolder
+from gemvenue.sequencer.frames import StorageError
+from gemvenue.sequencer.journal import Journal
+from gemvenue.sequencer.recovery import Warn, bulk_allocation, rebuild
+from gemvenue.sequencer.snapshot import write_snapshot
+from gemvenue.sequencer.state import DayState
+
+_LOWEST_PRIORITY = 19
+
+
+class Snapshotter:
+    """At most one snapshot is being made at a time."""
+
+    def __init__(self, folder: DayFolder, every: int, covered: int, warn: Warn) -> None:
+        self.made = 0
+        self._folder = folder
+        self._every = every
+        self._covered = covered  # commands
+        self._warn = warn
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def tend(self, state: DayState) -> None:
+        """Call it now and then, between batches."""
+        if self._child is not None:
+            status = self._child.poll()
+            if status is None:
+                return
+            self.stop()
+            if status:
+                self._warn(f"a periodic snapshot failed with status {status}; the journal is whole, so nothing is lost")
+            else:
+                self.made += 1
+        if self._every and state.command_count - self._covered >= self._every:
+            self._covered = state.command_count
+            command = [sys.executable, "-m", __name__, str(self._folder.path), str(state.journal.end)]
+            environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+            try:
+                self._child = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, process_group=0)
+            except OSError as error:
+                self._warn(f"a periodic snapshot could not start: {error}")
+
+    def stop(self) -> None:
+        child, self._child = self._child, None
+        if child is not None:
+            with child:
+                child.kill()
+            (self._folder.path / f"partial-{child.pid}").unlink(missing_ok=True)
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+def main() -> None:
+    os.nice(_LOWEST_PRIORITY)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    folder, offset = DayFolder(Path(sys.argv[1])), int(sys.argv[2])
+    try:
+        with bulk_allocation():
+            state, _ = rebuild(folder, Journal(folder.journal, offset, True, False), lambda _: None)
+            write_snapshot(state, folder.snapshot(offset))
+        folder.prune_snapshots()
+    except (StorageError, OSError) as error:
+        sys.exit(str(error))
+    os._exit(0)  # freeing a large book takes longer than saving it
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,181 @@
+# Hot path: compiled by mypyc.
+"""One trading day's whole state, and the journal records that move it forward.
+
+A record's payload is the length of its head, the head, the run of facts, and each stream's run in the head's order.
+The head is MessagePack: the commands, the number of facts, and a row for each changed stream.
+"""
+
+from typing import Any, Final, final
+
+from librt.strings import BytesWriter, read_u32_le, write_u32_le
+from msgspec.msgpack import decode
+from mypy_extensions import u32
+
+from gemvenue.engine.engine import Engine
+from gemvenue.sequencer.commands import command_name, read_command
+from gemvenue.sequencer.divergence import describe_divergence
+from gemvenue.sequencer.facts import Facts
+from gemvenue.sequencer.frames import FRAME_HEADER, StorageError, frame
+from gemvenue.sequencer.journal import Journal
+from gemvenue.sequencer.runs import RUN_HEADER, Runs
+from gemvenue_gateway.messages.base import Command, Event, SessionCommand
+from gemvenue_gateway.messages.storage import ENCODER
+from gemvenue_gateway.stream import Stream
+
+_LENGTH: Final = 4
+_RUN_SIZE_AT: Final = 20
+
+
+@final
+class DayState:
+    def __init__(self, engine: Engine, facts: Facts, journal: Journal) -> None:
+        self.engine = engine
+        self.facts = facts
+        self.journal = journal
+        self.streams: dict[str, Stream] = {}
+        self.runs: dict[str, Runs] = {}
+        self.command_count = 0
+        self.commands: list[object] = []  # those of the open batch
+        self.changed: list[Stream] = []
+        self._time = 0
+        self._boxed_time: object = 0  # one object for all the rows of an instant
+
+    def stream(self, name: str) -> Stream:
+        stream = self.streams.get(name)
+        if stream is None:
+            stream = self.streams[name] = Stream(name, self.changed)
+            self.runs[name] = Runs()
+        return stream
+
+    def stored(self, stream: Stream, number: int) -> tuple[int, bytes]:
+        first_pending = stream.next_out - len(stream.pending)
+        if number < first_pending and not stream.was_reset:
+            first, run = self.runs[stream.name].find(self.journal, number)
+            if run:
+                return first, run
+        if stream.pending and number < stream.next_out:
+            return first_pending, b"".join(stream.pending)
+        return stream.next_out, b""
+
+    def apply(self, time: int, command: Command) -> list[Event]:
+        """Apply a command, and add it and its facts to the open batch."""
+        events = self._apply(time, command)
+        row: object = command.row() if isinstance(command, SessionCommand) else command
+        self.commands.append((self._boxed_time, command_name(command), row))
+        return events
+
+    def is_changed(self) -> bool:
+        return len(self.commands) > 0 or len(self.changed) > 0
+
+    def commit(self) -> bytes:
+        """Write the open batch to the journal, and return its record. After an OSError the state is unusable."""
+        facts = self.facts
+        rows = [_stream_row(stream) for stream in self.changed]
+        head = ENCODER.encode((self.commands, len(facts.pending), rows))
+        self.commands = []
+        out = BytesWriter()
+        write_u32_le(out, u32(len(head)))
+        out.write(head)
+        if facts.pending:
+            encoded = ENCODER.encode(facts.pending)
+            self._start_run(out, facts.runs, facts.count + 1, len(facts.pending), len(encoded))
+            out.write(encoded)
+            facts.pending = []
+        for stream in self.changed:
+            self._write_stream(out, stream)
+        self.changed.clear()
+        record = frame(out.getvalue())
+        self.journal.append(record)
+        return record
+
+    def replay(self, offset: int, payload: bytes) -> None:
+        """Apply a stored record. Its commands must give the facts that it holds; sent bytes are taken as they are."""
+        position = _LENGTH + int(read_u32_le(payload, 0))
+        commands, fact_count, rows = decode(payload[_LENGTH:position])
+        facts = self.facts
+        fact_counts = []
+        for time, name, row in commands:
+            self._apply(time, self._read_command(offset, name, row))
+            fact_counts.append(len(facts.pending))
+        stored = b""
+        if fact_count:
+            facts.runs.add(offset + FRAME_HEADER + position, facts.count + 1 - fact_count)
+            end = _run_end(payload, position)
+            stored = payload[position + RUN_HEADER : end]
+            position = end
+        replayed = ENCODER.encode(facts.pending) if facts.pending else b""
+        if replayed != stored:
+            raise StorageError(describe_divergence(self.journal.path, offset, commands, fact_counts, stored, replayed))
+        facts.pending = []
+        for name, next_in, next_out, was_reset, notes, count in rows:
+            self.restore_stream(name, next_in, next_out, notes)
+            if was_reset:
+                self.runs[name] = Runs()
+            if count:
+                self.runs[name].add(offset + FRAME_HEADER + position, next_out - count)
+                position = _run_end(payload, position)
+
+    def restore_stream(self, name: str, next_in: int, next_out: int, notes: dict[str, str] | None) -> None:
+        stream = self.stream(name)
+        stream.next_in = next_in
+        stream.next_out = next_out
+        if notes is not None:
+            stream.notes = notes
+
+    def close(self) -> None:
+        self.journal.close()
+        self.engine.dispose()
+
+    def _apply(self, time: int, command: Command) -> list[Event]:
+        if time != self._time:
+            self._time = time
+            self._boxed_time = time
+        events = self.engine.apply(time, command)
+        self.facts.record(self._boxed_time, events, self.engine.market.directory)
+        self.command_count += 1
+        return events
+
+    def _read_command(self, offset: int, name: str, row: Any) -> Command:
+        try:
+            return read_command(name, row)
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            raise StorageError(
+                f"{self.journal.path} has a {name} command at offset {offset} that this release cannot read "
+                f"({error!r}); nothing was changed; use the release that wrote it, or a later one"
+            ) from None
+
+    def _start_run(self, out: BytesWriter, runs: Runs, next_number: int, count: int, size: int) -> None:
+        offset = self.journal.end + FRAME_HEADER + len(out)
+        out.write(runs.header(next_number - count, count, size))
+        runs.add(offset, next_number - count)
+
+    def _write_stream(self, out: BytesWriter, stream: Stream) -> None:
+        if stream.was_reset:
+            self.runs[stream.name] = Runs()
+        if stream.pending:
+            size = 0
+            for message in stream.pending:
+                size += len(message)
+            self._start_run(out, self.runs[stream.name], stream.next_out, len(stream.pending), size)
+            for message in stream.pending:
+                out.write(message)
+            stream.pending = []
+        stream.was_reset = False
+        stream.notes_changed = False
+        stream.dirty = False
+
+
+def _stream_row(stream: Stream) -> object:
+    notes = stream.notes if stream.notes_changed else None
+    return (stream.name, stream.next_in, stream.next_out, stream.was_reset, notes, len(stream.pending))
+
+
+def _run_end(payload: bytes, position: int) -> int:
+    return position + RUN_HEADER + int(read_u32_le(payload, position + _RUN_SIZE_AT))
+
+
+def read_record(payload: bytes) -> tuple[list[Any], list[Any]]:
+    """A record's commands and facts, as plain data."""
+    position = _LENGTH + int(read_u32_le(payload, 0))
+    commands, fact_count, _ = decode(payload[_LENGTH:position])
+    return commands, decode(payload[position + RUN_HEADER : _run_end(payload, position)]) if fact_count else []
