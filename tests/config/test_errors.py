@@ -29,6 +29,7 @@ CASES = [
     ("[venue]", "[[venue]]", "venue: this is one table, not a list"),
     ("otto = 0", "otto = 9878", "listen.otto: port 9878 is also listen.fix"),
     ("otto = 0", "top_replay = 0", "listen.top_replay: the top feed is off; set feeds.top"),
+    ("otto = 0", "fix_tls = 0", "listen.fix_tls: TLS needs a certificate"),
     ("otto = 0", 'host = "localhost:9878"', "listen.host: 'localhost:9878' is not an address"),
     ('"XYZ"', '"BRK.B"', "class.symbol: 'BRK.B' is not a root"),
     ('"OTTO1"', '"BRK1"', "session.name: 'BRK1' is given twice"),

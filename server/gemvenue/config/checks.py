@@ -60,6 +60,8 @@ def _ports(config: Config) -> Faults:
         feed = name.removesuffix("_replay")
         if feed != name and feed not in config.feeds.ports():
             yield ("listen", name), f"the {feed} feed is off; set feeds.{feed} to the UDP port to send it to"
+    if config.listen.fix_tls is not None and config.tls.certificate is None:
+        yield ("listen", "fix_tls"), "TLS needs a certificate; set tls.certificate and tls.key to PEM files"
     if not re.fullmatch(r"[A-Za-z0-9.%_-]+|[0-9A-Fa-f.]*(:[0-9A-Fa-f.]*){2,}(%\w+)?", config.listen.host):
         yield ("listen", "host"), f'{quoted(config.listen.host)} is not an address; write one such as "127.0.0.1"'
 

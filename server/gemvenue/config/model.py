@@ -10,6 +10,7 @@ from gemvenue.config.sections.limits import LimitSettings
 from gemvenue.config.sections.listen import ListenSettings
 from gemvenue.config.sections.market import MarketSettings
 from gemvenue.config.sections.sessions import MemberTable, SessionTable
+from gemvenue.config.sections.tls import TlsSettings
 from gemvenue.config.sections.venue import VenueSettings
 from gemvenue.inputs.values import calendar_day
 from gemvenue_gateway.feeds.settings import FeedSettings
@@ -33,6 +34,7 @@ class Config:
     soup: SoupSettings = setting(SoupSettings(), "Every SoupBinTCP session")
     feeds: FeedSettings = setting(FeedSettings(), "The market data feeds")
     journal: JournalSettings = setting(JournalSettings(), "The journal and snapshots")
+    tls: TlsSettings = setting(TlsSettings(), "The certificate of listen.fix_tls")
     limits: LimitSettings = setting(LimitSettings(), "Bounds on connections and buffers")
     http: HttpSettings = setting(HttpSettings(), "The HTTP API")
     market: MarketSettings = setting(MarketSettings(), "The simulated market")
