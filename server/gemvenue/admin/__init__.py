@@ -1,0 +1,1 @@
+"""The HTTP API, its metrics, and the serving of the console."""

@@ -1,0 +1,1 @@
+"""Each module here exposes a `router`, and is found by name."""
