@@ -22,12 +22,12 @@ MarketName = Annotated[str, Path(description="1 to 16 capitals or digits, such a
 
 @dataclass
 class Best:
-    """`customer_size` is the Priority Customers' part of `size`."""
+    """`customer_size` is the Public Customers' part of `size`, and `priority_size` the Priority Customers' part."""
 
     price: str
     size: int
     customer_size: int
-    professional_size: int
+    priority_size: int
 
 
 @dataclass
@@ -119,7 +119,9 @@ class TwoSided(Body):
 
 def _best(book: Book, ladder: Ladder) -> Best | None:
     top = ladder.top() if book.is_open() else None
-    return None if top is None else Best(format_price(top.price), top.size, top.priority_size, top.professional_size)
+    if top is None:
+        return None
+    return Best(format_price(top.price), top.size, top.priority_size + top.professional_size, top.priority_size)
 
 
 def series_top(book: Book) -> SeriesTop:
