@@ -61,6 +61,7 @@ function update(node, child, updated) {
     if (node.data !== child.text) node.data = child.text;
     return;
   }
+  if (node.described === child) return;
   const before = node.described?.props ?? {};
   for (const name of new Set([...Object.keys(before), ...Object.keys(child.props)])) {
     if (before[name] !== child.props[name]) setProp(node, name, child.props[name]);

@@ -1,6 +1,7 @@
 // A table whose rows can be reached and chosen by keyboard.
 
 import { h } from "../lib/dom.js";
+import { href, place } from "../lib/route.js";
 import { empty } from "./widgets.js";
 
 /** Columns are `[heading, cell(row), classes]`. Options: `key(row)`, `pick(row)`, `chosen(row)`, `mark(row)`, `none`. */
@@ -34,4 +35,16 @@ function moveOrPick(event) {
     event.preventDefault();
     actions[event.key]();
   }
+}
+
+/** Links to the first and the next page. `name` is the key of the address that holds the place in the list. */
+export function pager(name, current, next) {
+  const to = (value, text) => h("a", { href: href({ ...place(), [name]: value }) }, text);
+  return (current || next != null) && h("nav.pager", current && to(null, "First page"), next != null && to(next, "Next page"));
+}
+
+/** The offset of the page after this one, if there is one. */
+export function nextOffset(offset, rows, total) {
+  const next = Number(offset ?? 0) + rows.length;
+  return next < total ? next : null;
 }
