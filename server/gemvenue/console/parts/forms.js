@@ -44,12 +44,16 @@ export function button(label, work, { confirm, ...props } = {}) {
   return h("button", { type: "button", key: label, onclick, ...props }, label);
 }
 
+export function filledIn(element) {
+  const fields = [...new FormData(element)].map(([name, value]) => [name, value.trim()]);
+  return Object.fromEntries(fields.filter(([, value]) => value));
+}
+
 /** `work` gets the fields that are filled in, and the value of the button that was pressed. */
 export function form(props, work, ...content) {
   const onsubmit = (event) => {
     event.preventDefault();
-    const filled = [...new FormData(event.target)].map(([name, value]) => [name, value.trim()]);
-    act(() => work(Object.fromEntries(filled.filter(([, value]) => value)), event.submitter?.value));
+    act(() => work(filledIn(event.target), event.submitter?.value));
   };
   return h("form", { autocomplete: "off", ...props, onsubmit }, content);
 }

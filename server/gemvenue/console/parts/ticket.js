@@ -2,7 +2,7 @@
 
 import { call, path } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { check, figure, form, input, select, submit } from "./forms.js";
+import { check, figure, filledIn, form, input, select, submit } from "./forms.js";
 import { empty, loaded, panel } from "./widgets.js";
 
 const CAPACITIES = ["customer", "professional", "firm", "broker-dealer", "away-maker", "maker"];
@@ -12,6 +12,8 @@ export function fillTicket(values) {
   for (const [name, value] of Object.entries(values)) elements[name].value = value;
   elements.quantity.select();
 }
+
+export const ticketTerms = () => filledIn(document.getElementById("ticket"));
 
 export function orderTicket({ osi }) {
   const send = async (terms, side) => {
