@@ -54,7 +54,8 @@ class AdminServer:
             return _Connection(self._connections, config, self._state, {"admin": self._admin})
 
         self._listener = await asyncio.get_running_loop().create_server(connect, host, port)
-        self._admin.start()
+        self._venue.tap = self._admin.traffic.record
+        self._venue.log_listeners.append(self._admin.traffic.hear_log)
         return int(self._listener.sockets[0].getsockname()[1])
 
     async def stop(self) -> None:
@@ -63,7 +64,7 @@ class AdminServer:
             return
         self._listener.close()
         self._listener = None
-        self._admin.stop()
+        self._admin.stopping = True
         for connection in list(self._connections):
             connection.shutdown()
         if self._state.tasks:

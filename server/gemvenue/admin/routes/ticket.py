@@ -12,6 +12,7 @@ from gemvenue.admin.errors import ApiError, refused
 from gemvenue.admin.routes.orders import OrderInfo, get_order
 from gemvenue.admin.routes.series import SeriesInfo, TwoSided, get_series
 from gemvenue.admin.shapes import Body, PriceIn, Size, Whole
+from gemvenue.engine.auctions.lifecycle import Auctions
 from gemvenue.engine.quoting import not_appointed
 from gemvenue.inputs.values import day_number
 from gemvenue.net.venue import Venue
@@ -62,7 +63,8 @@ class OrderTicket(Body):
             raise ApiError(422, "invalid", 'price is missing: give one, or send "type": "market"')
         return OrderType.LIMIT
 
-    def instructions(self) -> Instructions:
+    def instructions(self, venue: Venue) -> Instructions:
+        auction = venue.sequencer.engine.feature(Auctions).by_id.get(self.auction_id)
         instructions = Instructions(
             preferred=self.preferred or "",
             stop_price=self.stop_price or 0,
@@ -71,6 +73,7 @@ class OrderTicket(Body):
             iso=self.iso,
             add_liquidity=self.add_liquidity,
             display=self.display,
+            auction=None if auction is None else auction.kind,
             auction_id=self.auction_id,
         )
         return PLAIN if instructions == PLAIN else instructions
@@ -111,7 +114,7 @@ async def enter_order(venue: VenueDep, body: OrderTicket) -> OrderInfo:
         body.time_in_force,
         body.position,
         body.routing,
-        body.instructions(),
+        body.instructions(venue),
     )
     events = await execute(venue, terms)
     return await get_order(venue, next(event.order_id for event in events if isinstance(event, Accepted)))

@@ -85,7 +85,7 @@ export function cancelButton({ id, status }) {
   return status === "open" && button("Cancel", () => call("DELETE", `/api/orders/${id}`).then(() => `Order ${id} is cancelled.`));
 }
 
-function orderStory({ order, story, omitted }) {
+function orderStory({ order, story, next }) {
   const steps = [
     ["Time", (step) => timeOfDay(step.time, 6), "faint"],
     ["Step", (step) => (step.trade_id ? tradeLink(step.trade_id, step.event) : step.event)],
@@ -102,6 +102,6 @@ function orderStory({ order, story, omitted }) {
     ]),
     h("h3", "Its story"),
     table(steps, story),
-    omitted && h("p.empty", "Later steps are left out."),
+    next && h("p.empty", "Later steps are left out."),
   ];
 }

@@ -1,0 +1,89 @@
+"""What a route needs: the venue, lookups that fail with a clear 404, and the way to change anything."""
+
+from typing import Annotated, TypeAlias
+
+from fastapi import Depends, Request
+
+from gemvenue.admin.chain import Chain
+from gemvenue.admin.errors import ApiError, refused
+from gemvenue.admin.shapes import MAX_ID
+from gemvenue.admin.traffic import Traffic
+from gemvenue.engine.book import Book, OptionClass
+from gemvenue.engine.market import Market
+from gemvenue.inputs.problems import quoted
+from gemvenue.inputs.values import read_osi
+from gemvenue.net.venue import Venue
+from gemvenue_gateway.messages.base import Command, Event
+from gemvenue_gateway.messages.history import TradeRecord
+from gemvenue_gateway.messages.refusals import Rejected
+
+
+class Admin:
+    """The little state that the HTTP side keeps for one venue. None of it affects trading."""
+
+    def __init__(self, venue: Venue) -> None:
+        self.venue = venue
+        self.traffic = Traffic()
+        self.streams = 0
+        self.stopping = False
+        self._chains: dict[str, Chain] = {}
+
+    async def chain(self, symbol: str) -> Chain:
+        """It is current until the caller next awaits."""
+        while True:
+            option_class = find_class(self.venue, symbol)
+            chain = self._chains.get(option_class.symbol)
+            if chain is None or not chain.is_current(option_class):
+                chain = self._chains[option_class.symbol] = Chain(option_class)
+            await chain.build()
+            if chain.is_current(find_class(self.venue, symbol)):
+                return chain
+
+
+async def _admin(request: Request) -> Admin:
+    admin: Admin = request.scope["state"]["admin"]
+    return admin
+
+
+async def _venue(request: Request) -> Venue:
+    return (await _admin(request)).venue
+
+
+AdminDep: TypeAlias = Annotated[Admin, Depends(_admin)]
+VenueDep: TypeAlias = Annotated[Venue, Depends(_venue)]
+
+
+def market_of(venue: Venue) -> Market:
+    """Ask again after every await: a reset replaces it."""
+    return venue.sequencer.engine.market
+
+
+async def execute(venue: Venue, command: Command) -> list[Event]:
+    """Sequence a command and wait until it is stored. Its refusal is raised as an error."""
+    events = await venue.execute(command)
+    for event in events:
+        if isinstance(event, Rejected) and event.command is command:
+            raise refused(event.reason, event.text)
+    return events
+
+
+def find_class(venue: Venue, symbol: str) -> OptionClass:
+    return market_of(venue).option_class(symbol[:40].upper())
+
+
+def find_book(venue: Venue, osi: str) -> Book:
+    market = market_of(venue)
+    try:
+        series = market.directory.by_osi.get(osi) or market.directory.by_osi.get(read_osi(osi))
+    except ValueError as error:
+        raise ApiError(404, "unknown-series", str(error)) from None
+    if series is None:
+        raise ApiError(404, "unknown-series", f"{quoted(osi)} is not listed: GET /api/series lists those that are")
+    return market.book(series.instrument)
+
+
+def find_trade(venue: Venue, trade_id: int) -> TradeRecord:
+    trade = venue.sequencer.find_trade(trade_id) if 0 < trade_id <= MAX_ID else None
+    if trade is None:
+        raise ApiError(404, "unknown-trade", f"there is no trade {quoted(trade_id)}: GET /api/trades lists them")
+    return trade

@@ -1,0 +1,83 @@
+"""The venue as a whole: health, where to connect, the clock, and reset."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from gemvenue import __version__
+from gemvenue.admin.context import AdminDep, VenueDep, market_of
+from gemvenue.admin.errors import ApiError
+from gemvenue.admin.shapes import Body, Whole, date_text, time_text
+from gemvenue.config.sections.venue import Clock
+from gemvenue_gateway.messages.day import DayPhase
+from gemvenue_gateway.messages.setup import Start
+
+router = APIRouter(tags=["venue"])
+
+_LONGEST_ADVANCE_MS = 31 * 86_400_000
+
+
+@dataclass
+class Health:
+    status: str
+
+
+@dataclass
+class VenueInfo:
+    version: str
+    comp_id: str
+    start: Start
+    guests: bool
+    ports: dict[str, int]
+
+
+@dataclass
+class ClockInfo:
+    """`time` is market time, in UTC, and `date` the trading day."""
+
+    time: str
+    date: str
+    phase: DayPhase
+    manual: bool
+
+
+class Advance(Body):
+    ms: Annotated[Whole, Field(le=_LONGEST_ADVANCE_MS)]
+
+
+@router.get("/healthz")
+async def health() -> Health:
+    """It answers once the venue is ready to trade, and needs no token."""
+    return Health("ok")
+
+
+@router.get("/api/venue")
+async def get_venue(venue: VenueDep) -> VenueInfo:
+    settings = venue.config.venue
+    return VenueInfo(__version__, settings.comp_id, settings.start, settings.guests, venue.ports)
+
+
+@router.get("/api/clock")
+async def get_clock(venue: VenueDep) -> ClockInfo:
+    market = market_of(venue)
+    manual = venue.config.venue.clock is Clock.MANUAL
+    return ClockInfo(time_text(venue.now()), date_text(market.date), market.phase, manual)
+
+
+@router.post("/api/clock/advance")
+async def advance_clock(venue: VenueDep, body: Advance) -> ClockInfo:
+    """Move a manual clock, firing each timer that falls due, in order."""
+    if venue.config.venue.clock is not Clock.MANUAL:
+        raise ApiError(409, "real-clock", 'this venue follows the real clock: set venue.clock = "manual" to move it')
+    await venue.advance(body.ms)
+    return await get_clock(venue)
+
+
+@router.post("/api/reset")
+async def reset(admin: AdminDep) -> ClockInfo:
+    """Disconnect every client and go back to the config's starting state, sequence numbers included."""
+    await admin.venue.reset()
+    admin.traffic.forget()
+    return await get_clock(admin.venue)
