@@ -1,0 +1,105 @@
+"""Recent messages on the wire, and failed logons. Both are kept in memory only, and their times are real."""
+
+import asyncio
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query
+
+from gemvenue.admin.context import AdminDep
+from gemvenue.admin.shapes import time_text
+from gemvenue.admin.traffic import Message, Recording
+from gemvenue.admin.wire import Decoded, NamedField, decode
+from gemvenue.inputs.problems import printable
+
+router = APIRouter(prefix="/api", tags=["sessions"])
+
+_MOST_EXAMINED = 2_000
+_SLICE = 20
+
+
+@dataclass
+class WireMessage:
+    """`session` is empty if the connection never logged on. `direction` is as the venue sees it."""
+
+    id: int
+    time: str
+    session: str
+    peer: str
+    direction: Literal["in", "out"]
+    name: str
+    summary: str
+    fields: list[NamedField]
+
+
+@dataclass
+class WireMessages:
+    messages: list[WireMessage]
+
+
+@dataclass
+class FailedLogonInfo:
+    time: str
+    session: str
+    peer: str
+    reason: str
+
+
+@dataclass
+class FailedLogons:
+    logons: list[FailedLogonInfo]
+
+
+def _shown(recording: Recording, message: Message, decoded: Decoded) -> WireMessage:
+    return WireMessage(
+        message.id,
+        time_text(message.time),
+        recording.session,
+        recording.peer,
+        "in" if message.inbound else "out",
+        decoded.name,
+        decoded.summary,
+        decoded.fields,
+    )
+
+
+@router.get("/messages")
+async def list_messages(
+    admin: AdminDep,
+    session: str = "",
+    contains: Annotated[str, Query(max_length=200, description="Text in a name or a field, such as 35=8")] = "",
+    heartbeats: bool = True,
+    limit: Annotated[int, Query(ge=1, le=200)] = 50,
+) -> WireMessages:
+    """The latest FIX and SoupBinTCP messages, newest first, with passwords hidden."""
+    recordings = [each for each in admin.traffic.recordings.values() if session in ("", each.session)]
+    found: list[WireMessage] = []
+    examined = 0
+    for recording in sorted(recordings, key=lambda each: each.newest, reverse=True):
+        floor = found[-1].id if len(found) == limit else 0
+        if recording.newest < floor or examined >= _MOST_EXAMINED:
+            break
+        enough = len(found) + limit
+        for message in recording.messages():
+            if message.id < floor or len(found) == enough:
+                break
+            decoded = decode(recording.listener, message.raw)
+            wanted = heartbeats or not decoded.name.endswith("Heartbeat")
+            if wanted and (not contains or decoded.mentions(contains.lower())):
+                found.append(_shown(recording, message, decoded))
+            examined += 1
+            if not examined % _SLICE:
+                await asyncio.sleep(0)
+        found = sorted(found, key=lambda each: each.id, reverse=True)[:limit]
+    return WireMessages(found)
+
+
+@router.get("/failed-logons")
+async def list_failed_logons(admin: AdminDep) -> FailedLogons:
+    """The last hundred, newest first, each with the reason that it was refused."""
+    return FailedLogons(
+        [
+            FailedLogonInfo(time_text(each.time), printable(each.session), each.peer, printable(each.reason))
+            for each in reversed(admin.traffic.failed_logons)
+        ]
+    )

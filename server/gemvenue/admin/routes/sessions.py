@@ -1,0 +1,117 @@
+"""Sessions, and faults to test their clients with."""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel, ConfigDict
+
+from gemvenue.admin.context import VenueDep
+from gemvenue.admin.errors import ApiError
+from gemvenue.admin.shapes import PAGE, Limit, Offset
+from gemvenue.inputs.problems import quoted, suggest
+from gemvenue.net.venue import Venue
+from gemvenue_gateway.fix.session import faults as fix_faults
+from gemvenue_gateway.host import Port
+from gemvenue_gateway.messages.setup import Dialect, FixVersion, Protocol
+from gemvenue_gateway.soup import faults as soup_faults
+
+router = APIRouter(prefix="/api/sessions", tags=["sessions"])
+
+
+@dataclass
+class SessionInfo:
+    """`version`, `dialect` and `next_in` are null except for FIX."""
+
+    name: str
+    firm: str
+    protocol: Protocol
+    version: FixVersion | None
+    dialect: Dialect | None
+    guest: bool
+    drop_copy: bool
+    cancel_on_disconnect: bool
+    needs_password: bool
+    connected: bool
+    peer: str | None
+    next_in: int | None
+    next_out: int
+
+
+@dataclass
+class SessionPage:
+    sessions: list[SessionInfo]
+    total: int
+
+
+@dataclass
+class FaultKinds:
+    """Each kind's options, with their defaults."""
+
+    kinds: dict[str, dict[str, Any]]
+
+
+class Fault(BaseModel):
+    """The other keys are the kind's options."""
+
+    model_config = ConfigDict(extra="allow", json_schema_extra={"examples": [{"kind": "gap", "count": 3}]})
+
+    kind: str
+
+
+def _find_port(venue: Venue, name: str) -> Port:
+    ports = venue.sequencer.ports
+    if name not in ports:
+        raise ApiError(404, "unknown-session", f"there is no session {quoted(name)}: {suggest(name, islice(ports, PAGE))}")
+    return ports[name]
+
+
+def _session_info(port: Port, passwords: dict[str, str]) -> SessionInfo:
+    setup = port.setup
+    is_fix = setup.protocol is Protocol.FIX
+    return SessionInfo(
+        setup.name,
+        setup.firm,
+        setup.protocol,
+        setup.version if is_fix else None,
+        setup.dialect if is_fix else None,
+        setup.guest,
+        setup.drop_copy,
+        setup.cancel_on_disconnect,
+        setup.name in passwords,
+        port.link is not None,
+        None if port.link is None else port.link.peer,
+        port.stream.next_in if is_fix else None,
+        port.stream.next_out,
+    )
+
+
+@router.get("")
+async def list_sessions(venue: VenueDep, offset: Offset = 0, limit: Limit = PAGE) -> SessionPage:
+    """Those that a client can log on to, guests included."""
+    ports, passwords = venue.sequencer.ports, venue.config.passwords
+    chosen = islice(ports.values(), offset, offset + limit)
+    return SessionPage([_session_info(port, passwords) for port in chosen], len(ports))
+
+
+@router.get("/{name}")
+async def get_session(venue: VenueDep, name: str) -> SessionInfo:
+    return _session_info(_find_port(venue, name), venue.config.passwords)
+
+
+@router.get("/{name}/faults")
+async def list_fault_kinds(venue: VenueDep, name: str) -> FaultKinds:
+    """The faults that this session's protocol can produce."""
+    protocol = _find_port(venue, name).setup.protocol
+    return FaultKinds(fix_faults.KINDS if protocol is Protocol.FIX else soup_faults.kinds_for(protocol))
+
+
+@router.post("/{name}/faults")
+async def inject_fault(venue: VenueDep, name: str, body: Fault) -> SessionInfo:
+    """Arm a fault, or make one happen now. A count of 0 disarms it."""
+    try:
+        await venue.inject(_find_port(venue, name), body.kind, body.model_extra or {})
+    except ValueError as error:
+        raise ApiError(422, "fault", str(error)) from None
+    return await get_session(venue, name)
