@@ -2,9 +2,8 @@
 
 from gemvenue_gateway.messages.codes import Side, TradeKind
 from gemvenue_gateway.messages.history import Party, TradeRecord
-from gemvenue_gateway.messages.trades import PMM_RULE, PREFERRED_RULE, SMALL_ORDER_RULE, Working
+from gemvenue_gateway.messages.trades import PREFERRED_RULE, SMALL_ORDER_RULE, Working
 
-_ENTITLEMENTS = {PMM_RULE: "PMM entitlement", PREFERRED_RULE: "Preferred Market Maker entitlement"}
 _SETTINGS = {
     TradeKind.OPENING: "Opening",
     TradeKind.REOPENING: "Reopening",
@@ -20,7 +19,7 @@ _WHOLE_CROSSES = (TradeKind.SOLICITATION, TradeKind.CUSTOMER_CROSS, TradeKind.QC
 
 
 def allotted_party(trade: TradeRecord) -> Party | None:
-    """The side whose share the working describes. An opening has no taker, so it names none."""
+    """The side whose share the working describes. Openings and immediate crosses have no taker, and name none."""
     if trade.aggressor is None:
         return None
     return trade.sell if trade.aggressor is Side.BUY else trade.buy
@@ -34,20 +33,24 @@ def explain_fill(trade: TradeRecord) -> str:
 
 def _step(trade: TradeRecord) -> tuple[str, str]:
     working, size = trade.working, trade.size
-    party = allotted_party(trade)
+    party = allotted_party(trade) or trade.sell  # either side of an immediate cross will do
     reserve = " on reserve size" if working.reserve else ""
+    if not working.pool:
+        return "In full", "everything at this price could trade, so nothing had to be shared"
     if working.rule == SMALL_ORDER_RULE:
         text = f"the PMM has first claim on all {working.pool} that Priority Customers left"
         return "Small order", text + _cut(working.pool, working, size)
-    if working.rule in _ENTITLEMENTS:
-        return _ENTITLEMENTS[working.rule], _entitlement(working, size)
+    if working.percent and working.total:
+        maker = "Preferred Market Maker" if working.rule == PREFERRED_RULE else "PMM"
+        return f"{maker} entitlement", _entitlement(working, size)
     if working.total:
         share, text = _pro_rata(working)
         return f"Size pro-rata{reserve}", text + _cut(share, working, size)
-    if party is not None and party.terms.instructions.auction is not None and not party.terms.instructions.auction_id:
+    if party.terms.instructions.auction is not None and not party.terms.instructions.auction_id:
         return _contra(trade)
-    text = f"{working.pool} were left to fill and its size was {working.weight}, so {min(working.pool, working.weight)}"
-    return f"Priority Customer time priority{reserve}", text + _cut(min(working.pool, working.weight), working, size)
+    share = min(working.pool, working.weight)
+    text = f"{working.pool} left to fill, against its size of {working.weight}, gives {share}"
+    return f"Priority Customer time priority{reserve}", text + _cut(share, working, size)
 
 
 def _rounded_up(numerator: int, denominator: int) -> tuple[int, str]:
@@ -78,7 +81,7 @@ def _cut(share: int, working: Working, size: int) -> str:
         return ""
     if size == working.weight:
         return f"; limited to its size, {size}"
-    return f"; {size} traded here, which is what was left"
+    return f"; only {size} left for this trade"
 
 
 def _contra(trade: TradeRecord) -> tuple[str, str]:
