@@ -7,10 +7,13 @@ from functools import lru_cache
 from gemvenue.inputs.problems import printable
 from gemvenue_gateway.binary.decode import decode_soup
 from gemvenue_gateway.binary.stored import split
-from gemvenue_gateway.fix.decode import named_fields
+from gemvenue_gateway.fix.decode import HIDDEN, named_fields
+from gemvenue_gateway.fix.definitions.fields import SECRETS
 
 _FIX_END = re.compile(rb"\x0110=[0-9]{1,3}\x01")
 _FIX_START = re.compile(rb"8=FIX[T.0-9]{1,8}\x01")
+# A client that uses the wrong delimiter puts its later fields inside a value.
+_SECRET_WITHIN = re.compile(f"(?<![0-9])({'|'.join(map(str, SECRETS))})=")
 _ENVELOPE = {8, 9, 10, 35, 49, 52, 56}  # left out of a summary
 _LONGEST_MESSAGE = 65_538
 _MOST_FIELDS = 300
@@ -96,4 +99,6 @@ def decode(listener: str, raw: bytes) -> Decoded:
 
 
 def _field(tag: int | None, name: str, value: str, meaning: str) -> NamedField:
+    if secret := _SECRET_WITHIN.search(value):
+        value = value[: secret.end()] + HIDDEN
     return NamedField(tag, name, printable(value[:_LONGEST_VALUE]), meaning)

@@ -11,6 +11,7 @@ from gemvenue.admin.errors import ApiError
 from gemvenue.admin.shapes import PAGE, After, Body, Limit, PriceIn, Size, date_text, price_text
 from gemvenue.engine.book import Book
 from gemvenue.engine.ladder import Ladder
+from gemvenue.engine.opening.status import waiting_for
 from gemvenue_gateway.messages.codes import Right, SeriesState
 from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetSelfHelp
 from gemvenue_gateway.messages.prices import format_price
@@ -64,6 +65,13 @@ class SeriesInfo(SeriesTop):
     national_bid: str | None
     national_ask: str | None
     away: list[Away]
+
+
+@dataclass
+class SeriesDetail(SeriesInfo):
+    """`waiting_for` says what keeps the series from trading."""
+
+    waiting_for: str | None
 
 
 @dataclass
@@ -195,8 +203,10 @@ async def list_series(
 
 
 @router.get("/series/{osi}")
-async def get_series(venue: VenueDep, osi: str) -> SeriesInfo:
-    return _series_info(find_book(venue, osi), market_of(venue).self_help)
+async def get_series(venue: VenueDep, osi: str) -> SeriesDetail:
+    book = find_book(venue, osi)
+    info = _series_info(book, market_of(venue).self_help)
+    return SeriesDetail(**vars(info), waiting_for=waiting_for(venue.sequencer.engine, book) or None)
 
 
 @router.get("/series/{osi}/book")
@@ -207,13 +217,13 @@ async def get_book(venue: VenueDep, osi: str, limit: Limit = 10) -> Depth:
 
 
 @router.put("/series/{osi}/away/{market}")
-async def set_away_quote(venue: VenueDep, osi: str, market: MarketName, body: TwoSided) -> SeriesInfo:
+async def set_away_quote(venue: VenueDep, osi: str, market: MarketName, body: TwoSided) -> SeriesDetail:
     await execute(venue, SetAwayQuote(find_book(venue, osi).instrument, AwayQuote(market, *body.sides())))
     return await get_series(venue, osi)
 
 
 @router.delete("/series/{osi}/away/{market}")
-async def remove_away_quote(venue: VenueDep, osi: str, market: MarketName) -> SeriesInfo:
+async def remove_away_quote(venue: VenueDep, osi: str, market: MarketName) -> SeriesDetail:
     return await set_away_quote(venue, osi, market, TwoSided())
 
 

@@ -43,6 +43,14 @@ class _Watch:
 
     async def change(self) -> bytes:
         """The event to send; empty if the answer is the same as before."""
+        status, body = await self._read()
+        event = b'data: {"watch":%d,"status":%d,"body":%b}\n\n' % (self._index, status, body or b"null")
+        if event == self._sent:
+            return b""
+        self._sent = event
+        return event
+
+    async def _read(self) -> tuple[int, bytes]:
         messages: list[Message] = []
 
         async def receive() -> Message:
@@ -52,15 +60,10 @@ class _Watch:
             messages.append(message)
 
         await self._app(dict(self._scope), receive, send)
-        if messages and (b"content-type", b"application/json") in messages[0]["headers"]:
-            status, body = messages[0]["status"], b"".join(message["body"] for message in messages[1:])
-        else:
-            status, body = 422, bytes(ApiError(422, "invalid", "only a JSON route can be watched").response().body)
-        event = b'data: {"watch":%d,"status":%d,"body":%b}\n\n' % (self._index, status, body or b"null")
-        if event == self._sent:
-            return b""
-        self._sent = event
-        return event
+        headers = dict(messages[0]["headers"]) if messages else {}
+        if headers.get(b"content-type") == b"application/json" and b"content-length" in headers:
+            return messages[0]["status"], messages[1]["body"]
+        return 422, bytes(ApiError(422, "invalid", "this route is itself streamed: call it directly").response().body)
 
 
 async def _changes(admin: Admin, watches: list[_Watch], seconds: int) -> AsyncIterator[bytes]:

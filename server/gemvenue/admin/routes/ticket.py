@@ -10,7 +10,7 @@ from pydantic import Field
 from gemvenue.admin.context import VenueDep, execute, find_book, market_of
 from gemvenue.admin.errors import ApiError, refused
 from gemvenue.admin.routes.orders import OrderInfo, get_order
-from gemvenue.admin.routes.series import SeriesInfo, TwoSided, get_series
+from gemvenue.admin.routes.series import SeriesDetail, TwoSided, get_series
 from gemvenue.admin.shapes import Body, PriceIn, Size, Whole
 from gemvenue.engine.auctions.lifecycle import Auctions
 from gemvenue.engine.quoting import not_appointed
@@ -121,7 +121,7 @@ async def enter_order(venue: VenueDep, body: OrderTicket) -> OrderInfo:
 
 
 @router.put("/series/{osi}/quotes/{firm}")
-async def set_quote(venue: VenueDep, osi: str, firm: str, body: TwoSided) -> SeriesInfo:
+async def set_quote(venue: VenueDep, osi: str, firm: str, body: TwoSided) -> SeriesDetail:
     """Quote for a maker that is appointed to the class, in place of its last quote in the series."""
     book = find_book(venue, osi)
     if firm not in book.option_class.makers:
@@ -134,5 +134,5 @@ async def set_quote(venue: VenueDep, osi: str, firm: str, body: TwoSided) -> Ser
 
 
 @router.delete("/series/{osi}/quotes/{firm}")
-async def withdraw_quote(venue: VenueDep, osi: str, firm: str) -> SeriesInfo:
+async def withdraw_quote(venue: VenueDep, osi: str, firm: str) -> SeriesDetail:
     return await set_quote(venue, osi, firm, TwoSided())
