@@ -55,7 +55,10 @@ async def test_off_loopback_a_token_is_generated_and_every_route_but_health_need
         assert len(admin.generated_token) >= 32
         async with Caller(url, headers={"Authorization": f"Bearer {admin.generated_token}", "Host": "any"}) as known:
             routes = (await known.ok("/openapi.json"))["paths"]
-        calls = [(method, path) for path in routes for method in routes[path]] + [("get", "/"), ("get", "/openapi.json")]
+        calls = [(method, path) for path in routes for method in routes[path]] + [
+            ("get", "/"),
+            ("get", "/openapi.json"),
+        ]
         async with Caller(url) as stranger:
             served = [path for method, path in calls if (await stranger.request(method, path)).status_code != 401]
         assert served == ["/healthz"]

@@ -62,4 +62,4 @@ async def test_malformed_bodies_are_refused_in_json(api):
 
 @pytest.mark.parametrize("venue_settings", [{"venue.clock": "real"}])
 async def test_a_real_clock_cannot_be_advanced(api):
-    assert (await api.refused("POST /api/clock/advance", {"ms": 1}))[:2] == (409, "real-clock")
+    assert (await api.refused("POST /api/clock/advance", {"ms": 1}))[:2] == (409, "not-allowed")

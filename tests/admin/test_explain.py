@@ -108,7 +108,7 @@ async def test_an_orders_story_runs_from_acceptance_to_cancel(api, async_venue):
     assert story[1]["text"] == "Replaced by second: buy 8 at 1.00, limit, day, customer. It kept its time priority."
     assert story[2]["text"].startswith("Bought 3 at 1.00 from DESK, leaving 5. Priority Customer time priority")
     assert story[4]["text"] == "The remaining 5 cancelled: its owner asked."
-    assert pick(await api.ok("/api/orders/1/explain?offset=1&limit=2"), "story", "next") == (story[1:3], 3)
+    assert pick(await api.ok("/api/orders/1/explain?limit=2"), "story", "complete") == (story[3:], False)
 
 
 async def test_a_routed_fill_names_its_market(api, async_venue):

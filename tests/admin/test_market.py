@@ -3,6 +3,7 @@ import asyncio
 import pytest
 
 from gemvenue.testing import CALL, PUT
+from gemvenue_gateway.messages.market import ListSeries
 from tests.admin.calls import SERIES, pick
 
 TWO_EXPIRIES = """
@@ -68,20 +69,15 @@ async def test_a_halt_hides_the_display_and_says_why(api):
 
 
 @pytest.mark.parametrize("venue_settings", [{"venue.start": "pre-open"}])
-async def test_an_unopened_series_shows_its_supply_and_demand(api):
-    await api.quote("PMM", "1.00", 10, "1.20", 10)
+async def test_the_book_of_an_unopened_series_shows_what_waits(api):
     await api.order("buy", 7, "1.10")
-    await api.order("sell", 4, "1.10")
     await api.order("buy", 1, type="market")
-    opening = await api.ok(f"{SERIES}/opening")
-    assert pick(opening, "price", "volume", "pre_market_bid", "pre_market_ask") == ("1.10", 4, "1.00", "1.20")
-    assert {"price": "1.10", "demand": 8, "supply": 4} in opening["curve"]
-    assert "has not opened" in opening["waiting_for"]
-    assert [level["price"] for level in (await api.ok(f"{SERIES}/book"))["bids"]] == [None, "1.10", "1.00"]
+    assert [level["price"] for level in (await api.ok(f"{SERIES}/book"))["bids"]] == [None, "1.10"]
+    assert "has not opened" in (await api.ok(SERIES))["waiting_for"]
 
 
 @pytest.mark.parametrize("venue_config", [TWO_EXPIRIES], ids=["two expiries"])
-async def test_the_chain_is_sorted_and_paged_and_takes_in_new_series(api):
+async def test_the_chain_is_sorted_and_paged_and_takes_in_new_series(api, async_venue):
     async def rows(search=""):
         page = await api.ok(f"/api/classes/XYZ/chain?{search}")
         return page["total"], [(row["expiry"][5:], row["strike"]) for row in page["rows"]]
@@ -92,7 +88,7 @@ async def test_the_chain_is_sorted_and_paged_and_takes_in_new_series(api):
         {"date": "2027-01-15", "offset": 0, "rows": 3, "at_the_money": 2},
         {"date": "2027-02-19", "offset": 3, "rows": 3, "at_the_money": 5},
     ]
-    assert await api.ok("POST /api/classes/XYZ/series", {"series": ["XYZ270115P00097500", CALL]}) == {"listed": 1}
+    await async_venue.server.execute(ListSeries("XYZ", ("XYZ270115P00097500",)))
     added, known = (await api.ok("/api/classes/XYZ/chain?offset=1&limit=2"))["rows"]
     assert (added["strike"], added["call"], added["put"]["osi"]) == ("97.50", None, "XYZ270115P00097500")
     assert (known["call"]["osi"], known["put"]["osi"]) == (CALL, PUT)

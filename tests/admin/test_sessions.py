@@ -1,10 +1,9 @@
+import pytest
 
 from gemvenue.admin.traffic import Recording
 from gemvenue.admin.wire import decode
 from gemvenue.testing import CALL
 from tests.admin.calls import SERIES, pick
-
-import pytest
 
 PASSWORDS = {"session.BRK1.password": "hunter2", "session.OTTO1.password": "hunter3"}
 LOGON = b"8=FIX.4.2\x019=21\x0135=A\x01554=hunter2\x0198=0\x0110=000\x01"
@@ -49,7 +48,10 @@ async def test_failed_logons_say_why_and_no_password_is_shown(api, async_venue):
             await log_on(name, password="hunter9")
         await log_on(name)
     logons = (await api.ok("/api/failed-logons"))["logons"]
-    assert [(each["session"], "password" in each["reason"].lower()) for each in logons] == [("OTTO1", True), ("BRK1", True)]
+    assert [(each["session"], "password" in each["reason"].lower()) for each in logons] == [
+        ("OTTO1", True),
+        ("BRK1", True),
+    ]
     messages = (await api.ok("/api/messages"))["messages"]
     hidden = [field["value"] for each in messages for field in each["fields"] if field["name"].lower() == "password"]
     assert len(hidden) == 4 and set("".join(hidden)) == {"*"}
@@ -60,7 +62,9 @@ async def test_failed_logons_say_why_and_no_password_is_shown(api, async_venue):
 
 async def test_messages_come_newest_first_with_named_fields_and_can_be_filtered(api, async_venue):
     async def shown(search):
-        return [pick(each, "session", "direction", "name") for each in (await api.ok(f"/api/messages?{search}"))["messages"]]
+        return [
+            pick(each, "session", "direction", "name") for each in (await api.ok(f"/api/messages?{search}"))["messages"]
+        ]
 
     client = await async_venue.fix("BRK1")
     client.order(CALL, "sell", 7, "1.00", id="mine")

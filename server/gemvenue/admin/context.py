@@ -1,6 +1,8 @@
 """What a route needs: the venue, lookups that fail with a clear 404, and the way to change anything."""
 
-from typing import Annotated, TypeAlias
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+from typing import Annotated, TypeAlias, TypeVar
 
 from fastapi import Depends, Request
 
@@ -16,6 +18,10 @@ from gemvenue.net.venue import Venue
 from gemvenue_gateway.messages.base import Command, Event
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.refusals import Rejected
+
+T = TypeVar("T")
+
+_SLICE = 20
 
 
 class Admin:
@@ -65,6 +71,17 @@ async def execute(venue: Venue, command: Command) -> list[Event]:
         if isinstance(event, Rejected) and event.command is command:
             raise refused(event.reason, event.text)
     return events
+
+
+async def paced(venue: Venue, items: Iterable[T]) -> AsyncIterator[T]:
+    """The items, with pauses in which trading goes on. It is for work such as reading each from the journal."""
+    sequencer = venue.sequencer
+    for count, item in enumerate(items, 1):
+        yield item
+        if not count % _SLICE:
+            await asyncio.sleep(0)
+            if venue.sequencer is not sequencer:
+                raise ApiError(409, "interrupted", "the venue was reset, or began a new day, meanwhile: ask again")
 
 
 def find_class(venue: Venue, symbol: str) -> OptionClass:

@@ -11,6 +11,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from gemvenue.inputs.problems import printable, quoted
+from gemvenue.net.venue import VenueFailedError
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 
 _MOST_PROBLEMS = 5
@@ -57,7 +58,7 @@ def refused(reason: Reason, text: str) -> ApiError:
 
 
 def answer_errors_in_json(app: FastAPI) -> None:
-    for kind in (ApiError, RefusedError, RequestValidationError, HTTPException, Exception):
+    for kind in (ApiError, RefusedError, VenueFailedError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _answer)
 
 
@@ -70,6 +71,8 @@ def _as_api_error(request: Request, error: Exception) -> ApiError:
         return error
     if isinstance(error, RefusedError):
         return refused(error.refusal.reason, error.refusal.text)
+    if isinstance(error, VenueFailedError):
+        return ApiError(503, "stopped", str(error))
     if isinstance(error, RequestValidationError):
         return ApiError(422, "invalid", "; ".join(map(_in_words, error.errors()[:_MOST_PROBLEMS])))
     if isinstance(error, HTTPException):

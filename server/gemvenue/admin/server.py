@@ -54,8 +54,7 @@ class AdminServer:
             return _Connection(self._connections, config, self._state, {"admin": self._admin})
 
         self._listener = await asyncio.get_running_loop().create_server(connect, host, port)
-        self._venue.tap = self._admin.traffic.record
-        self._venue.log_listeners.append(self._admin.traffic.hear_log)
+        self._venue.switch.tap = self._admin.traffic.record
         return int(self._listener.sockets[0].getsockname()[1])
 
     async def stop(self) -> None:

@@ -1,29 +1,20 @@
-"""The latest bytes on each connection, and the latest failed logons, for people who are debugging a client.
+"""The latest bytes on each connection, for people who are debugging a client.
 
 Recording is one append for each socket read or write. Messages are found and decoded only when someone looks.
 """
 
 import time
 from collections import deque
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gemvenue.admin.wire import Splitter
-from gemvenue_gateway.host import Connection
+from gemvenue.net.lines import Line
+from gemvenue_gateway.link import Link
 
-_MOST_FAILED_LOGONS = 100
 _MOST_CONNECTIONS = 2_048
 # For each connection, both of what has not been looked at and of the messages found in it.
 _MOST_BYTES = 32_768
 _MOST_ENTRIES = 200
-_REFUSALS = ("logon refused", "login refused")
-
-
-class FailedLogon(NamedTuple):
-    time: int
-    session: str
-    peer: str
-    reason: str
 
 
 class Message(NamedTuple):
@@ -77,31 +68,20 @@ class Recording:
 
 class Traffic:
     def __init__(self) -> None:
-        self.recordings: dict[tuple[str, str], Recording] = {}
-        self.failed_logons: deque[FailedLogon] = deque(maxlen=_MOST_FAILED_LOGONS)
-        self.failed_logon_count = 0
+        self.recordings: dict[Link, Recording] = {}
         self._newest = 0
 
-    def record(self, connection: Connection, listener: str, peer: str, inbound: bool, data: bytes) -> None:
-        recording = self.recordings.get((listener, peer)) or self._begin(listener, peer)
-        recording.session = connection.session_name() or recording.session
+    def record(self, line: Line, inbound: bool, data: bytes) -> None:
+        recording = self.recordings.get(line.link) or self._begin(line)
+        if not recording.session:
+            recording.session = line.connection.session_name()
         self._newest += _MOST_ENTRIES
         recording.add(self._newest, inbound, data)
 
-    def hear_log(self, event: str, fields: Mapping[str, Any]) -> None:
-        if event in _REFUSALS:
-            details = (str(fields.get(name, "")) for name in ("session", "peer", "reason"))
-            self.failed_logons.append(FailedLogon(time.time_ns(), *details))
-            self.failed_logon_count += 1
-
-    def forget(self) -> None:
-        self.recordings.clear()
-        self.failed_logons.clear()
-
-    def _begin(self, listener: str, peer: str) -> Recording:
+    def _begin(self, line: Line) -> Recording:
         if len(self.recordings) >= _MOST_CONNECTIONS:
-            by_silence = sorted(self.recordings, key=lambda key: self.recordings[key].newest)
-            for key in by_silence[: _MOST_CONNECTIONS // 4]:
-                del self.recordings[key]
-        recording = self.recordings[listener, peer] = Recording(listener, peer)
+            by_silence = sorted(self.recordings, key=lambda link: self.recordings[link].newest)
+            for link in by_silence[: _MOST_CONNECTIONS // 4]:
+                del self.recordings[link]
+        recording = self.recordings[line.link] = Recording(line.listener, line.link.peer)
         return recording

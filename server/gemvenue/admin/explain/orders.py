@@ -1,19 +1,22 @@
 """The events of an order's life, in words."""
 
+from typing import Any
+
 from gemvenue.admin.explain.fills import allotted_party, explain_fill
 from gemvenue.admin.shapes import date_text
+from gemvenue.sequencer.history import Step
 from gemvenue_gateway.messages.codes import CancelReason, Routing, Side, TradeStatus
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.prices import format_price
-from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, Noted, OrderEvent, Replaced
 
 
-def describe_terms(terms: NewOrder) -> str:
-    """As in `buy 10 at 1.05, limit, day, customer`."""
+def _describe_terms(terms: NewOrder) -> str:
+    """As in `A1: buy 10 at 1.05, limit, day, customer`."""
     instructions = terms.instructions
     parts = [
-        f"{terms.side} {terms.quantity}" + (f" at {format_price(terms.price)}" if terms.price else ""),
+        f"{terms.client_id}: {terms.side} {terms.quantity}"
+        + (f" at {format_price(terms.price)}" if terms.price else ""),
         terms.order_type.value,
         instructions.stop_price and f"stop at {format_price(instructions.stop_price)}",
         terms.time_in_force.value + (f" {date_text(instructions.expire_date)}" if instructions.expire_date else ""),
@@ -30,32 +33,37 @@ def describe_terms(terms: NewOrder) -> str:
     return ", ".join(str(part) for part in parts if part)
 
 
-def describe_event(event: OrderEvent, trade: TradeRecord | None) -> tuple[str, str]:
-    """The step's name and its sentence. `trade` is that of a fill on this venue."""
-    if isinstance(event, Accepted):
-        return "accepted", f"Accepted as {event.terms.client_id}: {describe_terms(event.terms)}."
-    if isinstance(event, Replaced):
-        priority = "kept its time priority" if event.kept_priority else "lost its time priority"
-        return "replaced", f"Replaced by {event.terms.client_id}: {describe_terms(event.terms)}. It {priority}."
-    if isinstance(event, Executed):
-        return ("routed" if event.market else "filled"), _fill(event, trade)
-    if isinstance(event, Cancelled):
-        cause = event.text or ("its owner asked" if event.reason is CancelReason.USER else event.reason.value)
-        name = "expired" if event.reason is CancelReason.EXPIRED else "cancelled"
-        return name, f"The remaining {event.terms.quantity - event.filled} {name}: {cause}."
-    if isinstance(event, Noted):
-        return "noted", f"{event.text[:1].upper()}{event.text[1:]}."
-    return "restated", f"Carried into a new trading day with {event.leaves} open."
+def describe_step(step: Step, terms: NewOrder, trade: TradeRecord | None) -> tuple[str, str]:
+    """The step's name and its sentence. `terms` are the order's latest, and `trade` that of a fill on this venue."""
+    fields = step.fields
+    match step.name:
+        case "Accepted":
+            return "accepted", f"Accepted as {_describe_terms(fields['terms'])}."
+        case "Replaced":
+            priority = "kept" if fields["kept_priority"] else "lost"
+            return "replaced", f"Replaced by {_describe_terms(fields['terms'])}. It {priority} its time priority."
+        case "Executed":
+            return ("routed" if trade is None else "filled"), _fill(fields, terms.side is Side.BUY, trade)
+        case "Cancelled":
+            cause = fields["text"] or ("its owner asked" if fields["reason"] == CancelReason.USER else fields["reason"])
+            name = "expired" if fields["reason"] == CancelReason.EXPIRED else "cancelled"
+            return name, f"The remaining {terms.quantity - fields['filled']} {name}: {cause}."
+        case "Restated":
+            return (
+                "restated",
+                f"Carried into this day as {_describe_terms(fields['terms'])}, with {fields['leaves']} open.",
+            )
+        case _:
+            return "noted", f"{fields['text'][:1].upper()}{fields['text'][1:]}."
 
 
-def _fill(event: Executed, trade: TradeRecord | None) -> str:
-    buys = event.terms.side is Side.BUY
-    done = f"{'Bought' if buys else 'Sold'} {event.size} at {format_price(event.price)}"
+def _fill(fields: dict[str, Any], buys: bool, trade: TradeRecord | None) -> str:
+    done = f"{'Bought' if buys else 'Sold'} {fields['size']} at {format_price(fields['price'])}"
     if trade is None:
-        return f"{done} on {event.market}, where it was routed, leaving {event.leaves}."
+        return f"{done} on {fields['market']}, where it was routed, leaving {fields['leaves']}."
     other = trade.sell if buys else trade.buy
     whose = "Their share: " if allotted_party(trade) is other else ""
-    text = f"{done} {'from' if buys else 'to'} {other.terms.firm}, leaving {event.leaves}. {whose}{explain_fill(trade)}."
+    text = f"{done} {'from' if buys else 'to'} {other.terms.firm}, leaving {fields['leaves']}. {whose}{explain_fill(trade)}."
     if trade.status is TradeStatus.ADJUSTED:
         return f"{text} The trade was later adjusted to {format_price(trade.price)}."
     return f"{text} The trade was later nullified." if trade.status is TradeStatus.NULLIFIED else text

@@ -3,10 +3,8 @@
 import datetime
 from dataclasses import dataclass
 from itertools import islice
-from typing import Annotated
 
 from fastapi import APIRouter
-from pydantic import Field
 
 from gemvenue.admin.context import AdminDep, VenueDep, execute, find_class, market_of
 from gemvenue.admin.errors import ApiError
@@ -15,7 +13,7 @@ from gemvenue.admin.shapes import MAX_PAGE, PAGE, Body, Limit, Offset, PriceIn, 
 from gemvenue.engine.book import OptionClass
 from gemvenue.inputs.values import day_number
 from gemvenue_gateway.messages.codes import Increments, UnderlyingState
-from gemvenue_gateway.messages.market import ListSeries, SeriesListed, SetUnderlying
+from gemvenue_gateway.messages.market import SetUnderlying
 from gemvenue_gateway.messages.prices import format_price
 from gemvenue_gateway.messages.setup import ClassKind
 
@@ -77,18 +75,9 @@ class Expiries:
     expiries: list[Expiry]
 
 
-@dataclass
-class Listed:
-    listed: int
-
-
 class UnderlyingChange(Body):
     state: UnderlyingState | None = None
     price: PriceIn | None = None
-
-
-class NewSeries(Body):
-    series: Annotated[list[Annotated[str, Field(pattern="^[ -~]{1,21}$")]], Field(min_length=1, max_length=MAX_PAGE)]
 
 
 def _underlying(option_class: OptionClass) -> Underlying:
@@ -149,10 +138,3 @@ async def set_underlying(venue: VenueDep, symbol: str, body: UnderlyingChange) -
         raise ApiError(422, "invalid", 'give a state, a price or both, such as {"state": "halted"}')
     await execute(venue, SetUnderlying(find_class(venue, symbol).symbol, body.state, body.price))
     return _underlying(find_class(venue, symbol))
-
-
-@router.post("/{symbol}/series")
-async def add_series(venue: VenueDep, symbol: str, body: NewSeries) -> Listed:
-    """List more series, by OSI symbol. Those already listed are passed over."""
-    events = await execute(venue, ListSeries(find_class(venue, symbol).symbol, tuple(body.series)))
-    return Listed(sum(event.last - event.first + 1 for event in events if isinstance(event, SeriesListed)))

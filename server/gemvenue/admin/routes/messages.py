@@ -2,20 +2,23 @@
 
 import asyncio
 from dataclasses import dataclass
+from itertools import islice
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
-from gemvenue.admin.context import AdminDep
-from gemvenue.admin.shapes import time_text
+from gemvenue.admin.context import AdminDep, VenueDep
+from gemvenue.admin.shapes import PAGE, Limit, time_text
 from gemvenue.admin.traffic import Message, Recording
 from gemvenue.admin.wire import Decoded, NamedField, decode
 from gemvenue.inputs.problems import printable
+from gemvenue.logs import Entry
 
 router = APIRouter(prefix="/api", tags=["sessions"])
 
 _MOST_EXAMINED = 2_000
 _SLICE = 20
+_LOGON_FIELDS = ("session", "peer", "reason")
 
 
 @dataclass
@@ -38,7 +41,7 @@ class WireMessages:
 
 
 @dataclass
-class FailedLogonInfo:
+class FailedLogon:
     time: str
     session: str
     peer: str
@@ -47,7 +50,7 @@ class FailedLogonInfo:
 
 @dataclass
 class FailedLogons:
-    logons: list[FailedLogonInfo]
+    logons: list[FailedLogon]
 
 
 def _shown(recording: Recording, message: Message, decoded: Decoded) -> WireMessage:
@@ -95,11 +98,18 @@ async def list_messages(
 
 
 @router.get("/failed-logons")
-async def list_failed_logons(admin: AdminDep) -> FailedLogons:
-    """The last hundred, newest first, each with the reason that it was refused."""
+async def list_failed_logons(venue: VenueDep, limit: Limit = PAGE) -> FailedLogons:
+    """The refused logons among the log's latest entries, newest first, each with its reason."""
+    failures = (entry for entry in reversed(venue.log.recent) if _is_failed_logon(entry))
     return FailedLogons(
         [
-            FailedLogonInfo(time_text(each.time), printable(each.session), each.peer, printable(each.reason))
-            for each in reversed(admin.traffic.failed_logons)
+            FailedLogon(time_text(entry.time), *(printable(str(entry.fields.get(key, ""))) for key in _LOGON_FIELDS))
+            for entry in islice(failures, limit)
         ]
     )
+
+
+def _is_failed_logon(entry: Entry) -> bool:
+    """Bytes too garbled to be a logon count too: they are the only warnings about a peer that has no session."""
+    nameless = entry.level == "warning" and "peer" in entry.fields and not entry.fields.get("session")
+    return entry.event == "logon refused" or nameless

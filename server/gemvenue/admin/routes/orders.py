@@ -6,10 +6,10 @@ from heapq import nsmallest
 
 from fastapi import APIRouter
 
-from gemvenue.admin.context import VenueDep, execute, find_book, market_of
+from gemvenue.admin.context import VenueDep, execute, find_book, market_of, paced
 from gemvenue.admin.errors import ApiError
-from gemvenue.admin.explain.orders import describe_event
-from gemvenue.admin.shapes import MAX_ID, PAGE, After, Limit, Offset, price_text, time_text
+from gemvenue.admin.explain.orders import describe_step
+from gemvenue.admin.shapes import MAX_ID, PAGE, After, Limit, price_text, time_text
 from gemvenue.engine.accounts import Account
 from gemvenue.engine.order import Order
 from gemvenue.engine.view import order_record
@@ -18,7 +18,6 @@ from gemvenue.net.venue import Venue
 from gemvenue_gateway.messages.bulk import CancelByOperator
 from gemvenue_gateway.messages.codes import Capacity, OrderStatus, OrderType, Side, TimeInForce
 from gemvenue_gateway.messages.history import OrderRecord
-from gemvenue_gateway.messages.reports import Executed
 
 router = APIRouter(prefix="/api", tags=["orders"])
 
@@ -63,11 +62,9 @@ class Step:
 
 @dataclass
 class OrderExplained:
-    """`next` is the offset of the story's next page."""
-
     order: OrderInfo
     story: list[Step]
-    next: int | None
+    complete: bool
 
 
 def _order_info(venue: Venue, order: OrderRecord) -> OrderInfo:
@@ -154,7 +151,9 @@ async def get_order_by_client_id(venue: VenueDep, name: str, client_id: str) -> 
     found = market_of(venue).account(name).ids.get(client_id)
     if not found:
         cause = "has not been used today" if found is None else "named a cancel or a refused request, not an order"
-        raise ApiError(404, "unknown-order", f"{name}'s id {quoted(client_id)} {cause}: GET /api/messages shows recent ones")
+        raise ApiError(
+            404, "unknown-order", f"{name}'s id {quoted(client_id)} {cause}: GET /api/messages shows recent ones"
+        )
     return await get_order(venue, found.id if isinstance(found, Order) else found)
 
 
@@ -169,12 +168,15 @@ async def cancel_order(venue: VenueDep, order_id: int) -> OrderInfo:
 
 
 @router.get("/orders/{order_id}/explain")
-async def explain_order(venue: VenueDep, order_id: int, offset: Offset = 0, limit: Limit = PAGE) -> OrderExplained:
-    """All that happened to an order today, with the arithmetic of each fill."""
-    order = await get_order(venue, order_id)
-    events = venue.sequencer.history.order_events(order_id, offset + limit + 1)
+async def explain_order(venue: VenueDep, order_id: int, limit: Limit = PAGE) -> OrderExplained:
+    """What happened to an order today, with the arithmetic of each fill. A long story keeps its latest steps."""
+    order = _find_order(venue, order_id)
+    info = _order_info(venue, order)
+    history = venue.sequencer.history
+    steps = history.story(order_id, limit + 1)
     story = []
-    for time, event in events[offset : offset + limit]:
-        trade = venue.sequencer.find_trade(event.trade_id) if isinstance(event, Executed) and not event.market else None
-        story.append(Step(time_text(time), *describe_event(event, trade), None if trade is None else trade.trade_id))
-    return OrderExplained(order, story, offset + limit if len(events) > offset + limit else None)
+    async for step in paced(venue, steps[-limit:]):
+        trade = history.trade(step.fields["trade_id"]) if "trade_id" in step.fields else None
+        name, text = describe_step(step, order.terms, trade)
+        story.append(Step(time_text(step.time), name, text, None if trade is None else trade.trade_id))
+    return OrderExplained(info, story, len(steps) <= limit)

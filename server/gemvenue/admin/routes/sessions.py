@@ -63,7 +63,9 @@ class Fault(BaseModel):
 def _find_port(venue: Venue, name: str) -> Port:
     ports = venue.sequencer.ports
     if name not in ports:
-        raise ApiError(404, "unknown-session", f"there is no session {quoted(name)}: {suggest(name, islice(ports, PAGE))}")
+        raise ApiError(
+            404, "unknown-session", f"there is no session {quoted(name)}: {suggest(name, islice(ports, PAGE))}"
+        )
     return ports[name]
 
 
@@ -110,8 +112,9 @@ async def list_fault_kinds(venue: VenueDep, name: str) -> FaultKinds:
 @router.post("/{name}/faults")
 async def inject_fault(venue: VenueDep, name: str, body: Fault) -> SessionInfo:
     """Arm a fault, or make one happen now. A count of 0 disarms it."""
+    port = _find_port(venue, name)
     try:
-        await venue.inject(_find_port(venue, name), body.kind, body.model_extra or {})
+        await venue.perform(lambda: port.inject(body.kind, body.model_extra or {}))
     except ValueError as error:
         raise ApiError(422, "fault", str(error)) from None
     return await get_session(venue, name)

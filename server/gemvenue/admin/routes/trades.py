@@ -5,7 +5,7 @@ from typing import Literal
 
 from fastapi import APIRouter
 
-from gemvenue.admin.context import VenueDep, find_book, find_trade
+from gemvenue.admin.context import VenueDep, find_book, find_trade, paced
 from gemvenue.admin.explain.fills import allotted_party, explain_fill
 from gemvenue.admin.shapes import MAX_PAGE, After, Limit, price_text, time_text
 from gemvenue.net.venue import Venue
@@ -144,9 +144,13 @@ async def list_trades(
 ) -> TradePage:
     """Today's trades on this venue, of one series or of all. A fill on an away market is not among them."""
     instrument = find_book(venue, series).instrument if series else 0
-    trades = venue.sequencer.history.trades(instrument, after, limit + 1, order == "newest")
-    following = trades[limit - 1].trade_id if len(trades) > limit else None
-    return TradePage([_trade_info(trade) for trade in trades[:limit]], following)
+    history = venue.sequencer.history
+    if order == "newest":
+        ids = history.trade_ids(0, limit + 1, instrument=instrument, before=after, newest_first=True)
+    else:
+        ids = history.trade_ids(after, limit + 1, instrument=instrument)
+    trades = [_trade_info(trade) async for each in paced(venue, ids[:limit]) if (trade := history.trade(each))]
+    return TradePage(trades, ids[limit - 1] if len(ids) > limit else None)
 
 
 @router.get("/{trade_id}")

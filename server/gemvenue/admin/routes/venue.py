@@ -8,9 +8,8 @@ from pydantic import Field
 
 from gemvenue import __version__
 from gemvenue.admin.context import AdminDep, VenueDep, market_of
-from gemvenue.admin.errors import ApiError
 from gemvenue.admin.shapes import Body, Whole, date_text, time_text
-from gemvenue.config.sections.venue import Clock
+from gemvenue.net.venue import VenueFailedError
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.setup import Start
 
@@ -48,8 +47,10 @@ class Advance(Body):
 
 
 @router.get("/healthz")
-async def health() -> Health:
+async def health(venue: VenueDep) -> Health:
     """It answers once the venue is ready to trade, and needs no token."""
+    if venue.failed.is_set():
+        raise VenueFailedError("the venue has stopped: its log says why")
     return Health("ok")
 
 
@@ -62,15 +63,12 @@ async def get_venue(venue: VenueDep) -> VenueInfo:
 @router.get("/api/clock")
 async def get_clock(venue: VenueDep) -> ClockInfo:
     market = market_of(venue)
-    manual = venue.config.venue.clock is Clock.MANUAL
-    return ClockInfo(time_text(venue.now()), date_text(market.date), market.phase, manual)
+    return ClockInfo(time_text(venue.now()), date_text(market.date), market.phase, venue.sequencer.manual)
 
 
 @router.post("/api/clock/advance")
 async def advance_clock(venue: VenueDep, body: Advance) -> ClockInfo:
     """Move a manual clock, firing each timer that falls due, in order."""
-    if venue.config.venue.clock is not Clock.MANUAL:
-        raise ApiError(409, "real-clock", 'this venue follows the real clock: set venue.clock = "manual" to move it')
     await venue.advance(body.ms)
     return await get_clock(venue)
 
@@ -79,5 +77,6 @@ async def advance_clock(venue: VenueDep, body: Advance) -> ClockInfo:
 async def reset(admin: AdminDep) -> ClockInfo:
     """Disconnect every client and go back to the config's starting state, sequence numbers included."""
     await admin.venue.reset()
-    admin.traffic.forget()
+    admin.traffic.recordings.clear()
+    admin.venue.log.recent.clear()
     return await get_clock(admin.venue)

@@ -85,7 +85,7 @@ export function cancelButton({ id, status }) {
   return status === "open" && button("Cancel", () => call("DELETE", `/api/orders/${id}`).then(() => `Order ${id} is cancelled.`));
 }
 
-function orderStory({ order, story, next }) {
+function orderStory({ order, story, complete }) {
   const steps = [
     ["Time", (step) => timeOfDay(step.time, 6), "faint"],
     ["Step", (step) => (step.trade_id ? tradeLink(step.trade_id, step.event) : step.event)],
@@ -101,7 +101,7 @@ function orderStory({ order, story, next }) {
       ["Open", count(order.leaves)],
     ]),
     h("h3", "Its story"),
+    !complete && h("p.faint", "Earlier steps are left out."),
     table(steps, story),
-    next && h("p.empty", "Later steps are left out."),
   ];
 }
