@@ -73,6 +73,7 @@ class Auctions(Feature):
         self._conclude(auction)
         # Only an exposed order can be left. It is about to meet the book, which a PIM must hear of first.
         self.before_entry(auction.order)
+        self.market.run_deferred()
         self._router.route(auction.order)
 
     def before_entry(self, order: Order) -> None:
