@@ -1,0 +1,1 @@
+"""More than one process: the journal on NATS JetStream, standbys, and partitions. It needs the `nats` extra."""

@@ -1,0 +1,90 @@
+"""Reads a stream in order, through lost messages, lost consumers and lost servers."""
+
+import asyncio
+import time
+from contextlib import suppress
+from typing import Final
+
+from nats.aio.msg import Msg
+from nats.errors import Error as NatsError
+from nats.js.api import AckPolicy, ConsumerConfig, DeliverPolicy
+from nats.js.client import JetStreamContext
+
+from gemvenue.cluster.broker import Broker
+
+_IDLE_CONSUMER: Final = 30.0  # seconds after which the server forgets one
+_CHECK_EVERY: Final = 0.5
+
+
+class Reader:
+    """Its place is kept here, so the server's consumer can be thrown away at the first doubt."""
+
+    def __init__(self, broker: Broker, stream: str, batch: int, wait: float) -> None:
+        self.position = 0  # the stream sequence of the last message read
+        self._broker = broker
+        self._stream = stream
+        self._batch = batch
+        self._wait = wait
+        self._subscription: JetStreamContext.PullSubscription | None = None
+        self._delivered = 0
+        self._checked = 0.0
+        self._known_last = 0
+
+    async def read(self) -> list[tuple[int, bytes]]:
+        """The next messages with their sequence numbers; none if there are none soon, or NATS is away."""
+        try:
+            subscription = self._subscription or await self._subscribe()
+            try:
+                messages = await subscription.fetch(self._batch, self._wait)
+            except TimeoutError:
+                await self._check()
+                return []
+        except (NatsError, TimeoutError):
+            await self.close()
+            await asyncio.sleep(self._wait / 2)
+            return []
+        return await self._unbroken(messages)
+
+    async def close(self) -> None:
+        subscription, self._subscription = self._subscription, None
+        if subscription is not None:
+            with suppress(NatsError):
+                await subscription.unsubscribe()
+
+    async def _subscribe(self) -> JetStreamContext.PullSubscription:
+        jetstream = self._broker.jetstream
+        config = ConsumerConfig(
+            deliver_policy=DeliverPolicy.BY_START_SEQUENCE,
+            opt_start_seq=self.position + 1,
+            ack_policy=AckPolicy.NONE,
+            inactive_threshold=_IDLE_CONSUMER,
+            mem_storage=True,
+            num_replicas=1,
+        )
+        consumer = await jetstream.add_consumer(self._stream, config)
+        self._subscription = await jetstream.pull_subscribe_bind(consumer.name, self._stream)
+        self._delivered = self._known_last = 0
+        return self._subscription
+
+    async def _unbroken(self, messages: list[Msg]) -> list[tuple[int, bytes]]:
+        found = []
+        for message in messages:
+            numbers = message.metadata.sequence
+            self._delivered += 1
+            if numbers.consumer != self._delivered:
+                await self.close()
+                break
+            if numbers.stream > self.position:
+                self.position = numbers.stream
+                found.append((numbers.stream, message.data))
+        return found
+
+    async def _check(self) -> None:
+        """A consumer is dead if it has not delivered what the stream already held at the previous check."""
+        if time.monotonic() - self._checked < _CHECK_EVERY:
+            return
+        if self._known_last > self.position:
+            await self.close()
+        else:
+            self._known_last = (await self._broker.jetstream.stream_info(self._stream)).state.last_seq
+        self._checked = time.monotonic()

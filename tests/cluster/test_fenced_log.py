@@ -1,0 +1,136 @@
+import asyncio
+import random
+import struct
+
+import pytest
+
+from gemvenue.cluster.broker import Broker
+from gemvenue.cluster.errors import DeposedError, StreamError
+from gemvenue.cluster.fenced_log import FencedLog
+from gemvenue.config.sections.nats import NatsSettings
+from tests.cluster.nats_servers import free_ports
+
+PART, END = 2, 3
+
+
+@pytest.fixture
+async def broker(nats):
+    connected = Broker(NatsSettings(nats=nats.url))
+    await connected.connect()
+    yield connected
+    await connected.close()
+
+
+async def read_to(log, sequence):
+    bodies = []
+    async with asyncio.timeout(60):
+        while log.position < sequence:
+            bodies += [entry.body for entry in await log.read()]
+    return bodies
+
+
+async def writer(broker, stream, name):
+    log = FencedLog(broker, stream)
+    await log.open()
+    await read_to(log, await log.claim(name, only_if_quiet=False))
+    return log
+
+
+async def everything(broker, stream):
+    log = FencedLog(broker, stream)
+    return await read_to(log, await log.last())
+
+
+async def raw(broker, stream, kind, epoch, body):
+    await broker.jetstream.publish(f"gemvenue.{stream}.journal", struct.pack("<BBQ", 1, kind, epoch) + body)
+
+
+async def test_entries_of_any_size_come_back_whole(broker, stream):
+    log = await writer(broker, stream, "first")
+    bodies = [random.Random(size).randbytes(size) for size in (1, 16_117, 16_118, 16_119, 2 * 16_118, 1_500_000)]
+    for body in bodies:
+        await log.append(body)
+    assert await everything(broker, stream) == bodies
+
+
+async def test_a_deposed_writer_can_never_append(broker, stream):
+    old = await writer(broker, stream, "first")
+    await old.append(b"one")
+    await old.check()
+    new = await writer(broker, stream, "second")
+    for attempt in (old.append(b"late"), old.append(b"later"), old.check()):
+        with pytest.raises(DeposedError, match="second has taken over"):
+            await attempt
+    await new.append(b"two")
+    assert await everything(broker, stream) == [b"one", b"two"]
+
+
+async def test_of_two_standbys_only_one_takes_over(broker, stream):
+    primary = await writer(broker, stream, "primary")
+    standbys = [FencedLog(broker, stream), FencedLog(broker, stream)]
+    for standby in standbys:
+        await read_to(standby, primary.position)
+    epochs = await asyncio.gather(*(standby.claim("standby", only_if_quiet=True) for standby in standbys))
+    assert sorted(epochs) == [0, primary.position + 1]
+
+
+async def test_an_append_whose_answer_is_lost_is_stored_once(broker, stream, monkeypatch):
+    log = await writer(broker, stream, "first")
+    publish = broker.jetstream.publish
+
+    async def unanswered(*arguments, **options):
+        monkeypatch.undo()
+        await publish(*arguments, **options)
+        raise TimeoutError
+
+    monkeypatch.setattr(broker.jetstream, "publish", unanswered)
+    await log.append(b"same")
+    await log.append(b"same")
+    assert await everything(broker, stream) == [b"same", b"same"]
+
+
+async def test_an_entry_cut_short_by_a_takeover_is_dropped(broker, stream):
+    old = await writer(broker, stream, "first")
+    await raw(broker, stream, PART, old.epoch, b"half of ")
+    new = await writer(broker, stream, "second")
+    await new.append(b"whole")
+    assert await everything(broker, stream) == [b"whole"]
+
+
+async def test_a_message_of_an_old_epoch_is_passed_over(broker, stream):
+    old = await writer(broker, stream, "first")
+    new = await writer(broker, stream, "second")
+    await raw(broker, stream, END, old.epoch, b"stale")
+    await new.append(b"fresh")
+    assert await everything(broker, stream) == [b"fresh"]
+
+
+async def test_reading_goes_on_when_the_server_loses_the_consumer(broker, stream):
+    log = await writer(broker, stream, "first")
+    follower = FencedLog(broker, stream)
+    await log.append(b"one")
+    assert await read_to(follower, log.position) == [b"one"]
+    for consumer in await broker.jetstream.consumers_info(stream):
+        await broker.jetstream.delete_consumer(stream, consumer.name)
+    await log.append(b"two")
+    assert await read_to(follower, log.position) == [b"two"]
+
+
+async def test_a_stream_of_something_else_is_refused(broker, stream):
+    await broker.jetstream.add_stream(name=stream, subjects=[f"payroll.{stream}"])
+    with pytest.raises(StreamError, match="belongs to something else"):
+        await FencedLog(broker, stream).open()
+
+
+async def test_a_newer_format_is_refused(broker, stream):
+    await FencedLog(broker, stream).open()
+    await broker.jetstream.publish(f"gemvenue.{stream}.journal", b"\x02" + bytes(20))
+    with pytest.raises(StreamError, match="message 1 of the stream is not of format 1"):
+        await everything(broker, stream)
+
+
+async def test_an_absent_server_is_named_without_its_password():
+    [port] = free_ports(1)
+    with pytest.raises(StreamError, match=f"cannot connect to NATS at nats://127.0.0.1:{port} ") as caught:
+        await Broker(NatsSettings(nats=f"nats://me:hunter2@127.0.0.1:{port}", nats_timeout_ms=100)).connect()
+    assert "hunter2" not in str(caught.value)
