@@ -14,7 +14,7 @@ from nats.js.api import StreamConfig, StreamInfo
 from nats.js.errors import APIError, NotFoundError
 
 from gemvenue.cluster.errors import StreamError
-from gemvenue.config.sections.nats import NatsSettings
+from gemvenue.config.sections.journal import JournalSettings
 
 T = TypeVar("T")
 
@@ -32,7 +32,7 @@ def _passing(error: Exception) -> bool:
 
 
 class Broker:
-    def __init__(self, settings: NatsSettings) -> None:
+    def __init__(self, settings: JournalSettings) -> None:
         self.settings = settings
         self.client = Client()
         self.jetstream = self.client.jetstream(timeout=ATTEMPT)
