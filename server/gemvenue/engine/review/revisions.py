@@ -31,7 +31,7 @@ class _Revision(Value, frozen=True, array_like=True):
 def check_text(text: str) -> None:
     """The text will be sent in FIX fields, which cannot hold a separator."""
     if not (text.strip() and len(text) <= MAX_TEXT and text.isascii() and text.isprintable()):
-        raise RefusedError(Reason.NOT_ALLOWED, f"give a reason of 1 to {MAX_TEXT} printable ASCII characters")
+        raise RefusedError(Reason.SETTING, f"give a reason of 1 to {MAX_TEXT} printable ASCII characters")
 
 
 def check_new_price(trade: TradeRecord, price: int | None) -> None:

@@ -1,0 +1,86 @@
+"""`gemvenue report`."""
+
+import http.client
+import json
+import os
+import sys
+from contextlib import closing
+from typing import Annotated
+from urllib.parse import quote, urlencode, urlsplit
+
+import typer
+
+from gemvenue.inputs.problems import InputError, Problem, printable
+from gemvenue.reports.formats import Format
+
+_CHUNK = 65_536
+_CONNECT_SECONDS = 10
+_CONNECTIONS: dict[str, type[http.client.HTTPConnection]] = {
+    "http": http.client.HTTPConnection,
+    "https": http.client.HTTPSConnection,
+}
+
+
+def command(
+    name: Annotated[str, typer.Argument(help="The report. Leave it out to list them.")] = "",
+    first: Annotated[str, typer.Option("--from", help="The first trading day; else the earliest.")] = "",
+    last: Annotated[str, typer.Option("--to", help="The last trading day; else today.")] = "",
+    firm: Annotated[str, typer.Option(help="Only this member.")] = "",
+    form: Annotated[Format, typer.Option("--format", help="How to write it.", case_sensitive=False)] = Format.TABLE,
+    url: Annotated[str, typer.Option(help="The venue's HTTP address.")] = "http://127.0.0.1:8080",
+    token: Annotated[str, typer.Option(help="Its bearer token, if it has one.", envvar="GEMVENUE_HTTP_TOKEN")] = "",
+) -> None:
+    """Print a compliance report from a running venue.
+
+    The reports are obligations, late-quotes, small-orders, professional and blotter. Exit status is 1 if no venue
+    answers or the report is cut short, and 2 if the venue refuses the request.
+    """
+    query = urlencode({"from": first, "to": last, "firm": firm, "format": form.value})
+    try:
+        with closing(_connect(url)) as connection:
+            path = (
+                urlsplit(url).path.rstrip("/") + "/api/reports" + (f"/{quote(name, safe='')}?{query}" if name else "")
+            )
+            connection.request("GET", path, headers={"Authorization": f"Bearer {token}"} if token else {})
+            response = connection.getresponse()
+            if response.status != http.HTTPStatus.OK:
+                raise InputError(Problem("", _cause(response, url)))
+            _copy(response) if name else _list(response)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except http.client.IncompleteRead:
+        print("The report was cut short by a stop, a reset or a new day: run it again.", file=sys.stderr)
+        raise typer.Exit(1) from None
+    except (OSError, http.client.HTTPException) as error:
+        cause = printable(f"No venue answers at {url} ({error})")
+        print(f"{cause}: start `gemvenue serve`, or give the address of its HTTP port as --url.", file=sys.stderr)
+        raise typer.Exit(1) from None
+
+
+def _connect(url: str) -> http.client.HTTPConnection:
+    try:
+        parts = urlsplit(url)
+        connection = _CONNECTIONS[parts.scheme](parts.hostname or "", parts.port, timeout=_CONNECT_SECONDS)
+    except (KeyError, ValueError):
+        raise typer.BadParameter("write it as http://127.0.0.1:8080", param_hint="--url") from None
+    connection.connect()
+    connection.sock.settimeout(None)  # a scan of many days may be silent for long
+    return connection
+
+
+def _cause(response: http.client.HTTPResponse, url: str) -> str:
+    try:
+        return str(json.loads(response.read(_CHUNK))["cause"])
+    except (ValueError, KeyError, TypeError):
+        return f"{url} answered {response.status}, and not as a venue does: check --url"
+
+
+def _copy(response: http.client.HTTPResponse) -> None:
+    while chunk := response.read1(_CHUNK):
+        sys.stdout.buffer.write(chunk)
+    sys.stdout.buffer.flush()
+
+
+def _list(response: http.client.HTTPResponse) -> None:
+    for report in json.load(response)["reports"]:
+        print(f"{report['name']:14}{report['description']}")

@@ -1,0 +1,1 @@
+"""The compliance reports. Each is computed from the stored days when it is asked for."""

@@ -1,0 +1,5 @@
+"""What a TP Provider of your own works with. docs/review.md shows one."""
+
+from gemvenue.review.provider import PriceRequest
+
+__all__ = ["PriceRequest"]
