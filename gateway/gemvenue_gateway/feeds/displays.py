@@ -50,10 +50,11 @@ class Displays:
             self._send(out)
             return
         last = self._last
-        if last is not None and (
-            not _same_owner(last, event) or move.added is not None or (move.removed is not None and not is_added)
-        ):
-            self.flush()
+        if last is not None:
+            # A change removes what it replaces and then adds, so anything else is the start of another.
+            follows = move.added is None if is_added else move.removed is None and last.change is not Change.ADDED
+            if not (follows and _same_owner(last, event)):
+                self.flush()
         self._last = event
         if is_added:
             move.added = event

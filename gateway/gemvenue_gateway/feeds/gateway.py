@@ -78,6 +78,8 @@ class FeedGateway(Gateway):
         for feed in self._feeds:
             feed.settle()
             feed.channel.flush()
+        if self._status is not None and self._status.is_ending:
+            self._status.end_day()
 
     def tick(self) -> None:
         for feed in self._feeds:

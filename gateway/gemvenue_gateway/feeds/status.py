@@ -24,6 +24,7 @@ _REOPENING = "R"
 
 class Status:
     def __init__(self, view: MarketView, feeds: list[Feed]) -> None:
+        self.is_ending = False
         self._view = view
         self._feeds = feeds
         self._listing = Listing(view)
@@ -39,6 +40,8 @@ class Status:
         for feed in new:
             for instrument in view.directory.by_instrument:
                 feed.describe(view, instrument)
+        for feed in self._feeds:
+            feed.recall(view)
         self._send_phases(view.phase())
         if view.phase() is DayPhase.ENDED:
             for feed in self._feeds:
@@ -51,12 +54,19 @@ class Status:
             is_reopening = event.reopening and event.state in (SeriesState.PRE_OPEN, SeriesState.OPENING)
             self._send(self._trading_action(event.instrument, _REOPENING if is_reopening else _STATES[event.state]))
         elif isinstance(event, PhaseChanged):
-            self._send_phases(event.phase)
+            self.is_ending = event.phase is DayPhase.ENDED
+            if not self.is_ending:
+                self._send_phases(event.phase)
         elif isinstance(event, SeriesListed):
             self._send_new_series(event.state)
         else:
             for series in self._listing.withdrawn(event.instruments):
                 self._send(self._directory_entry(series, "N"))
+
+    def end_day(self) -> None:
+        """This waits for the end of the batch, because the books' last changes follow the event that ends the day."""
+        self.is_ending = False
+        self._send_phases(DayPhase.ENDED)
 
     def _send(self, block: bytes) -> None:
         for feed in self._feeds:

@@ -25,31 +25,53 @@ class TopFeed(Feed):
         self._both = Forms(layouts.BEST_BID_AND_ASK, _FIXED)
         self._bid = Forms(layouts.BEST_BID, _FIXED)
         self._ask = Forms(layouts.BEST_ASK, _FIXED)
+        self._heard_of: set[int] = set()
+        self._at_start: dict[int, tuple[DisplayedLevel, DisplayedLevel]] = {}
 
     def publish(self, event: Event) -> None:
         if not isinstance(event, BookChanged):
             return
         bid = _EMPTY if event.bid is None else event.bid
         ask = _EMPTY if event.ask is None else event.ask
-        if event.bid_changed and event.ask_changed:
-            short = is_short(bid.price, bid.size) and is_short(ask.price, ask.size)
-            out = self.begin(self._both.choose(short), event.instrument)
-            _write_level(out, bid)
-            _write_level(out, ask)
-        elif event.bid_changed or event.ask_changed:
-            level = bid if event.bid_changed else ask
-            forms = self._bid if event.bid_changed else self._ask
-            out = self.begin(forms.choose(is_short(level.price, level.size)), event.instrument)
-            _write_level(out, level)
+        if event.bid_changed and event.ask_changed and event.instrument not in self._heard_of:
+            # The engine's first word on a book marks both sides, since it cannot know what listeners hold.
+            self._heard_of.add(event.instrument)
+            held = self._at_start.pop(event.instrument, (_EMPTY, _EMPTY))
+            self._send(event.instrument, None if bid == held[0] else bid, None if ask == held[1] else ask)
         else:
-            return
-        self.channel.send(out.finish())
+            self._send(event.instrument, bid if event.bid_changed else None, ask if event.ask_changed else None)
 
     def describe(self, view: MarketView, instrument: int) -> None:
-        bids = view.depth(instrument, Side.BUY, 1)
-        asks = view.depth(instrument, Side.SELL, 1)
-        if bids or asks:
-            self.publish(BookChanged(instrument, bids[0] if bids else None, asks[0] if asks else None, True, True))
+        bid, ask = _best(view, instrument)
+        self._send(instrument, None if bid is _EMPTY else bid, None if ask is _EMPTY else ask)
+
+    def recall(self, view: MarketView) -> None:
+        for instrument in view.directory.by_instrument:
+            bid, ask = _best(view, instrument)
+            if bid is not _EMPTY or ask is not _EMPTY:
+                self._at_start[instrument] = (bid, ask)
+
+    def _send(self, instrument: int, bid: DisplayedLevel | None, ask: DisplayedLevel | None) -> None:
+        """None is a side that has not changed."""
+        level = ask if bid is None else bid
+        if level is None:
+            return
+        if bid is not None and ask is not None:
+            short = is_short(bid.price, bid.size) and is_short(ask.price, ask.size)
+            out = self.begin(self._both.choose(short), instrument)
+            _write_level(out, bid)
+            _write_level(out, ask)
+        else:
+            forms = self._ask if bid is None else self._bid
+            out = self.begin(forms.choose(is_short(level.price, level.size)), instrument)
+            _write_level(out, level)
+        self.channel.send(out.finish())
+
+
+def _best(view: MarketView, instrument: int) -> tuple[DisplayedLevel, DisplayedLevel]:
+    bids = view.depth(instrument, Side.BUY, 1)
+    asks = view.depth(instrument, Side.SELL, 1)
+    return bids[0] if bids else _EMPTY, asks[0] if asks else _EMPTY
 
 
 def _write_level(out: Packer, level: DisplayedLevel) -> None:

@@ -15,6 +15,7 @@ __all__ = ["FeedClient", "replay_feed"]
 
 _LARGEST_DATAGRAM = 65_535
 _RECEIVE_BUFFER_BYTES = 4_194_304
+_READS_PER_TURN = 64
 _RETRY_SECONDS = 0.25
 _MOST_EARLY = 100_000  # messages kept beyond a gap; any more are asked for again
 
@@ -124,7 +125,8 @@ class FeedClient:
 
     def _read(self, source: socket.socket) -> None:
         with contextlib.suppress(BlockingIOError, ConnectionError):
-            self.accept(source.recv(_LARGEST_DATAGRAM))
+            for _ in range(_READS_PER_TURN):
+                self.accept(source.recv(_LARGEST_DATAGRAM))
 
     async def _wait(self) -> None:
         loop = asyncio.get_running_loop()

@@ -1,0 +1,3 @@
+from tests.binary.rig import rig
+
+__all__ = ["rig"]
