@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import gemvenue
@@ -14,6 +15,9 @@ if FROM_SOURCE:
     os.environ["PYTHONPATH"] = os.pathsep.join(str(ROOT / root) for root in ("server", "gateway"))
 for variable in list(filter(is_setting, os.environ)):
     del os.environ[variable]
+# Without cached bytecode, each of those programs takes a second longer to start.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 
 def pytest_report_header():

@@ -71,7 +71,7 @@ class TestVenue:
         return f"http://{self.host}:{self.ports['http']}"
 
     def _api(self) -> Api:
-        return Api(self.host, self.ports["http"], getattr(self.config.http, "token", ""))
+        return Api(self.host, self.ports["http"], self.config.http.token)
 
     def _fix_options(self, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
         known: dict[str, Any] = {"host": self.host, "target": self.config.venue.comp_id}

@@ -1,16 +1,15 @@
 """`gemvenue check`."""
 
-import datetime
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 import typer
 
 from gemvenue.config import Config, load_config
-from gemvenue.inputs.values import calendar_day, day_number
+from gemvenue.inputs.values import calendar_day
+from gemvenue.sequencer.clock import first_trading_day
 from gemvenue_gateway.messages.prices import format_price
 from gemvenue_gateway.messages.series import parse_osi
 from gemvenue_gateway.messages.setup import ClassSetup, Protocol, Setup
@@ -25,7 +24,7 @@ def command(
     A config that is wrong gives the file, line, key, cause and mend, and exit status 2.
     """
     config = load_config(file)
-    date = config.venue.date or day_number(datetime.datetime.now(ZoneInfo("America/New_York")))
+    date = first_trading_day(config.venue)
     setup = config.setup(date)
     for line in (osi for listed in setup.classes for osi in listed.series) if series else _summary(config, setup):
         print(line)
