@@ -12,7 +12,7 @@ from gemvenue.engine.opening.transitions import DISCOVERY, Stage
 from gemvenue.engine.opening.widths import quality_width, quoted_prices, valid_width
 from gemvenue_gateway.messages.codes import UnderlyingState
 from gemvenue_gateway.messages.day import DayPhase
-from gemvenue_gateway.messages.opening import Imbalance, OpeningRules
+from gemvenue_gateway.messages.opening import OpeningRules
 from gemvenue_gateway.messages.prices import format_price
 
 MAX_POINTS = 200
@@ -60,10 +60,6 @@ def waiting_for(engine: Engine, book: Book) -> str:
         cause = _discovery_cause(engine, opening.interest(book))
         return f"price discovery, after Imbalance Message {DISCOVERY[stage]} of {len(DISCOVERY)}: {cause}"
     return "; ".join(_start_conditions(engine, book)) or "its turn: the class's series are opening one by one"
-
-
-def last_imbalance(engine: Engine, book: Book) -> Imbalance | None:
-    return engine.feature(Opening).last_message(book)
 
 
 def timer_ends(engine: Engine, book: Book) -> int:
