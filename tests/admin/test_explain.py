@@ -105,7 +105,8 @@ async def test_an_orders_story_runs_from_acceptance_to_cancel(api, async_venue):
         ("00.250", "noted", None),
         ("00.250", "cancelled", None),
     ]
-    assert story[1]["text"] == "Replaced by second: buy 8 at 1.00, limit, day, customer. It kept its time priority."
+    terms = "buy 8 at 1.00, limit, day, customer, routable (FIND)"
+    assert story[1]["text"] == f"Replaced by second: {terms}. It kept its time priority."
     assert story[2]["text"].startswith("Bought 3 at 1.00 from DESK, leaving 5. Priority Customer time priority")
     assert story[4]["text"] == "The remaining 5 cancelled: its owner asked."
     assert pick(await api.ok("/api/orders/1/explain?limit=2"), "story", "complete") == (story[3:], False)

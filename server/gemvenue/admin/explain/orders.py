@@ -49,10 +49,7 @@ def describe_step(step: Step, terms: NewOrder, trade: TradeRecord | None) -> tup
             name = "expired" if fields["reason"] == CancelReason.EXPIRED else "cancelled"
             return name, f"The remaining {terms.quantity - fields['filled']} {name}: {cause}."
         case "Restated":
-            return (
-                "restated",
-                f"Carried into this day as {_describe_terms(fields['terms'])}, with {fields['leaves']} open.",
-            )
+            return "restated", f"Carried over with {fields['leaves']} open, as {_describe_terms(fields['terms'])}."
         case _:
             return "noted", f"{fields['text'][:1].upper()}{fields['text'][1:]}."
 
