@@ -49,7 +49,7 @@ function drawing(area, points) {
   const step = TIME_STEPS.find((each) => each >= (span * 90) / (area.right - area.left)) ?? TIME_STEPS.at(-1);
   const last = prices.at(-1);
   return [
-    ticks(low, high, 5, 0.01).map((price) => gridLine(area, y(price), Math.abs(y(price) - y(last)) > 14 && price.toFixed(2))),
+    ticks(low, high, (floor - area.top) / 24, 0.01).map((price) => gridLine(area, y(price), Math.abs(y(price) - y(last)) > 14 && price.toFixed(2))),
     multiples(start, end, step).filter((time) => x(time) > area.left + 16).map((time) => bottomLabel(area, x(time), clockTime(time))),
     h("path.under", { d: `${line}V${floor}H${x(points[0].time)}Z` }),
     h("path.trace", { d: line }),

@@ -16,7 +16,7 @@ const KINDS = [
 ];
 
 export function ladder({ osi }) {
-  return loaded(path`/api/series/${osi}/book?limit=8`, ({ bids, asks }) => {
+  return loaded(path`/api/series/${osi}/book?limit=9`, ({ bids, asks }) => {
     const rows = [
       ...asks.map((level) => ({ ...level, side: "ask" })).reverse(),
       ...bids.map((level, index) => ({ ...level, side: "bid", touch: !index && asks.length })),

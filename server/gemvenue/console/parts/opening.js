@@ -1,8 +1,9 @@
 // A series that has not opened: what it waits for, and its supply and demand.
 
-import { path } from "../lib/api.js";
+import { call, path } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count, timeOfDay } from "../lib/format.js";
+import { button } from "./forms.js";
 import { bottomLabel, gridLine, plot, scale, ticks } from "./plot.js";
 import { empty, facts, loaded, panel, side } from "./widgets.js";
 
@@ -11,18 +12,19 @@ export function opening(osi) {
     info.waiting_for && h("p.about", h("b", "Waiting: "), info.waiting_for),
     facts([
       ["Potential Opening Price", info.price && `${info.price} for ${count(info.volume)}`],
-      ["Opening Quote Range", info.quote_range && `${info.quote_range.low ?? "0.00"} to ${info.quote_range.high}`],
-      ["Pre-Market BBO", info.pre_market?.high && `${info.pre_market.low ?? "–"} × ${info.pre_market.high}`],
+      ["Opening Quote Range", info.range_high && `${info.range_low ?? "0.00"} to ${info.range_high}`],
+      ["Pre-Market BBO", info.pre_market_ask && `${info.pre_market_bid ?? "–"} × ${info.pre_market_ask}`],
       ["Imbalance", info.imbalance?.side && side(info.imbalance.side, `${info.imbalance.side} ${count(info.imbalance.imbalance)}`)],
-      ["Timer ends", info.timer_ends && timeOfDay(info.timer_ends, 3)],
+      ["Timer ends", info.timer_ends_at && timeOfDay(info.timer_ends_at, 3)],
     ]),
-    info.curves.length ? plot("Supply and demand", (area) => drawing(area, info)) : empty("No interest is eligible yet."),
+    info.curve.length ? plot("Supply and demand", (area) => drawing(area, info)) : empty("No interest is eligible yet."),
   ];
-  return panel("Opening", {}, loaded(path`/api/series/${osi}/opening`, draw));
+  const open = () => call("POST", path`/api/series/${osi}/open`).then(({ opened }) => `${opened} series opened.`);
+  return panel("Opening", { tools: button("Force open", open) }, loaded(path`/api/series/${osi}/opening`, draw));
 }
 
 function drawing(area, info) {
-  const { curves: curve, quote_range: range } = info;
+  const { curve } = info;
   const [low, high] = extent(info);
   const most = Math.max(1, ...curve.flatMap(({ demand, supply }) => [demand, supply])) * 1.1;
   const unbounded = scale(low, high, area.left, area.right);
@@ -33,7 +35,7 @@ function drawing(area, info) {
   const supply = `M${x(curve[0].price)},${y(curve[0].supply)}${curve.map((at) => `H${x(at.price)}V${y(at.supply)}`).join("")}H${area.right}`;
   const top = { y: area.top, height: area.bottom - area.top };
   return [
-    range && h("rect.range", { ...top, x: x(range.low), width: x(range.high) - x(range.low) }),
+    info.range_high && h("rect.range", { ...top, x: x(info.range_low), width: x(info.range_high) - x(info.range_low) }),
     ticks(0, most, 4, 1).map((size) => gridLine(area, y(size), count(size))),
     ticks(low, high, (area.right - area.left) / 60, 0.01).map((price) => bottomLabel(area, x(price), price.toFixed(2))),
     h("path.trace.demand", { d: demand }),
@@ -49,9 +51,9 @@ function drawing(area, info) {
 }
 
 /** The prices at which something changes, with the range and a margin. The curve's two ends only run on from those. */
-function extent({ curves: curve, price, quote_range: range }) {
+function extent({ curve, price, range_low, range_high }) {
   const inner = curve.length > 2 ? curve.slice(1, -1) : curve;
-  const prices = [...inner.map((at) => at.price), price, range?.low, range?.high].filter(Boolean).map(Number);
+  const prices = [...inner.map((at) => at.price), price, range_low, range_high].filter(Boolean).map(Number);
   const margin = Math.max((Math.max(...prices) - Math.min(...prices)) * 0.08, 0.03);
   return [Math.max(0, Math.min(...prices) - margin), Math.max(...prices) + margin];
 }

@@ -39,7 +39,7 @@ function priceBox({ symbol }) {
 }
 
 function stateButtons({ symbol, underlying }) {
-  const force = () => call("POST", path`/api/classes/${symbol}/open`).then(() => `${symbol}'s waiting series were told to open.`);
+  const force = () => call("POST", path`/api/classes/${symbol}/open`).then(({ opened }) => `${opened} series opened.`);
   return [
     STATES.map(([label, state]) => button(label, () => setUnderlying(symbol, { state }), { disabled: state === underlying.state })),
     button("Force open", force, { title: "Open the series that are waiting, with or without quotes" }),

@@ -18,7 +18,7 @@ export function market(here) {
 
 function classChain(chosen, page, here) {
   const { symbol, pmm, increments, underlying } = chosen;
-  const about = [`${count(chosen.series)} series`, increments, pmm && `PMM ${pmm}`].filter(Boolean).join(" · ");
+  const about = [`${count(chosen.series)} series`, `${increments} increments`, pmm && `primary maker ${pmm}`].filter(Boolean).join(" · ");
   return [
     h("header.classes", classPicker(page, symbol), h(".tools", h("span.faint", about), badge(underlying.state))),
     loaded(path`/api/classes/${symbol}/expiries`, ({ expiries }) => {
