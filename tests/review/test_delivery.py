@@ -126,7 +126,7 @@ async def test_otto_and_the_trade_feed_hear_an_adjustment_and_a_bust():
 
 
 def test_a_ruling_survives_a_crash_and_reaches_a_party_that_was_offline():
-    with VenueProcess() as venue:
+    with VenueProcess(config("FIX.4.2", "gemx")) as venue:
         maker, buyer = venue.fix("PMM1"), venue.fix("BRK1")
         maker.quote(CALL, "0.90", 20, "1.80", 20)
         maker.barrier()

@@ -1,5 +1,6 @@
 """Carries a review between the engine, which rules, and the TP Provider, which the engine may not call."""
 
+import asyncio
 import datetime
 from decimal import Decimal
 
@@ -43,17 +44,21 @@ async def pursue(venue: Venue, review: Review) -> Review:
         await venue.execute(SetProviderOutage(ascii(str(error))[1:-1][:MAX_TEXT]))
         return review
     # The review may have been decided, or the venue reset, while the provider was thinking.
-    latest = reviews_of(venue).get(review.id, review)
-    if price is None or price == review.ruling.theoretical_price or reviews_of(venue).get(review.id) != review:
-        return latest
+    latest = reviews_of(venue).get(review.id)
+    if latest != review or price is None or price == review.ruling.theoretical_price:
+        return latest or review
     events = await venue.execute(SupplyPrice(review.id, price))
-    return next((event.review for event in events if isinstance(event, Reviewed)), latest)
+    return next((event.review for event in events if isinstance(event, Reviewed)), review)
 
 
 async def pursue_all(venue: Venue, osi: str = "") -> list[Review]:
     """Ask again for every review that awaits a price, or for those in one series."""
     waiting = [each for each in reviews_of(venue).values() if each.awaits_price and osi in ("", each.trade.osi)]
-    return [await pursue(venue, review) for review in waiting]
+    pursued = []
+    for review in waiting:
+        pursued.append(await pursue(venue, review))
+        await asyncio.sleep(0)  # there may be thousands, and trading goes on
+    return pursued
 
 
 def _request(venue: Venue, review: Review) -> PriceRequest:

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from itertools import islice
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from fastapi import APIRouter
 from pydantic import Field, StrictBool, model_validator
 
 from gemvenue.admin.context import VenueDep, execute, find_book, find_trade, market_of
 from gemvenue.admin.errors import ApiError
-from gemvenue.admin.shapes import PAGE, After, Body, Limit, PriceIn, price_text, time_text
+from gemvenue.admin.shapes import MAX_PAGE, PAGE, After, Body, Limit, PriceIn, price_text, time_text
+from gemvenue.engine.review.revisions import MAX_TEXT
 from gemvenue.inputs.values import read_osi
 from gemvenue.net.venue import Venue
 from gemvenue.review.desk import AGREEMENT_DEADLINE, next_day_at, pursue, pursue_all, reviews_of, sources_of
@@ -35,6 +36,8 @@ from gemvenue_gateway.messages.review import (
 )
 
 router = APIRouter(prefix="/api", tags=["reviews"])
+
+Text: TypeAlias = Annotated[str, Field(min_length=1, max_length=MAX_TEXT)]
 
 
 @dataclass
@@ -100,7 +103,7 @@ class Filing(Body):
 
 
 class Bust(Body):
-    reason: str = "no reason given"
+    reason: Text = "no reason given"
 
 
 class Correction(Bust):
@@ -120,7 +123,7 @@ class Consent(Body):
 
 
 class Objection(Body):
-    reason: str
+    reason: Text
 
 
 class Valuation(Body):
@@ -129,16 +132,16 @@ class Valuation(Body):
 
 class Outage(Body):
     down: StrictBool
-    reason: Annotated[str, Field(min_length=1)] = "declared by the operator"
+    reason: Text = "declared by the operator"
 
 
 class OwnQuote(Body):
-    series: str
+    series: Text
     market: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,16}$")]
 
 
 class OwnQuotes(Body):
-    quotes: list[OwnQuote]
+    quotes: Annotated[list[OwnQuote], Field(max_length=MAX_PAGE)]
 
 
 def _figure(price: int | None) -> str | None:
@@ -195,7 +198,7 @@ def _symbol(venue: Venue, text: str) -> str:
         osi = read_osi(text)
     except ValueError as error:
         raise ApiError(404, "unknown-series", str(error)) from None
-    if all(review.trade.osi != osi for review in reviews_of(venue).values()):
+    if osi not in market_of(venue).directory.by_osi and all(osi != r.trade.osi for r in reviews_of(venue).values()):
         find_book(venue, osi)
     return osi
 

@@ -1,0 +1,30 @@
+"""A scan shares the event loop, and stops when its day does."""
+
+import asyncio
+
+import pytest
+
+from gemvenue.reports import records
+from gemvenue.reports.records import Records
+
+
+async def test_a_scan_that_finds_nothing_still_lets_other_work_run(async_venue, monkeypatch):
+    monkeypatch.setattr(records, "_SLICE_SECONDS", -1)
+    steps = []
+
+    def nothing():
+        for _ in range(3):
+            steps.append("scan")
+            asyncio.get_running_loop().call_soon(steps.append, "trade")
+            yield None
+
+    assert [item async for item in Records(async_venue.server, 0, 0).paced(nothing())] == []
+    assert steps == ["scan", "trade"] * 3
+
+
+async def test_a_reset_cuts_a_scan_short_before_it_reads_again(async_venue):
+    scan = Records(async_venue.server, 0, 0).paced([1, 2])
+    assert await anext(scan) == 1
+    await async_venue.reset()
+    with pytest.raises(ConnectionAbortedError, match="cut short"):
+        await anext(scan)
