@@ -77,7 +77,9 @@ class Framer:
         self.start = start
         if read_i32_le(data, start) != _OPENING_WORD:
             return self._garbled("it does not start with 8=FIX", start + 1, _OPENING)
-        limit: i64 = size if size < start + _LONGEST_PREFIX else start + _LONGEST_PREFIX
+        limit: i64 = start + _LONGEST_PREFIX
+        if limit > size:
+            limit = size
         first: i64 = _find_soh(data, start + 4, limit)
         second: i64 = _find_soh(data, first + 1, limit)
         if second >= limit:

@@ -1,5 +1,8 @@
 # Hot path: compiled by mypyc.
-"""A received message: a reusable table of where its fields lie in the receive buffer."""
+"""A received message: a reusable table of where its fields lie in the receive buffer.
+
+The codec avoids conditional expressions that mix `i64` with a constant, because mypyc boxes both arms.
+"""
 
 from typing import Final, final
 
@@ -39,13 +42,15 @@ class Message:
         self._shadowed = vec[i64]()
         self._entered = vec[i64]([0] * DEPTHS)
         self._depth: i64 = 0
-        # Never cleared: a place counts only if that field is in range and has the tag.
-        self.places = vec[i64]([0] * TAG_LIMIT)
+        # By tag, the field's index plus `_base`, which rises past every old place instead of the table being cleared.
+        self._places = vec[i64]([0] * TAG_LIMIT)
+        self._base: i64 = 1
         self._length_tags = vec[i64]([LENGTH_OF.get(tag, 0) for tag in range(TAG_LIMIT)])
 
     def scan(self, data: bytes, position: i64, end: i64) -> bool:
         """Index a body, which ends with SOH. False if it is garbled: not `tag=value` throughout, MsgType first."""
         self.data = data
+        self._base += self.count + 1
         self.count = 0
         self._depth = 0
         while position < end:
@@ -70,7 +75,7 @@ class Message:
                 self._grow()
             if tag > 0 and tag < TAG_LIMIT:
                 if self.find(tag) < 0:
-                    self.places[tag] = index
+                    self.show(tag, index)
                 length_tag: i64 = self._length_tags[tag]
                 if length_tag != 0 and index > 0 and self.tags[index - 1] == length_tag:
                     position += read_whole(data, self.starts[index - 1], self.ends[index - 1])
@@ -86,9 +91,12 @@ class Message:
         return self.count > 0 and self.tags[0] == _MSG_TYPE
 
     def find(self, tag: i64) -> i64:
-        """The field's index, or -1."""
-        index: i64 = self.places[tag]
-        return index if index >= 0 and index < self.count and self.tags[index] == tag else -1
+        """The field's index; negative if it is absent."""
+        return self._places[tag] - self._base
+
+    def show(self, tag: i64, index: i64) -> None:
+        """Make `find` give this index, or nothing if it is negative."""
+        self._places[tag] = self._base + index
 
     def has(self, tag: i64) -> bool:
         return self.find(tag) >= 0
@@ -101,12 +109,16 @@ class Message:
     def whole(self, tag: i64) -> i64:
         """A field's digits, validated or not; negative if it is absent or has anything else."""
         index: i64 = self.find(tag)
-        return MALFORMED if index < 0 else read_whole(self.data, self.starts[index], self.ends[index])
+        if index < 0:
+            return MALFORMED
+        return read_whole(self.data, self.starts[index], self.ends[index])
 
     def code(self, tag: i64) -> i64:
         """Any field by `read_code`; 0 if absent."""
         index: i64 = self.find(tag)
-        return 0 if index < 0 else read_code(self.data, self.starts[index], self.ends[index])
+        if index < 0:
+            return 0
+        return read_code(self.data, self.starts[index], self.ends[index])
 
     def flag(self, tag: i64) -> bool:
         return self.code(tag) == ord("Y")
@@ -140,13 +152,13 @@ class Message:
             if self.depths[index] == self._depth:
                 tag: i64 = self.tags[index]
                 self._shadowed[index] = self.find(tag)
-                self.places[tag] = index
+                self.show(tag, index)
 
     def leave(self) -> None:
         entry: i64 = self._entered[self._depth]
         for index in range(entry, self.entry_ends[entry]):
             if self.depths[index] == self._depth:
-                self.places[self.tags[index]] = self._shadowed[index]
+                self.show(self.tags[index], self._shadowed[index])
         self._depth -= 1
 
     def leave_all(self) -> None:

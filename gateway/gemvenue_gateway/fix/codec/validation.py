@@ -54,19 +54,22 @@ class Validator:
         index: i64 = 0
         while index < message.count:
             tag: i64 = message.tags[index]
-            role: i64 = roles[tag] if tag > 0 and tag < TAG_LIMIT else UNLISTED
+            role: i64 = UNLISTED
+            if tag > 0 and tag < TAG_LIMIT:
+                role = roles[tag]
             if role == UNLISTED:
-                section = IN_BODY if section < IN_BODY else section
+                if section < IN_BODY:
+                    section = IN_BODY
                 index = self._pass_over(index)
             elif role == IN_GROUP:
                 index = self._fail(problems.outside_group(tag))
             elif role < section:
                 index = self._fail(problems.out_of_order(tag))
-            elif message.places[tag] != index and message.places[tag] >= 0:
+            elif message.find(tag) != index and message.has(tag):
                 index = self._fail(problems.repeated(tag))
             else:
                 section = role
-                message.places[tag] = index
+                message.show(tag, index)
                 index = self._read(layout, index, 0)
             if index == _FAILED:
                 return False
@@ -91,7 +94,7 @@ class Validator:
         if message.starts[index] == message.ends[index]:
             return self._fail(problems.empty(tag))
         if tag < TAG_LIMIT:
-            message.places[tag] = -1
+            message.show(tag, -1)
         message.depths[index] = IGNORED
         return index + 1
 
@@ -153,14 +156,16 @@ class Validator:
                 if self._held_by[depth * TAG_LIMIT + tag] == serial:
                     return self._fail(problems.repeated_in_entry(tag, first_tag))
                 self._held_by[depth * TAG_LIMIT + tag] = serial
-                if message.places[tag] == index:
-                    message.places[tag] = -1
+                if message.find(tag) == index:
+                    message.show(tag, -1)
                 index = self._read(group, index, depth)
             if index == _FAILED:
                 return _FAILED
         if found != message.values[count_index]:
             return self._fail(problems.wrong_count(message.tags[count_index], message.values[count_index], found))
-        return index if found == 0 or self._close_entry(group, entry, index, depth, serial) else _FAILED
+        if found > 0 and not self._close_entry(group, entry, index, depth, serial):
+            return _FAILED
+        return index
 
     def _close_entry(self, group: Layout, entry: i64, end: i64, depth: i64, serial: i64) -> bool:
         self._message.entry_ends[entry] = end
@@ -184,6 +189,7 @@ def _parse(form: i64, data: bytes, start: i64, end: i64) -> i64:
         return read_date(data, start, end)
     if form == layouts.CHARACTER or form == layouts.BOOLEAN:
         value: i64 = data[start]
-        valid = end - start == 1 and (form == layouts.CHARACTER or value == ord("Y") or value == ord("N"))
-        return value if valid else MALFORMED
+        if end - start == 1 and (form == layouts.CHARACTER or value == ord("Y") or value == ord("N")):
+            return value
+        return MALFORMED
     return read_whole(data, start, end)

@@ -70,7 +70,9 @@ def read_decimal(data: bytes, start: i64, end: i64) -> i64:
     while places < 4:
         value *= 10
         places += 1
-    return value if usable else UNUSABLE
+    if not usable:
+        return UNUSABLE
+    return value
 
 
 def read_date(data: bytes, start: i64, end: i64) -> i64:
@@ -104,7 +106,9 @@ def read_timestamp(data: bytes, start: i64, end: i64) -> i64:
         month += 12
         year -= 1
     days: i64 = year * 365 + year // 4 - year // 100 + year // 400 + (153 * month + 2) // 5 + date % 100 - 719_469
-    return days * 86_400 + hour * 3_600 + minute * 60 + second if days >= 0 else 0
+    if days < 0:
+        return 0
+    return days * 86_400 + hour * 3_600 + minute * 60 + second
 
 
 def read_code(data: bytes, start: i64, end: i64) -> i64:

@@ -5,14 +5,16 @@ import time
 from typing import Final, final
 
 from librt.strings import BytesWriter
-from mypy_extensions import i64, u8
+from mypy_extensions import i64
 
 from gemvenue_gateway.fix.codec.values import checksum
 
-_ZERO: Final = 48
 _SOH: Final = 1
-_POINT: Final = 46
-_QUESTION_MARK: Final = 63
+_HARMLESS: Final = bytes.maketrans(b"\x00\x01", b"??")
+_NUMBERS: Final = [b"%d" % number for number in range(1_000)]
+_TRIPLES: Final = [b"%03d" % number for number in range(1_000)]
+_CENTS: Final = [b".%02d" % number for number in range(100)]
+_TRAILERS: Final = [b"10=%03d\x01" % number for number in range(256)]
 _SECOND: Final = 1_000_000_000
 _MILLISECOND: Final = 1_000_000
 
@@ -46,23 +48,23 @@ class Writer:
         out = self._out
         out.write(prefix)
         _digits(out, value // 10_000)
-        out.append(_POINT)
-        _pair(out, value // 100 % 100)
-        if value % 10 != 0:
-            _pair(out, value % 100)
-        elif value % 100 != 0:
-            out.append(_ZERO + value // 10 % 10)
+        if value % 100 == 0:
+            out.write(_CENTS[value // 100 % 100])
+        else:
+            out.write((b".%04d" % (value % 10_000)).rstrip(b"0"))
 
     def text(self, prefix: bytes, value: str) -> None:
         """Nothing if the value is empty. No character of it can end the field."""
         length: i64 = len(value)
         if length == 0:
             return
-        out = self._out
-        out.write(prefix)
+        self._out.write(prefix)
         for index in range(length):
             character: i64 = ord(value[index])
-            out.append(character if character > _SOH and character < 256 else _QUESTION_MARK)
+            if character <= _SOH or character > 255:
+                self._out.write(value.encode("latin1", "replace").translate(_HARMLESS))
+                return
+        self._out.write(value.encode("latin1"))
 
     def finish(self) -> bytes:
         """The whole message, with its BodyLength and CheckSum."""
@@ -71,35 +73,25 @@ class Writer:
         length_end: i64 = self._length_end
         length: i64 = len(out) - length_end - 1
         if length >= 100 and length <= 999:
-            out[length_end - 3] = u8(_ZERO + length // 100)
-            out[length_end - 2] = u8(_ZERO + length // 10 % 10)
-            out[length_end - 1] = u8(_ZERO + length % 10)
+            digits = _TRIPLES[length]
+            out[length_end - 3] = digits[0]
+            out[length_end - 2] = digits[1]
+            out[length_end - 1] = digits[2]
         else:
             body = out.getvalue()[length_end:]
             out.truncate(length_end - 3)
             _digits(out, length)
             out.write(body)
-        total: i64 = checksum(out.getvalue(), 0, len(out))
-        out.write(b"10=")
-        out.append(_ZERO + total // 100)
-        _pair(out, total % 100)
-        out.append(_SOH)
+        out.write(_TRAILERS[checksum(out.getvalue(), 0, len(out))])
         return out.getvalue()
 
 
-def _pair(out: BytesWriter, value: i64) -> None:
-    out.append(_ZERO + value // 10)
-    out.append(_ZERO + value % 10)
-
-
 def _digits(out: BytesWriter, value: i64) -> None:
-    if value < 10:
-        out.append(_ZERO + value)
-    elif value < 100:
-        _pair(out, value)
+    if value < 1_000:
+        out.write(_NUMBERS[value])
     else:
-        _digits(out, value // 100)
-        _pair(out, value % 100)
+        _digits(out, value // 1_000)
+        out.write(_TRIPLES[value % 1_000])
 
 
 @final

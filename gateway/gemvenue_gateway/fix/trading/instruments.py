@@ -67,7 +67,7 @@ class Instruments:
         expiry: i64 = expiry_of(message)
         right: i64 = right_of(message)
         strike: i64 = message.value(202, -1)
-        key = 0
+        key: i64 = 0
         if expiry > 0 and right >= 0 and strike >= 0 and strike <= MAX_PRICE and _is_option(message):
             key = root + (expiry * 2 + right) * (MAX_PRICE + 1) + strike
             listing = self._by_terms.get(key)
@@ -103,7 +103,9 @@ def expiry_of(message: Message) -> i64:
     if month > 999_999:
         return month
     day: i64 = message.value(205)
-    return month * 100 + day if month > 0 and day > 0 and day < 100 else 0
+    if month > 0 and day > 0 and day < 100:
+        return month * 100 + day
+    return 0
 
 
 def right_of(message: Message) -> i64:

@@ -14,6 +14,9 @@ from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, OrderEvent, Replaced, Restated, match_id
 from gemvenue_gateway.messages.setup import SessionSetup
 
+# Bound again, since compiled code looks an uncompiled module's names up at every use.
+_PLAIN: Final = PLAIN
+_NO_CLEARING: Final = NO_CLEARING
 _REPORT: Final = heading("8")
 _BUY: Final = f"\x0154={SIDES[Side.BUY]}\x0138=".encode()
 _SELL: Final = f"\x0154={SIDES[Side.SELL]}\x0138=".encode()
@@ -43,7 +46,7 @@ class Reporter:
 
     def report(self, event: OrderEvent) -> None:
         if isinstance(event, Accepted):
-            if event.terms.instructions is not PLAIN and not self._drop_copy and _starts_auction(event.terms):
+            if event.terms.instructions is not _PLAIN and not self._drop_copy and _starts_auction(event.terms):
                 self.awaiting_auction.append(event)
             else:
                 self._accepted(event, 0)
@@ -83,7 +86,7 @@ class Reporter:
         writer = self._outbox.writer
         style = self.style
         symbol = ""
-        if terms.clearing is not NO_CLEARING:
+        if terms.clearing is not _NO_CLEARING:
             symbol = style.write_clearing(writer, terms.clearing)
             text = text or terms.clearing.text
         if symbol and terms.session == self._name:
@@ -101,7 +104,7 @@ class Reporter:
             writer.price(b"\x0144=", terms.price)
         writer.raw(_OPEN if terms.position is Position.OPEN else _CLOSE)
         writer.raw(style.capacities[terms.capacity])
-        if terms.instructions is not PLAIN:
+        if terms.instructions is not _PLAIN:
             style.write_instructions(writer, terms.instructions)
         writer.number(b"\x01151=", leaves)
         if filled == 0:

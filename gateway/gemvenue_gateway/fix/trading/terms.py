@@ -29,6 +29,9 @@ from gemvenue_gateway.messages.codes import (
 from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN, Clearing, Instructions
 from gemvenue_gateway.messages.orders import NewOrder
 
+# Bound again, since compiled code looks an uncompiled module's names up at every use.
+_PLAIN: Final = PLAIN
+_NO_CLEARING: Final = NO_CLEARING
 _TYPES: Final = by_code(ORDER_TYPES)
 _TIMES: Final = by_code(TIMES_IN_FORCE)
 _CAPACITIES: Final = by_code(CAPACITIES)
@@ -58,12 +61,12 @@ def read_terms(port: FixPort, message: Message, previous: NewOrder | None, quant
         routing = read_routing(message)
     elif previous is not None:
         routing = previous.routing
-    instructions: Instructions = PLAIN if previous is None else previous.instructions
+    instructions: Instructions = _PLAIN if previous is None else previous.instructions
     # A maker's opening-only order is an Opening Sweep: Options 3, Section 8(b).
     sweep = capacity is Capacity.MAKER and time_in_force is TimeInForce.OPENING
-    if sweep or instructions is not PLAIN or _has_instructions(message):
+    if sweep or instructions is not _PLAIN or _has_instructions(message):
         instructions = read_instructions(message, instructions, sweep)
-    clearing = read_clearing(port, message, NO_CLEARING if previous is None else previous.clearing)
+    clearing = read_clearing(port, message, _NO_CLEARING if previous is None else previous.clearing)
     if port.gemx and (capacity is Capacity.MAKER or capacity is Capacity.AWAY_MAKER) and not clearing.sub_account:
         raise lacking(440, "when CustomerOrFirm (204) is 4 or 5")
     return NewOrder(
@@ -98,9 +101,9 @@ def firm_of(port: FixPort, message: Message) -> str:
     return firm if port.gemx or firm in port.setup.other_firms else port.firm
 
 
-def bounded_text(port: FixPort, message: Message, tag: i64, gemx_limit: i64) -> str:
+def bounded_text(port: FixPort, message: Message, tag: i64, gemx_limit: int) -> str:
     text = message.text(tag)
-    limit: i64 = gemx_limit if port.gemx else _LONGEST_NOTE if tag == 58 else _LONGEST_TEXT
+    limit = gemx_limit if port.gemx else _LONGEST_NOTE if tag == 58 else _LONGEST_TEXT
     if len(text) > limit:
         raise complaints.too_long(tag, len(text), limit)
     return text
@@ -121,8 +124,8 @@ def read_clearing(port: FixPort, message: Message, previous: Clearing) -> Cleari
     """All but the CMTA is kept from `previous` if it is left out."""
     by_osi = not port.gemx and message.code(55) < 0
     stated = message.has(1) or message.has(58) or message.has(76) or message.has(439) or message.has(440)
-    if not stated and not by_osi and previous is NO_CLEARING:
-        return NO_CLEARING
+    if not stated and not by_osi and previous is _NO_CLEARING:
+        return _NO_CLEARING
     return Clearing(
         account=bounded_text(port, message, 1, 10) or previous.account,
         text=bounded_text(port, message, 58, 13) or previous.text,
