@@ -1,20 +1,49 @@
-# The demo market, published on loopback only: docker compose -f docker/compose.yaml up
+# Every port is published on loopback only.
+#   The demo market:         docker compose -f docker/compose.yaml up
+#   A primary and a standby: docker compose -f docker/compose.yaml --profile failover up primary standby
+x-venue: &venue
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
+
+x-replicated: &replicated
+  <<: *venue
+  profiles: [failover]
+  depends_on: [nats]
+  environment:
+    - GEMVENUE_HTTP__TOKEN
+    - GEMVENUE_JOURNAL__NATS=nats://nats:4222
+
 services:
   venue:
-    build:
-      context: ..
-      dockerfile: docker/Dockerfile
-    image: gemvenue
+    <<: *venue
     environment:
       # Passed on from your shell. Without it, the venue makes a token and prints it.
       - GEMVENUE_HTTP__TOKEN
-    ports:
-      - "127.0.0.1:9878:9878"
-      - "127.0.0.1:9879:9879"
-      - "127.0.0.1:9880:9880"
-      - "127.0.0.1:8080:8080"
-    volumes:
-      - data:/data
+    ports: ["127.0.0.1:9878:9878", "127.0.0.1:9879:9879", "127.0.0.1:9880:9880", "127.0.0.1:8080:8080"]
+    volumes: ["venue:/data"]
+
+  nats:
+    image: nats:2
+    profiles: [failover]
+    command: [-js, -sd, /data]
+    volumes: ["nats:/data"]
+
+  # No restart policy: a primary that starts again deposes whoever is serving.
+  primary:
+    <<: *replicated
+    ports: ["127.0.0.1:19878:9878", "127.0.0.1:19879:9879", "127.0.0.1:19880:9880", "127.0.0.1:18080:8080"]
+    volumes: ["primary:/data"]
+
+  # Its health check fails until it takes over.
+  standby:
+    <<: *replicated
+    command: [serve, --data-dir, /data, --standby]
+    ports: ["127.0.0.1:29878:9878", "127.0.0.1:29879:9879", "127.0.0.1:29880:9880", "127.0.0.1:28080:8080"]
+    volumes: ["standby:/data"]
 
 volumes:
-  data:
+  venue:
+  nats:
+  primary:
+  standby:

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from gemvenue.config.keys import keys_of
 from gemvenue.config.model import Config
+from gemvenue.config.sections.partitions import partition_faults
 from gemvenue.config.sections.sessions import SessionTable
 from gemvenue.inputs.chain import MAX_SERIES
 from gemvenue.inputs.problems import quoted, suggest
@@ -24,7 +25,7 @@ _SOUP_USERNAME, _SOUP_PASSWORD, _BINARY_FIRM = 6, 10, 4
 
 def cross_check(config: Config) -> Faults:
     yield from _name(("venue", "comp_id"), config.venue.comp_id)
-    for check in (_sizes, _ports, _rules, _classes, _members, _sessions):
+    for check in (_sizes, _ports, _rules, _classes, _members, _sessions, partition_faults):
         yield from check(config)
 
 

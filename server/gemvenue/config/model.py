@@ -9,6 +9,7 @@ from gemvenue.config.sections.journal import JournalSettings
 from gemvenue.config.sections.limits import LimitSettings
 from gemvenue.config.sections.listen import ListenSettings
 from gemvenue.config.sections.market import MarketSettings
+from gemvenue.config.sections.partitions import PartitionTable, first_id
 from gemvenue.config.sections.sessions import MemberTable, SessionTable
 from gemvenue.config.sections.tls import TlsSettings
 from gemvenue.config.sections.venue import VenueSettings
@@ -38,6 +39,8 @@ class Config:
     limits: LimitSettings = setting(LimitSettings(), "Bounds on connections and buffers")
     http: HttpSettings = setting(HttpSettings(), "The HTTP API")
     market: MarketSettings = setting(MarketSettings(), "The simulated market")
+    partitions: tuple[PartitionTable, ...] = tables("partition", "A process of its own for some of the classes")
+    partition: str = ""  # the one that this process runs; not a key
 
     @property
     def passwords(self) -> dict[str, str]:
@@ -54,6 +57,7 @@ class Config:
             classes=tuple(table.setup(date) for table in self.classes),
             members=tuple(narrowed(table, MemberSetup) for table in self.members),
             sessions=tuple(narrowed(table, SessionSetup) for table in self.sessions),
+            first_id=first_id(self),
         )
 
     def warnings(self, date: int) -> list[str]:

@@ -23,8 +23,11 @@ class VenueProcess(TestVenue):
 
     process: "subprocess.Popen[bytes] | None" = None
 
-    def start(self) -> None:
-        """Return once every port accepts. After `stop` or `kill`, it recovers from its data, on the same ports."""
+    def start(self, *arguments: str) -> None:
+        """Return once every port accepts. After `stop` or `kill`, it recovers from its data, on the same ports.
+
+        `arguments` are added to those of `gemvenue serve`.
+        """
         from gemvenue.config.environment import is_setting
 
         if self.running:
@@ -34,7 +37,7 @@ class VenueProcess(TestVenue):
         ready = self._folder / "ready.json"
         ready.unlink(missing_ok=True)
         command = [sys.executable, "-m", "gemvenue", "serve", "--config", str(self._file)]
-        command += ["--data-dir", str(self.data_dir), "--ready-file", str(ready)]
+        command += ["--data-dir", str(self.data_dir), "--ready-file", str(ready), *arguments]
         environ = {name: value for name, value in os.environ.items() if not is_setting(name)} | self._environ
         with (self._folder / "log").open("ab") as log:
             self.process = subprocess.Popen(command, env=environ, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
