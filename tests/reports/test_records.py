@@ -1,10 +1,13 @@
 """A scan shares the event loop, and stops when its day does."""
 
 import asyncio
+import sys
+from dataclasses import replace
 
 import pytest
 
 from gemvenue.reports import records
+from gemvenue.reports.catalogue import REPORTS
 from gemvenue.reports.records import Records
 
 
@@ -28,3 +31,18 @@ async def test_a_reset_cuts_a_scan_short_before_it_reads_again(async_venue):
     await async_venue.reset()
     with pytest.raises(ConnectionAbortedError, match="cut short"):
         await anext(scan)
+
+
+async def test_the_command_does_not_pass_off_half_a_report_as_whole(async_venue, monkeypatch):
+    async def interrupted(stored, firm):
+        async for number in stored.paced(range(1_000)):
+            if number == 500:
+                await async_venue.reset()
+            yield (number,)
+
+    monkeypatch.setitem(REPORTS, "blotter", replace(REPORTS["blotter"], columns=("number",), rows=interrupted))
+    command = [sys.executable, "-m", "gemvenue", "report", "blotter", "--url", async_venue.url]
+    pipe = asyncio.subprocess.PIPE
+    process = await asyncio.create_subprocess_exec(*command, stdout=pipe, stderr=pipe)
+    _, errors = await process.communicate()
+    assert process.returncode == 1 and b"cut short" in errors

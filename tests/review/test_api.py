@@ -179,6 +179,35 @@ async def test_a_day_that_is_never_closed_counts_deadlines_from_the_trade(async_
     assert verdict(await review(async_venue, "catastrophic")) == ("adjusted", "1.20", "1.70")
 
 
+@pytest.mark.parametrize(
+    ("away_ask", "expected"), [(None, ("pending", None, "1.20")), ("1.25", ("stands", "1.25", "1.20"))]
+)
+async def test_an_opening_trade_is_judged_by_the_away_market_alone(away_ask, expected):
+    async with AsyncVenue(settings={"venue.start": "pre-open"}) as venue:
+        maker, buyer, seller = [await venue.fix(name) for name in ("PMM1", "BRK1", "BRK2")]
+        if away_ask:
+            await away(venue, ask=away_ask)
+        buyer.order(CALL, "buy", 5, "1.20")
+        seller.order(CALL, "sell", 5, "1.20")
+        maker.quote(CALL, "1.05", 10, "1.25", 10)
+        for client in (maker, buyer, seller):
+            await client.barrier()
+        await venue.api.put("/api/classes/XYZ/underlying", {"state": "open"})
+        await venue.advance(5_000)
+        assert verdict(await review(venue)) == expected
+
+
+async def test_a_trade_in_a_series_that_has_expired_can_still_be_ruled_on():
+    async with AsyncVenue(settings={"venue.date": "2027-01-15"}) as venue:
+        await bad_buy(venue)
+        assert (await review(venue))["ruling"] == "pending"
+        await next_day(venue)
+        buyer = await venue.fix("BRK1")
+        [decided] = (await venue.api.put(POSTED, {"price": "1.20"}))["reviews"]
+        assert verdict(decided) == ("adjusted", "1.20", "1.50")
+        assert (await buyer.barrier())[-1].pick(541, 31) == ("20270115", "1.50")
+
+
 async def test_a_trade_is_final_after_five_trading_days(async_venue):
     await bad_buy(async_venue)
     for _ in range(4):

@@ -78,7 +78,7 @@ async def _table(columns: tuple[str, ...], batches: AsyncIterator[list[Row]]) ->
 
 
 def _column_format(name: str, cells: list[str]) -> str:
-    numeric = all(map(_NUMBER.fullmatch, cells))
+    numeric = all(map(_NUMBER.fullmatch, cells)) and set(cells) != {"-"}
     return f"{'>' if numeric else '<'}{max(map(len, [name, *cells]))}"
 
 

@@ -35,11 +35,15 @@ def command(
     The reports are obligations, late-quotes, small-orders, professional and blotter. Exit status is 1 if no venue
     answers or the report is cut short, and 2 if the venue refuses the request.
     """
-    query = urlencode({"from": first, "to": last, "firm": firm, "format": form.value})
+    if not (token.isascii() and token.isprintable()):
+        raise typer.BadParameter("a token is printable ASCII", param_hint="--token")
+    query = urlencode({"from": first, "to": last, "firm": firm, "format": form.value}, errors="replace")
     try:
         with closing(_connect(url)) as connection:
             path = (
-                urlsplit(url).path.rstrip("/") + "/api/reports" + (f"/{quote(name, safe='')}?{query}" if name else "")
+                urlsplit(url).path.rstrip("/")
+                + "/api/reports"
+                + (f"/{quote(name, '', errors='replace')}?{query}" if name else "")
             )
             connection.request("GET", path, headers={"Authorization": f"Bearer {token}"} if token else {})
             response = connection.getresponse()
@@ -51,7 +55,7 @@ def command(
     except http.client.IncompleteRead:
         print("The report was cut short by a stop, a reset or a new day: run it again.", file=sys.stderr)
         raise typer.Exit(1) from None
-    except (OSError, http.client.HTTPException) as error:
+    except (OSError, UnicodeError, json.JSONDecodeError, http.client.HTTPException) as error:
         cause = printable(f"No venue answers at {url} ({error})")
         print(f"{cause}: start `gemvenue serve`, or give the address of its HTTP port as --url.", file=sys.stderr)
         raise typer.Exit(1) from None

@@ -21,9 +21,9 @@ def judge(trade: TradeRecord, kind: ErrorKind, side: Side, theoretical: int, rul
     price = trade.original_price
     amounts = rules.obvious_amounts if kind is ErrorKind.OBVIOUS else rules.catastrophic_amounts
     threshold = amounts[price_band(theoretical)]
-    direction = "above" if price > theoretical else "below"
+    gap = f"{format_price(abs(price - theoretical))} {'above' if price > theoretical else 'below'}"
     finding = (
-        f"The {side} at {format_price(price)} is {format_price(abs(price - theoretical))} {direction} it, "
+        f"The {side} at {format_price(price)} is {'equal to' if price == theoretical else gap} it, "
         f"and the least {kind} error is {format_price(threshold)} {'above' if sign > 0 else 'below'}."
     )
 
