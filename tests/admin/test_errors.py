@@ -60,6 +60,17 @@ async def test_malformed_bodies_are_refused_in_json(api):
         assert response.is_client_error and response.json()["cause"], body[:20]
 
 
+async def test_text_that_cannot_be_stored_is_refused_and_the_venue_carries_on(api, async_venue):
+    await async_venue.fix("BRK1")
+    for method, path, body in [
+        ("POST", "/api/sessions/BRK1/faults", '{"kind": "reject-next", "text": "\\ud800"}'),
+        ("PUT", "/api/members/BRK/limits", '{"group": "\\ud800"}'),
+        ("POST", "/api/orders", '{"series": "\\ud800", "side": "buy", "quantity": 1, "price": "1"}'),
+    ]:
+        assert (await api.request(method, path, content=body)).status_code == 422
+    assert await api.ok("/healthz") == {"status": "ok"}
+
+
 @pytest.mark.parametrize("venue_settings", [{"venue.clock": "real"}])
 async def test_a_real_clock_cannot_be_advanced(api):
     assert (await api.refused("POST /api/clock/advance", {"ms": 1}))[:2] == (409, "not-allowed")

@@ -19,7 +19,8 @@ _SECOND = 1_000_000_000
 class Body(BaseModel):
     """A request body. A misspelt key is an error, so that it cannot be silently ignored."""
 
-    model_config = ConfigDict(extra="forbid")
+    # With a length limit, pydantic also refuses lone surrogates, which the journal could not store.
+    model_config = ConfigDict(extra="forbid", str_max_length=1_000)
 
 
 def _read_price(value: Any) -> int:

@@ -5,11 +5,11 @@ from itertools import islice
 from typing import Any
 
 from fastapi import APIRouter
-from pydantic import BaseModel, ConfigDict
+from pydantic import ConfigDict, Field, StrictInt
 
 from gemvenue.admin.context import VenueDep
 from gemvenue.admin.errors import ApiError
-from gemvenue.admin.shapes import PAGE, Limit, Offset
+from gemvenue.admin.shapes import PAGE, Body, Limit, Offset
 from gemvenue.inputs.problems import quoted, suggest
 from gemvenue.net.venue import Venue
 from gemvenue_gateway.fix.session import faults as fix_faults
@@ -52,11 +52,12 @@ class FaultKinds:
     kinds: dict[str, dict[str, Any]]
 
 
-class Fault(BaseModel):
+class Fault(Body):
     """The other keys are the kind's options."""
 
     model_config = ConfigDict(extra="allow", json_schema_extra={"examples": [{"kind": "gap", "count": 3}]})
 
+    __pydantic_extra__: dict[str, StrictInt | str] = Field(init=False)
     kind: str
 
 

@@ -9,7 +9,7 @@ import { table } from "./table.js";
 import { empty, loaded, panel } from "./widgets.js";
 
 const COLUMNS = [
-  ["Time", (message) => timeOfDay(message.time, 3), "faint"],
+  ["Real time", (message) => timeOfDay(message.time, 3), "faint"],
   ["Session", (message) => message.session || h("span.faint", message.peer), "clip"],
   ["Way", (message) => h("span", { class: `way-${message.direction}` }, message.direction === "in" ? "→ in" : "← out")],
   ["Message", (message) => message.name],

@@ -31,14 +31,14 @@ export function tape(series) {
     series && ["Buyer", (trade) => trade.buy.firm, "clip"],
     series && ["Seller", (trade) => trade.sell.firm, "clip"],
     series && ["Rule", (trade) => trade.rule, "soft"],
-    ["", remark, "remark"],
+    series && ["", remark, "remark"],
   ];
   return loaded(latestTrades(series), ({ trades }) =>
     table(columns.filter(Boolean), trades, {
       key: (trade) => trade.id,
       pick: (trade) => choose({ trade: trade.id }),
       mark: (trade) => trade.status,
-      none: "No trades yet today. Send an order, or open a series and use its ticket.",
+      none: "No trades yet today. Send an order from your client, or from a series' ticket.",
     }),
   );
 }

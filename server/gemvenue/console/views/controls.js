@@ -72,7 +72,8 @@ function tradingDay({ date, phase }) {
   const post = (route, done) => () => call("POST", route).then(() => done);
   return h(
     ".row.spread",
-    facts([["Date", day(date)], ["Phase", phase]]),
+    // A phase is named for the moment that begins it.
+    facts([["Date", day(date)], ["Phase", phase === "opening" ? "trading hours" : phase]]),
     button("Close", post("/api/day/close", "The day is closed."), { confirm: "Close every series and expire day orders?" }),
     button("Next day", post("/api/day/next", "A new trading day has begun."), {
       confirm: "End this day, disconnect every client and begin the next?",

@@ -84,7 +84,7 @@ function limits({ firm, programs }) {
       set,
       fields("orders"),
       fields("contracts"),
-      h(".across", check("Cancel all when passed", "cancel_all", own.cancel_all), check("Add affiliate", "include_affiliate", own.include_affiliate)),
+      h(".across", check("Cancel all", "cancel_all", own.cancel_all), check("Add affiliate", "include_affiliate", own.include_affiliate)),
       h(".across", submit("Set limits")),
     ),
   );

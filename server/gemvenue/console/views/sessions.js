@@ -19,7 +19,7 @@ const COLUMNS = [
   ["Next out", (session) => count(session.next_out), "num"],
 ];
 const FAILURES = [
-  ["Time", (failure) => timeOfDay(failure.time), "faint"],
+  ["Real time", (failure) => timeOfDay(failure.time), "faint"],
   ["Name", (failure) => h("span", { title: failure.peer }, failure.session || failure.peer), "clip"],
   ["Why", (failure) => failure.reason, "wrap grow"],
 ];
@@ -42,13 +42,14 @@ export function sessions({ session, offset }) {
   const failures = ({ logons }) => table(FAILURES, logons, { none: "No logon has failed." });
   return [
     panel("Sessions", {}, loaded(query("/api/sessions", { offset }), list)),
-    h(".stack", faults(session), panel("Failed logons", {}, loaded("/api/failed-logons", failures))),
+    faults(session),
+    panel("Failed logons", {}, loaded("/api/failed-logons", failures)),
     messageViewer(session),
   ];
 }
 
 function faults(name) {
-  if (!name) return panel("Faults", { fit: true }, empty("Choose a session to test its client with a fault."));
+  if (!name) return panel("Faults", {}, empty("Choose a session to test its client with a fault."));
   const route = path`/api/sessions/${name}/faults`;
   const buttons = ({ kinds }) => {
     const arm = (fields, kind) => {
@@ -57,7 +58,7 @@ function faults(name) {
       return call("POST", route, { kind, ...options }).then(() => `${words(kind)}: set for ${name}.`);
     };
     const offered = new Set(Object.values(kinds).flatMap(Object.keys));
-    const options = [["Count", "count"], ["Delay, ms", "ms"], ["Next in", "next_in"], ["Next out", "next_out"]];
+    const options = [["Count", "count"], ["Delay ms", "ms"], ["Next in", "next_in"], ["Next out", "next_out"]];
     return form(
       { class: "grid four" },
       arm,
@@ -66,5 +67,5 @@ function faults(name) {
       h(".across.wrapped", Object.keys(kinds).map((kind) => submit(words(kind), { value: kind }))),
     );
   };
-  return panel(`Faults for ${name}`, { fit: true }, loaded(route, buttons));
+  return panel(`Faults for ${name}`, {}, loaded(route, buttons));
 }
