@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from gemvenue.clients import FixError
 from gemvenue.testing import CALL, DEFAULT_CONFIG
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -84,7 +85,7 @@ def test_markup_from_a_client_stays_text(venue, page):
     guest = venue.fix("GUEST")
     guest.order(CALL, "buy", 1, "1.00", id=MARKUP)
     guest.barrier()
-    with pytest.raises(AssertionError, match="logon"):
+    with pytest.raises(FixError, match="logon"):
         venue.fix(MARKUP, target="WRONG")
     page.goto(f"{venue.url}/#orders")
     page.get_by_text(MARKUP).click()
