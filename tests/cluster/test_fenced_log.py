@@ -38,7 +38,7 @@ async def writer(broker, stream, name):
 
 async def everything(broker, stream):
     log = FencedLog(broker, stream)
-    return await read_to(log, await log.last())
+    return await read_to(log, await log.last_held())
 
 
 async def raw(broker, stream, kind, epoch, body):

@@ -19,6 +19,7 @@ from gemvenue.config.sections.journal import JournalSettings
 T = TypeVar("T")
 
 WRONG_LAST_SEQUENCE: Final = 10071
+NO_MESSAGE: Final = 10037
 ATTEMPT: Final = 1.0  # seconds for one request; a lost one is sent again
 _PAUSE: Final = 0.05
 _UNAVAILABLE: Final = 10008

@@ -1,7 +1,9 @@
 """Why a venue cannot go on with its stream."""
 
+from gemvenue.sequencer.frames import StorageError
 
-class StreamError(Exception):
+
+class StreamError(StorageError):
     """NATS cannot be used; the text gives the cause and the mend."""
 
 

@@ -14,7 +14,7 @@ from typing import Final
 from nats.js.api import Header
 from nats.js.errors import APIError
 
-from gemvenue.cluster.broker import WRONG_LAST_SEQUENCE, Broker
+from gemvenue.cluster.broker import NO_MESSAGE, WRONG_LAST_SEQUENCE, Broker
 from gemvenue.cluster.errors import DeposedError, StreamError
 from gemvenue.cluster.reader import Reader
 
@@ -24,7 +24,6 @@ _LARGEST_MESSAGE: Final = 512 * 1024
 _ROOM_FOR_HEADERS: Final = 256
 _BATCH: Final = 64  # of the largest messages, this stays under what a server buffers for one client
 _WAIT: Final = 0.1
-_NO_MESSAGE: Final = 10037
 
 
 class _Kind(IntEnum):
@@ -62,8 +61,10 @@ class FencedLog:
     async def open(self) -> None:
         await self._broker.ensure_stream(self.stream, self._subject)
 
-    async def last(self) -> int:
-        return (await self._broker.info(self.stream)).state.last_seq
+    async def last_held(self) -> int:
+        """The sequence of the newest message; 0 if the stream is empty."""
+        state = (await self._broker.info(self.stream)).state
+        return state.last_seq if state.messages else 0
 
     async def read(self) -> list[Entry]:
         """The next whole entries. One that its writer never finished was never acknowledged, and is dropped."""
@@ -109,7 +110,8 @@ class FencedLog:
 
     async def check(self) -> None:
         """Raise `DeposedError` if there is a newer writer. Not to be called during an append."""
-        for _ in range(await self.last() - self.position):
+        last = await self.last_held()
+        for _ in range(last - self.position if last else 1):
             await self._pass_over(b"")
 
     async def forget_before(self, sequence: int) -> None:
@@ -142,7 +144,7 @@ class FencedLog:
         sequence = self.position + 1
         try:
             found = await self._broker.insist(
-                "read the journal", lambda: self._broker.jetstream.get_msg(self.stream, sequence), _NO_MESSAGE
+                "read the journal", lambda: self._broker.jetstream.get_msg(self.stream, sequence), NO_MESSAGE
             )
         except APIError:
             raise DeposedError(f"the stream {self.stream} has been taken over or replaced") from None

@@ -3,10 +3,15 @@
 from typing import TYPE_CHECKING
 
 from gemvenue.net.pacer import Actor
+from gemvenue.schedule.actor import Schedule
+from gemvenue_gateway.messages.setup import Start
 
 if TYPE_CHECKING:
     from gemvenue.net.venue import Venue
 
 
 def make_actors(venue: "Venue") -> list[Actor]:
-    return []
+    actors: list[Actor] = []
+    if venue.config.venue.start is Start.SCHEDULE:
+        actors.append(Schedule(venue))
+    return actors

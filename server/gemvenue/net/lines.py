@@ -2,10 +2,13 @@
 """Client connections and the batch cycle: input is applied, the batch is stored, and only then does output leave."""
 
 from collections.abc import Callable
+from functools import partial
 from time import monotonic_ns
 from typing import Any, Final, TypeAlias, final
 
 from gemvenue.config.sections.limits import LimitSettings
+from gemvenue.net.errors import VenueFailedError
+from gemvenue.net.replica import Replica
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue.sequencer.shell import Counts
 from gemvenue_gateway.host import Connection
@@ -14,10 +17,14 @@ from gemvenue_gateway.link import Link
 # Called with the line, whether the bytes came in, and the bytes of one read or write.
 Tap: TypeAlias = Callable[["Line", bool, bytes], None]
 
+# What a link wrote in one batch, and whether it then closed.
+_Output: TypeAlias = list[tuple[Link, list[bytes], bool]]
+
 _SLICE: Final = 32_768  # of one client's input per turn of the loop, so that a flood cannot starve the others
 _BATCH_COMMANDS: Final = 2_048
 _SECOND: Final = 1_000_000_000
 _LINGER: Final = _SECOND
+_NO_REPLICA: Final = Replica()
 
 
 @final
@@ -31,7 +38,9 @@ class Line:
         self.connection = connection
         self.listener = listener
         self.opened_at = switch.sequencer.wall_time
-        self.ended = False  # the protocol has been told, and the socket only lingers
+        self.ended = False  # the protocol has been told
+        self.finished = False  # its last bytes are written, and the socket only lingers
+        self.peer_finished = False
         self.deadline = 0  # to close a lingering socket, or to drop a stalled reader
         self.backlog = 0  # as it was at the last tick, plus what was written since
         self._write = transport.write
@@ -44,7 +53,7 @@ class Line:
         switch = self.switch
         if switch.tap is not None:
             switch.tap(self, True, data)
-        if len(data) > _SLICE or self._unread:
+        if len(data) > _SLICE or self._unread or switch.throttled:
             if not self._unread:
                 self.transport.pause_reading()
                 switch.call_soon(self._take_slice)
@@ -66,14 +75,18 @@ class Line:
 
     def finish(self) -> None:
         """The link's last bytes are written. Closing at once could reset the connection before the peer reads them."""
+        self.finished = True
         self.deadline = monotonic_ns() + _LINGER
-        if not self.transport.is_closing():
-            if self.transport.can_write_eof():
-                self.transport.write_eof()
-                self.transport.resume_reading()
-            else:
-                self.transport.close()
-        self.end(self.link.close_reason)
+        if self.transport.is_closing():
+            return
+        if self.peer_finished or not self.transport.can_write_eof():
+            self.transport.close()
+            return
+        try:
+            self.transport.write_eof()
+            self.transport.resume_reading()
+        except OSError:  # the peer has just reset it
+            self.transport.abort()
 
     def end(self, reason: str) -> None:
         if not self.ended:
@@ -103,7 +116,7 @@ class Line:
 
     def tick(self, now: int) -> None:
         if self.ended:
-            if now > self.deadline:
+            if self.finished and now > self.deadline:
                 self.transport.abort()
             return
         if self.link.congested:
@@ -130,6 +143,9 @@ class Line:
         switch.leave()
 
     def _take_slice(self) -> None:
+        if self.switch.throttled:
+            self.switch.held_back.append(self._take_slice)
+            return
         data = self._unread[:_SLICE]
         self._unread = self._unread[_SLICE:]
         more = len(self._unread) > 0
@@ -168,6 +184,9 @@ class Switch:
         self.datagram_senders: dict[Link, Callable[[bytes], None]] = {}
         self.changed_links: list[Link] = []
         self.tap: Tap | None = None
+        self.replica = _NO_REPLICA
+        self.throttled = False
+        self.held_back: list[Callable[[], None]] = []
         self.failure: BaseException | None = None
         self._on_commit = on_commit
         self._on_failure = on_failure
@@ -219,28 +238,50 @@ class Switch:
         if self.failure is not None:
             return
         sequencer = self.sequencer
-        size = 0
+        record = b""
         try:
             if sequencer.broken:
                 raise RuntimeError("the engine failed in the middle of a command")
             sequencer.end_batch()
             if sequencer.state.is_changed():
-                size = len(sequencer.state.commit())
+                record = sequencer.state.commit()
         except Exception as error:
             self.fail(error)
             return
         began = self._began
         self._began = 0
-        self._release()
-        if size:
-            self.counts.count_batch(size, monotonic_ns() - began if began else 0)
+        self._hand_over(record, began)
+        if record:
             self._on_commit()
+
+    def throttle(self, throttled: bool) -> None:
+        """Stop or go on taking input, so that what waits for the replica stays bounded."""
+        self.throttled = throttled
+        while self.held_back and not throttled:
+            self.call_soon(self.held_back.pop(0))
+
+    def hang_up(self, reason: str) -> None:
+        """Say goodbye on every connection, and journal the disconnects."""
+        self.enter()
+        for line in list(self.lines.values()):
+            if not line.link.closed:
+                self.guarded(line, partial(line.connection.shut_down, reason))
+                line.link.close(reason)
+        self.commit()
+        self.commit()  # the disconnects that the first one caused
+
+    def check_alive(self) -> None:
+        if self.failure is not None:
+            raise VenueFailedError(f"the venue has stopped: {self.failure}")
+
+    def close(self) -> None:
+        if self.failure is None:
+            self.failure = VenueFailedError("it was told to")
 
     def fail(self, error: BaseException) -> None:
         """Stop without another word to anyone, since what would be said has not been stored."""
         if self.failure is None:
             self.failure = error
-            self.sequencer.broken = True
             for line in list(self.lines.values()):
                 line.link.closed = True
                 line.ended = True
@@ -251,19 +292,31 @@ class Switch:
         self._scheduled = False
         self.commit()
 
-    def _release(self) -> None:
+    def _hand_over(self, record: bytes, began: int) -> None:
         # Ending a line submits commands, whose output belongs to the next batch, so all of this batch's is taken first.
-        output: list[tuple[Link, list[bytes], bool]] = []
+        output: _Output = []
         for link in self.changed_links:
             output.append((link, link.parts, link.closed))
             link.parts = []
             link.dirty = False
         self.changed_links.clear()
         callbacks = self._after_commit
-        if callbacks:
-            self._after_commit = []
+        self._after_commit = []
+        if self.replica is _NO_REPLICA:
+            self._release(output, callbacks, len(record), began)
+        elif record or output or callbacks:
+            self.replica.store(record, partial(self._release, output, callbacks, len(record), began))
+        for link, _, closed in output:
+            if closed and link in self.lines:
+                self.lines[link].end(link.close_reason)
+
+    def _release(self, output: _Output, callbacks: list[Callable[[], None]], size: int, began: int) -> None:
+        if self.failure is not None:
+            return
         for link, parts, closed in output:
             self._write(link, parts, closed)
+        if size:
+            self.counts.count_batch(size, monotonic_ns() - began if began else 0)
         for callback in callbacks:
             callback()
 
@@ -274,7 +327,7 @@ class Switch:
             if send is not None:
                 for datagram in parts:
                     send(datagram)
-        elif not line.ended:
+        elif not line.finished:
             if parts:
                 line.send(parts[0] if len(parts) == 1 else b"".join(parts))
             if closed:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gemvenue.config.sections.tls import TlsSettings
+from gemvenue.net.errors import StartError
 from gemvenue.net.lines import Line, Switch
 from gemvenue_gateway.feeds.settings import FeedSettings
 from gemvenue_gateway.host import Gateway
@@ -16,10 +17,6 @@ from gemvenue_gateway.link import Link
 _CONGESTED_AT = 256 << 10
 _ACCEPT_QUEUE = 1_024
 _HANDSHAKE_SECONDS = 10
-
-
-class StartError(Exception):
-    """The venue cannot start. The text gives the cause and the mend."""
 
 
 class _Peer(asyncio.Protocol):
@@ -49,10 +46,12 @@ class _Peer(asyncio.Protocol):
     def eof_received(self) -> bool:
         """A peer that has finished sending is still owed the answers to what it sent."""
         line = self._line
-        if line is not None and not line.ended:
-            line.link.close("the client closed the connection")
-            self._switch.commit()
-        return False
+        if line is None or line.finished:
+            return False
+        line.peer_finished = True
+        line.link.close("the client closed the connection")
+        self._switch.commit()
+        return bool(line.transport.can_write_eof())  # TLS cannot be half closed
 
     def pause_writing(self) -> None:
         if self._line is not None:

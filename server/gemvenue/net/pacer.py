@@ -51,6 +51,10 @@ class Pacer:
         self._handle = None
         self._armed_for = 0
 
+    def stop(self) -> None:
+        self.actors = []
+        self.disarm()
+
     async def advance(self, nanoseconds: int) -> None:
         """Move the manual clock, firing each timer and actor at its own time."""
         switch = self._switch
@@ -63,7 +67,8 @@ class Pacer:
                 switch.sequencer.market_time = max(switch.sequencer.market_time, end)
                 switch.sequencer.fire_timer()  # none is due, but the journal must know the time
                 switch.commit()
-        self.arm()
+        if switch.failure is None:
+            self.arm()
 
     def run_until(self, end: int) -> bool:
         """Do one slice of what is due by `end`. Returns whether that was all of it."""

@@ -35,7 +35,7 @@ def set_clock(sequencer: Sequencer, settings: VenueSettings, date: int) -> None:
     follows_schedule = settings.start is Start.SCHEDULE
     if sequencer.manual:
         if not (last and follows_schedule):
-            sequencer.market_time = max(last, instant(date, _OPEN))
+            sequencer.market_time = max(last, instant((settings.date or date) if follows_schedule else date, _OPEN))
     else:
         wall_time = time.time_ns()
         wanted = (settings.date or today()) if follows_schedule else date if settings.date else max(date, today())

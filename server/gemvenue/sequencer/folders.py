@@ -40,6 +40,7 @@ class DataDirectory:
         self.path = path
         self._days = path / "days"
         self._scratch = path / "scratch"
+        self._copy_mark = path / "copy-of"
         self._lock: int | None = None
 
     def lock(self) -> None:
@@ -65,6 +66,16 @@ class DataDirectory:
         if self._lock is not None:
             os.close(self._lock)
             self._lock = None
+
+    def copy_of(self) -> str:
+        """The identity of the stream that the days here were copied from; empty if they are the original."""
+        return self._copy_mark.read_text(errors="replace") if self._copy_mark.exists() else ""
+
+    def mark_as_copy(self, identity: str) -> None:
+        if identity:
+            self._copy_mark.write_text(identity)
+        else:
+            self._copy_mark.unlink(missing_ok=True)
 
     def days(self) -> list[DayFolder]:
         """Oldest first. The last is the current one."""
@@ -95,7 +106,8 @@ class DataDirectory:
             self._discard(folder.path)
 
     def clear(self) -> None:
-        self._discard(self._days)
+        if self._days.exists():
+            self._discard(self._days)
 
     def _discard(self, path: Path) -> None:
         path.rename(self._scratch)

@@ -18,6 +18,7 @@ from gemvenue_gateway.messages.base import Command, Event, TradingEvent
 from gemvenue_gateway.messages.history import OrderRecord, TradeRecord
 from gemvenue_gateway.messages.refusals import Rejected
 from gemvenue_gateway.messages.setup import FireTimer, Protocol, SessionsChanged
+from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.stream import Stream
 
 
@@ -50,10 +51,11 @@ class Sequencer(Host):
             self.market_time = max(self.market_time, self.wall_time + self.offset)
 
     def submit(self, command: Command) -> list[Event]:
+        backlog = 0 < self.engine.next_timer() <= self.market_time  # left to the pacer, which fires it in slices
         events = self.apply(command)
         self.deliver(events)
         # A timer that the command set for this very instant is one of its effects, so a barrier must follow it.
-        while self.engine.next_timer() == self.market_time:
+        while not backlog and self.engine.next_timer() == self.market_time:
             self.fire_timer()
         return events
 
@@ -112,15 +114,21 @@ class Sequencer(Host):
     def log(self, level: str, event: str, fields: dict[str, Any]) -> None:
         self._shell.log.write(level, event, fields)
 
+    def missing_class_hint(self, root: str) -> str:
+        hint = self._shell.class_hint
+        return "" if hint is None else hint(root)
+
     def interests_changed(self) -> None:
         books, interest = self.router.read_interests()
         self.engine.watch(books, interest)
 
-    def _note(self, event: Event) -> None:
+    def _note(self, event: Notice) -> None:
         if isinstance(event, Rejected):
             self._counts.count_reject(event.reason)
         elif isinstance(event, SessionsChanged):
             self._open_ports()
+        for listener in self._shell.notice_listeners:
+            listener(event)
 
     def _open_ports(self) -> None:
         for setup in self.view.sessions():

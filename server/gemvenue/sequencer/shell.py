@@ -8,6 +8,7 @@ from gemvenue.logs import Log
 from gemvenue.sequencer.commands import NEW_ORDER
 from gemvenue.sequencer.router import Listener
 from gemvenue_gateway.link import Link
+from gemvenue_gateway.messages.structs import Notice
 
 # Upper bounds in nanoseconds, from a batch's first byte in to its last byte out.
 LATENCY_BOUNDS: Final = [scale * step for scale in (10**4, 10**5, 10**6, 10**7, 10**8) for step in (1, 2, 5)] + [10**9]
@@ -56,4 +57,6 @@ class Shell:
         self.log = log
         self.counts = counts
         self.listeners: list[Listener] = []
+        self.notice_listeners: list[Callable[[Notice], None]] = []  # these cost an order nothing
+        self.class_hint: Callable[[str], str] | None = None
         self.open_datagrams = open_datagrams

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from gemvenue.sequencer.folders import DayFolder
@@ -19,12 +20,16 @@ _LOWEST_PRIORITY = 19
 class Snapshotter:
     """At most one snapshot is being made at a time."""
 
-    def __init__(self, folder: DayFolder, every: int, covered: int, warn: Warn) -> None:
+    def __init__(
+        self, folder: DayFolder, every: int, covered: int, on_made: Callable[[Path, int], None], warn: Warn
+    ) -> None:
         self.made = 0
         self._folder = folder
         self._every = every
         self._covered = covered  # commands
+        self._on_made = on_made
         self._warn = warn
+        self._offset = 0
         self._child: subprocess.Popen[bytes] | None = None
 
     def tend(self, state: DayState) -> None:
@@ -38,9 +43,11 @@ class Snapshotter:
                 self._warn(f"a periodic snapshot failed with status {status}; the journal is whole, so nothing is lost")
             else:
                 self.made += 1
+                self._on_made(self._folder.snapshot(self._offset), self._offset)
         if self._every and state.command_count - self._covered >= self._every:
             self._covered = state.command_count
-            command = [sys.executable, "-m", __name__, str(self._folder.path), str(state.journal.end)]
+            self._offset = state.journal.end
+            command = [sys.executable, "-P", "-m", __name__, str(self._folder.path), str(self._offset)]
             environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
             try:
                 self._child = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, process_group=0)

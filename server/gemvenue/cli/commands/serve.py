@@ -21,8 +21,8 @@ from gemvenue.inputs.problems import printable
 from gemvenue.inputs.values import calendar_day
 from gemvenue.logs import configure_logging
 from gemvenue.net import lines
-from gemvenue.net.listeners import StartError
-from gemvenue.net.venue import Venue, VenueFailedError
+from gemvenue.net.errors import StartError, VenueFailedError
+from gemvenue.net.venue import Venue
 from gemvenue.sequencer.frames import StorageError
 
 _NAMES_SHOWN = 6

@@ -1,0 +1,62 @@
+"""Standbys and partitions."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from fastapi import APIRouter
+
+from gemvenue.admin.context import VenueDep
+from gemvenue.admin.errors import ApiError
+from gemvenue.net.waiting import first_of
+
+router = APIRouter(prefix="/api/cluster", tags=["cluster"])
+
+
+@dataclass
+class PartitionInfo:
+    """`host` and `ports` are those of its latest primary; null and empty if it has never served."""
+
+    name: str
+    classes: list[str]
+    host: str | None
+    ports: dict[str, int]
+
+
+@dataclass
+class ClusterInfo:
+    """With a local journal there is no `stream`. `epoch` rises with each takeover, and `position` with each append."""
+
+    role: Literal["primary", "standby"]
+    stream: str | None
+    epoch: int
+    position: int
+    partition: str | None
+    partitions: list[PartitionInfo]
+
+
+@router.get("")
+async def get_cluster(venue: VenueDep) -> ClusterInfo:
+    """This process's role, and where each class trades. A standby answers it too."""
+    venue.switch.check_alive()
+    config, member = venue.config, venue.member
+    if member is None:
+        return ClusterInfo("primary", None, 0, 0, None, [])
+    addresses = member.partitions.addresses if member.partitions else {}
+    partitions = []
+    for table in config.partitions:
+        found = addresses.get(table.name)
+        host, ports = (found.host, found.ports) if found else (None, {})
+        partitions.append(PartitionInfo(table.name, list(table.classes), host, ports))
+    role: Literal["primary", "standby"] = "primary" if venue.serving.is_set() else "standby"
+    log = member.log
+    return ClusterInfo(role, log.stream, log.epoch, log.position, config.partition or None, partitions)
+
+
+@router.post("/takeover")
+async def take_over(venue: VenueDep) -> ClusterInfo:
+    """Make this standby the primary, and answer once its ports accept. The old primary stops."""
+    if venue.member is None:
+        raise ApiError(409, "not-allowed", "this venue has a local journal: set journal.nats and serve with --standby")
+    venue.member.told_to_take_over = True
+    await first_of(venue.serving.wait(), venue.failed.wait())
+    return await get_cluster(venue)

@@ -1,0 +1,141 @@
+"""Makes the data directory a copy of the stream, and keeps the engine up to date with it."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from gemvenue.cluster import changes
+from gemvenue.cluster.changes import DayAdded, Records
+from gemvenue.cluster.errors import StreamError
+from gemvenue.cluster.fenced_log import FencedLog
+from gemvenue.cluster.snapshots import START, Snapshots
+from gemvenue.sequencer.folders import DataDirectory, DayFolder
+from gemvenue.sequencer.frames import FILE_HEADER
+from gemvenue.sequencer.journal import Journal
+from gemvenue.sequencer.recovery import bulk_allocation, following_day, rebuild, replay_to
+from gemvenue.sequencer.snapshot import write_snapshot
+from gemvenue.sequencer.state import DayState
+
+_RETRY_SECONDS = 0.2
+
+
+class Follower:
+    """Until `warm_up` it only copies bytes, so that what a snapshot covers is never replayed."""
+
+    def __init__(
+        self,
+        log: FencedLog,
+        snapshots: Snapshots,
+        directory: DataDirectory,
+        patience: float,
+        warn: Callable[[str], None],
+    ) -> None:
+        self.days: dict[int, int] = {}  # each date, oldest first, and the sequence of its entry
+        self.state: DayState | None = None
+        self._log = log
+        self._snapshots = snapshots
+        self._directory = directory
+        self._patience = patience
+        self._warn = warn
+        self._folder: DayFolder
+        self._journal: Journal | None = None
+        self._covered = 0  # commands that the newest snapshot on disk holds
+
+    async def follow(self) -> bool:
+        """Take in what comes next. Returns whether anything came."""
+        before = self._log.position
+        for entry in await self._log.read():
+            change = changes.decode(entry.body)
+            if isinstance(change, DayAdded):
+                await self._add_day(entry.first, change)
+            else:
+                self._append(entry.first, change)
+        return self._log.position > before
+
+    async def follow_to(self, sequence: int) -> None:
+        deadline = time.monotonic() + self._patience
+        while self._log.position < sequence:
+            if await self.follow():
+                deadline = time.monotonic() + self._patience
+            elif time.monotonic() > deadline:
+                raise StreamError(f"NATS stopped sending the stream {self._log.stream}; check its servers")
+
+    async def warm_up(self) -> None:
+        if self.state is None and self._journal is not None:
+            day = self.days[self._folder.date]
+            if offset := await self._snapshots.newest(day, self._journal.end):
+                await self._snapshots.fetch(day, offset, self._folder.snapshot(offset))
+            self.state, replayed = rebuild(self._folder, self._journal, self._warn)
+            self._covered = self.state.command_count - replayed
+
+    async def hand_over(self) -> tuple[DayState, int] | None:
+        """The state and how many commands no snapshot covers; None if the stream holds no day."""
+        await self.warm_up()
+        state, self.state, self._journal = self.state, None, None
+        return state and (state, state.command_count - self._covered)
+
+    def close(self) -> None:
+        if self.state is not None:
+            self.state.close()
+        elif self._journal is not None:
+            self._journal.close()
+        self.state = self._journal = None
+
+    def _append(self, sequence: int, records: Records) -> None:
+        journal = self._journal
+        if journal is None or (records.date, records.offset) != (self._folder.date, journal.end):
+            raise StreamError(
+                f"the stream {self._log.stream} has lost messages before number {sequence}; "
+                "it must have no limit of age, size or count. Restore it, or delete it and start from a data directory"
+            )
+        journal.append(records.data)
+        if self.state is not None:
+            with bulk_allocation():
+                replay_to(self.state, records.offset, journal.end)
+
+    async def _add_day(self, sequence: int, day: DayAdded) -> None:
+        journal = self._journal
+        if day.follows and journal and (day.previous, day.previous_end) == (self._folder.date, journal.end):
+            start: Path | None = await self._last_snapshot(sequence, journal)
+            journal.close()
+        else:
+            start = await self._start_over(sequence, day)
+        self._folder = self._directory.add_day(day.date, start, False)
+        self._journal = Journal(self._folder.journal, FILE_HEADER, True, False)
+        self.days[day.date] = sequence
+        if self.state is not None:
+            self.state = following_day(self.state, day.date, self._journal)
+            self._covered = 0
+        elif start is not None and len(self.days) == 1:
+            start.unlink()
+
+    async def _last_snapshot(self, next_day: int, journal: Journal) -> Path:
+        path = self._folder.snapshot(journal.end)
+        if self.state is not None or not await self._snapshots.fetch(next_day, START, path):
+            await self.warm_up()
+            assert self.state is not None
+            with bulk_allocation():
+                write_snapshot(self.state, path)
+        self._folder.prune_snapshots(keep=1)
+        return path
+
+    async def _start_over(self, sequence: int, day: DayAdded) -> Path | None:
+        directory = self._directory
+        if directory.days() and directory.copy_of() != day.identity:
+            raise StreamError(
+                f"{directory.path} holds days that did not come from the stream {self._log.stream}, which has its own; "
+                "nothing was changed. Use an empty --data-dir, or another journal.stream"
+            )
+        self.close()
+        self.days = {}
+        self._snapshots.identity = day.identity
+        start = directory.path / "fetched" if day.follows else None
+        deadline = time.monotonic() + self._patience
+        while start is not None and not await self._snapshots.fetch(sequence, START, start):
+            if time.monotonic() > deadline:
+                raise StreamError(f"NATS lacks the snapshot that {day.date} starts from; restore its object store")
+            await asyncio.sleep(_RETRY_SECONDS)
+        directory.clear()
+        directory.mark_as_copy(day.identity)
+        return start

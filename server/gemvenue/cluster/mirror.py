@@ -1,0 +1,176 @@
+"""The primary's side: appends each change to the stream, and lets replies go once it is acknowledged."""
+
+import asyncio
+import uuid
+from collections import deque
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from gemvenue.cluster.changes import DayAdded, Records, encode
+from gemvenue.cluster.fenced_log import FencedLog
+from gemvenue.cluster.snapshots import START, Snapshots
+from gemvenue.net.lines import Switch
+from gemvenue.net.replica import Replica
+from gemvenue.sequencer.folders import DataDirectory, DayFolder
+from gemvenue.sequencer.frames import FILE_HEADER, frame, read_frames
+from gemvenue.sequencer.journal import JOURNAL_KIND
+from gemvenue.sequencer.recovery import whole_length
+
+Job: TypeAlias = Callable[[], Awaitable[object]]
+
+_RUN_BYTES = 500_000
+_MOST_WAITING_BYTES = 8 << 20
+
+
+@dataclass
+class _Run:
+    """The batches that were committed while the append before them was in flight."""
+
+    records: list[bytes] = field(default_factory=list)
+    releases: list[Callable[[], None]] = field(default_factory=list)
+    size: int = 0
+
+
+class Mirror(Replica):
+    def __init__(
+        self, log: FencedLog, snapshots: Snapshots, directory: DataDirectory, switch: Switch, keep_days: int
+    ) -> None:
+        self._log = log
+        self._snapshots = snapshots
+        self._directory = directory
+        self._switch = switch
+        self._keep_days = keep_days
+        self._days: dict[int, int] = {}  # each date in the stream, oldest first, and the sequence of its entry
+        self._date = 0
+        self._offset = 0
+        self._queue: deque[_Run | Job] = deque()  # the first is in flight
+        self._waiting_bytes = 0
+        self._writer: asyncio.Task[None] | None = None
+        self._uploader: asyncio.Task[None] | None = None
+
+    def continue_from(self, days: dict[int, int], offset: int) -> None:
+        self._days, self._date, self._offset = days, max(days), offset
+
+    async def seed(self) -> None:
+        """Fill an empty stream with what the data directory holds."""
+        self._snapshots.identity = uuid.uuid4().hex
+        for folder in self._directory.days():
+            end = whole_length(folder)
+            await self._add_day(folder.date, folder.start.open("rb") if folder.start.exists() else None)
+            run = bytearray()
+            for _, payload in read_frames(folder.journal, JOURNAL_KIND, FILE_HEADER, end):
+                run += frame(payload)
+                if len(run) >= _RUN_BYTES or self._offset + len(run) == end:
+                    await self._append(bytes(run))
+                    run.clear()
+        for folder in self._directory.days()[-1:]:
+            for offset, path in folder.snapshots()[:1]:
+                if offset <= self._offset:
+                    self.snapshot_made(path, offset)
+        self._directory.mark_as_copy(self._snapshots.identity)
+
+    def store(self, record: bytes, release: Callable[[], None]) -> None:
+        if not record and not self._queue:
+            release()
+            return
+        run = self._queue[-1] if len(self._queue) > 1 else None
+        if not isinstance(run, _Run) or run.size + len(record) > _RUN_BYTES:
+            run = _Run()
+            self.enqueue(run)
+        run.records.append(record)
+        run.releases.append(release)
+        run.size += len(record)
+        self._waiting_bytes += len(record)
+        if self._waiting_bytes > _MOST_WAITING_BYTES:
+            self._switch.throttle(True)
+
+    def day_added(self, folder: DayFolder) -> None:
+        # Files are opened now, because a reset or a newer snapshot may remove them before their turn comes.
+        start = folder.start.open("rb") if folder.start.exists() else None
+        self.enqueue(partial(self._add_day, folder.date, start))
+
+    def snapshot_made(self, path: Path, offset: int) -> None:
+        self.enqueue(partial(self._add_snapshot, path.open("rb"), offset))
+
+    def check_if_idle(self) -> None:
+        """A primary with nothing to append would otherwise never learn that it has been deposed."""
+        if not self._queue:
+            self.enqueue(self._log.check)
+
+    def enqueue(self, item: _Run | Job) -> None:
+        """It is done after all that was committed before it, and before any later reply leaves."""
+        self._queue.append(item)
+        if len(self._queue) == 1:
+            self._writer = asyncio.create_task(self._write())
+
+    async def finish(self) -> None:
+        """Wait for what is on its way, unless the stream has failed."""
+        if self._writer is not None:
+            await self._writer
+        if self._uploader is not None:
+            if self._queue:
+                self._uploader.cancel()
+            await asyncio.wait([self._uploader])
+
+    async def _write(self) -> None:
+        """After a failure its item stays at the head of the queue, so nothing more is ever written."""
+        try:
+            while self._queue:
+                item = self._queue[0]
+                await (self._send(item) if isinstance(item, _Run) else item())
+                self._queue.popleft()
+        except Exception as error:
+            self._switch.fail(error)
+
+    async def _send(self, run: _Run) -> None:
+        if run.size:
+            await self._append(b"".join(run.records))
+        self._waiting_bytes -= run.size
+        self._switch.throttle(self._waiting_bytes > _MOST_WAITING_BYTES)
+        for release in run.releases:
+            release()
+
+    async def _append(self, data: bytes) -> None:
+        await self._log.append(encode(Records(self._date, self._offset, data)))
+        self._offset += len(data)
+
+    async def _add_day(self, date: int, start: BinaryIO | None) -> None:
+        added = DayAdded(self._snapshots.identity, date, start is not None, self._date, self._offset)
+        day = await self._log.append(encode(added))
+        self._days = {**(self._days if start else {}), date: day}
+        self._date, self._offset = date, FILE_HEADER
+        self._in_background(partial(self._settle_day, list(self._days.values()), start))
+
+    async def _add_snapshot(self, file: BinaryIO, offset: int) -> None:
+        self._in_background(partial(self._upload, self._days[self._date], offset, file))
+
+    async def _upload(self, day: int, offset: int, file: BinaryIO) -> bool:
+        with file:
+            return await self._snapshots.put(day, offset, file)
+
+    async def _settle_day(self, days: list[int], start: BinaryIO | None) -> None:
+        """Store a new day's start, then forget the days that are no longer kept."""
+        if start is not None and not await self._upload(days[-1], START, start):
+            return
+        await self._snapshots.remove_all_but_starts(days[-1])
+        oldest = days[-self._keep_days - 1 :][0] if self._keep_days else days[0]
+        if start is None or (oldest != days[0] and await self._snapshots.has_start(oldest)):
+            await self._log.forget_before(oldest)
+            await self._snapshots.remove_before(oldest)
+
+    def _in_background(self, job: Job) -> None:
+        """Snapshots are large, so trading does not wait for them. They go one at a time."""
+        previous = self._uploader
+
+        async def run() -> None:
+            if previous is not None:
+                await previous
+            try:
+                await job()
+            except Exception as error:
+                self._switch.fail(error)
+
+        self._uploader = asyncio.create_task(run())
