@@ -79,7 +79,7 @@ class Board:
             )
         except APIError:
             return 0, ()
-        return found.seq or 0, _decode(found.data or b"").blocks
+        return found.seq or 0, msgspec.json.decode(found.data or b"", type=Blocks).blocks
 
     async def _post(self, subject: str, posting: Posting, headers: dict[str, str]) -> int:
         message = msgspec.json.encode(posting)
