@@ -121,7 +121,7 @@ class Setup:
     classes: tuple[ClassSetup, ...] = ()
     members: tuple[MemberSetup, ...] = ()
     sessions: tuple[SessionSetup, ...] = ()
-    first_id: int = 1  # partitions count order, trade and auction ids from far apart
+    first_id: int = 1  # of trades and auctions, below 2**31; order and instrument ids start in proportion
 
 
 class Configure(Request, frozen=True):

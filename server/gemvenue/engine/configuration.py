@@ -26,6 +26,10 @@ from gemvenue_gateway.messages.setup import (
     Start,
 )
 
+# Partitions' first ids lie far apart. Quotes use order ids up quickly, while instrument ids index a list.
+_ORDER_IDS_PER_TRADE_ID = 1_000
+_TRADE_IDS_PER_INSTRUMENT = 400
+
 
 def _refuse(cause: str) -> RefusedError:
     return RefusedError(Reason.SETTING, f"{cause}: put the config back, or use a new data directory")
@@ -46,6 +50,15 @@ class Configuration(Feature):
         for book in self.market.all_books():
             book.last_price = book.last_size = book.volume = 0
 
+    def refusal_of(self, setup: Setup) -> str:
+        """Why this config would be refused; empty if it would apply. Nothing changes."""
+        try:
+            if self.market.date:
+                self._check_change(setup, self._dropped_books(setup))
+        except RefusedError as error:
+            return error.refusal.text
+        return ""
+
     def _claim(self, command: ClaimId) -> None:
         self.market.account(command.session).claim(command.client_id)
 
@@ -65,10 +78,7 @@ class Configuration(Feature):
         setup = command.setup
         first = not market.date
         if first:
-            market.date = setup.date
-            market.phase = DayPhase.STARTED if setup.start is Start.SCHEDULE else DayPhase.OPENING
-            market.last_order_id = market.last_trade_id = setup.first_id - 1
-            market.last_cross_id = market.last_auction_id = setup.first_id - 1
+            self._begin(setup)
         else:
             dropped = self._dropped_books(setup)
             self._check_change(setup, dropped)
@@ -90,6 +100,14 @@ class Configuration(Feature):
         if first:
             for feature in market.hooks.all:
                 feature.started()
+
+    def _begin(self, setup: Setup) -> None:
+        market = self.market
+        market.date = setup.date
+        market.phase = DayPhase.STARTED if setup.start is Start.SCHEDULE else DayPhase.OPENING
+        market.last_trade_id = market.last_cross_id = market.last_auction_id = setup.first_id - 1
+        market.last_order_id = (setup.first_id - 1) * _ORDER_IDS_PER_TRADE_ID
+        market.books.extend([None] * ((setup.first_id - 1) // _TRADE_IDS_PER_INSTRUMENT))
 
     def _unexpired(self, setup: ClassSetup) -> tuple[str, ...]:
         listed = self.market.directory.by_osi
