@@ -4,6 +4,7 @@ from gemvenue.engine.auctions import entry
 from gemvenue.engine.auctions.lifecycle import Auctions
 from gemvenue_gateway.messages.auctions import AuctionBroadcast, AuctionRules, AuctionStep
 from gemvenue_gateway.messages.codes import AuctionKind, Disclose
+from gemvenue_gateway.messages.day import CloseDay
 from gemvenue_gateway.messages.instructions import Clearing
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.reports import Executed
@@ -80,6 +81,16 @@ def test_a_halt_ends_it_without_a_trade_and_refuses_another(desk, kind):
     assert [each.step for each in of(AuctionBroadcast, events)] == ["end"]
     assert (desk.open_ids(), desk.finish()) == ([], "")
     assert refusal(start(desk, kind)).reason is Reason.HALTED
+
+
+def test_the_close_ends_auctions_and_keeps_an_exposed_gtc_order(desk):
+    desk.bid("X", 5, "1.20", routing="find")
+    desk.bid("Y", 5, "1.20", routing="find", tif="gtc")
+    desk.cross("pim", 10, "1.10")
+    desk.respond("A", 10, "1.09")
+    events = desk.floor.apply(CloseDay())
+    assert sorted(cancels(events)) == [(client_id, "expired") for client_id in ("A1", "T1", "T2", "X1")]
+    assert (desk.open_ids(), desk.running(), desk.finish(150)) == (["Y1"], [], "")
 
 
 def test_responses_are_hidden_and_trade_with_nothing_else(desk):
