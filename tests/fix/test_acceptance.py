@@ -10,15 +10,15 @@ import asyncio
 import time
 
 import pytest
-from tests.fix import scripts
-from tests.fix.bench import FRAME, Bench, session
-from tests.fix.dictionaries import needs_quickfix_data
 
 from gemvenue.clients.fix_message import FixMessage
 from gemvenue.testing import AsyncVenue
 from gemvenue_gateway.fix.definitions import HEADER
 from gemvenue_gateway.fix.gateway import FixGateway
 from gemvenue_gateway.fix.session.outbox import heading
+from tests.fix import scripts
+from tests.fix.bench import FRAME, Bench, session
+from tests.fix.dictionaries import needs_quickfix_data
 
 pytestmark = needs_quickfix_data
 

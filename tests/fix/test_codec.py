@@ -8,7 +8,6 @@ import pytest
 import simplefix
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.fix.bench import frame
 
 from gemvenue_gateway.fix.codec import values
 from gemvenue_gateway.fix.codec.composer import compose
@@ -18,6 +17,7 @@ from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
 from gemvenue_gateway.fix.decode import named_fields
 from gemvenue_gateway.fix.definitions import Flavour
 from gemvenue_gateway.messages.prices import format_price
+from tests.fix.bench import frame
 
 quick = settings(max_examples=100, deadline=None, derandomize=True, database=None)
 MESSAGE = Message()

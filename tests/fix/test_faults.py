@@ -1,6 +1,7 @@
 """Faults on demand."""
 
 import pytest
+
 from tests.fix.bench import Bench, shows
 
 

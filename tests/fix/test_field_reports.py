@@ -4,10 +4,10 @@ import asyncio
 import socket
 
 import pytest
-from tests.fix.bench import OSI, SECOND, SERIES, Bench, frame, shows, stamp
-from tests.fix.test_codec import by_simplefix, read_all
 
 from gemvenue.testing import AsyncVenue
+from tests.fix.bench import OSI, SECOND, SERIES, Bench, frame, shows, stamp
+from tests.fix.test_codec import by_simplefix, read_all
 
 SIDES = "132=1.30|133=1.20|134=1|135=1"
 

@@ -1,9 +1,9 @@
 """What reaches across a firm's sessions: status, mass cancel, drop copy and the kill switch."""
 
 import pytest
-from tests.fix.bench import FLAVOURS, OSI, SERIES, Bench, session, shows
 
 from gemvenue_gateway.messages.risk import Reenable
+from tests.fix.bench import FLAVOURS, OSI, SERIES, Bench, session, shows
 
 every_flavour = pytest.mark.parametrize(("version", "dialect"), FLAVOURS)
 KILL = "1770=K|1772=1|1324=D|1671=1|1691=BRK|1693=59"

@@ -7,10 +7,10 @@ import os
 import random
 
 import pytest
-from tests.fix.bench import FLAVOURS, OSI, SERIES, Bench, frame, shows
 
 from gemvenue_gateway.fix.decode import named_fields
 from gemvenue_gateway.fix.definitions import FIELDS
+from tests.fix.bench import FLAVOURS, OSI, SERIES, Bench, frame, shows
 
 ROUNDS = int(os.environ.get("FIX_FUZZ_ROUNDS", "1500"))
 ORDER = f"{SERIES}|54=1|38=60|40=2|44=1.00|77=O|204=0|60=<NOW>"

@@ -4,13 +4,13 @@ import random
 from decimal import Decimal
 
 import pytest
-from tests.engine.harness import xyz
-from tests.fix.bench import FLAVOURS, OSI, SERIES, Bench, shows
 
 from gemvenue_gateway.messages.auctions import AuctionBroadcast, AuctionStep
 from gemvenue_gateway.messages.codes import AuctionKind, Capacity, Side, UnderlyingState
 from gemvenue_gateway.messages.market import ListSeries, SetUnderlying
 from gemvenue_gateway.messages.opening import Imbalance
+from tests.engine.harness import xyz
+from tests.fix.bench import FLAVOURS, OSI, SERIES, Bench, shows
 
 every_flavour = pytest.mark.parametrize(("version", "dialect"), FLAVOURS)
 

@@ -1,11 +1,11 @@
 """Quotes, their acknowledgements, purges and re-entry."""
 
 import pytest
-from tests.fix.bench import FLAVOURS, OSI, SERIES, Bench, session, shows
 
 from gemvenue_gateway.messages.codes import Side
 from gemvenue_gateway.messages.risk import MakerLimits
 from gemvenue_gateway.messages.setup import MemberSetup
+from tests.fix.bench import FLAVOURS, OSI, SERIES, Bench, session, shows
 
 pytestmark = pytest.mark.parametrize(("version", "dialect"), FLAVOURS)
 

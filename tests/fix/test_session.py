@@ -1,9 +1,9 @@
 """The session layer, beyond what the acceptance scripts cover."""
 
 import pytest
-from tests.fix.bench import SECOND, VERSIONS, Bench, frame, session, shows, stamp
 
 from gemvenue_gateway.messages.setup import Disconnected
+from tests.fix.bench import SECOND, VERSIONS, Bench, frame, session, shows, stamp
 
 every_version = pytest.mark.parametrize("version", VERSIONS)
 
@@ -222,6 +222,15 @@ def test_input_behind_a_long_reply_waits_its_turn_and_is_bounded():
     client.link.congested = True
     client.send("2", "7=2|16=0")
     shows(client.send("1", "112=" + "x" * 70_000), "35=5|58~65536 bytes")
+
+
+@pytest.mark.parametrize(("code", "fields", "most"), [("AF", "584=A|585=7", 5), ("1", "112=t", 1_500)])
+def test_a_flood_is_taken_a_turn_at_a_time(code, fields, most):
+    client = Bench().logon("BRK")
+    client.connection.receive(b"".join(client.encode(code, fields) for _ in range(most + 20)))
+    assert 0 < len(client.link.parts) <= most
+    client.bench.settle()
+    assert len(client.link.parts) == most + 20
 
 
 def test_shutting_down_says_why():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import chain, repeat
 from typing import Any, TypeAlias
 
 from gemvenue_gateway.fix.codec import problems
@@ -29,6 +30,7 @@ from gemvenue_gateway.messages.risk import Blocked, KillAnswered, Reenabled
 
 Handler: TypeAlias = Callable[[FixPort, Message], Job | None]
 
+_COSTLY_STEPS = 40
 _STANDARD_TYPE = re.compile(r"[6-9B-HJ-NP-TV-Za-z]|[A-E][A-Z]")
 
 
@@ -52,13 +54,18 @@ def _not_on_drop_copy(port: FixPort, message: Message) -> None:
     )
 
 
+def _costly(handler: Handler) -> Handler:
+    """For a message whose work grows with the book or the listings: only a few are taken in one turn."""
+    return lambda port, message: chain(handler(port, message) or (), repeat(None, _COSTLY_STEPS))
+
+
 _QUESTIONS: dict[str, Handler] = {
     "H": status.report_status,
-    "AF": status.report_open_orders,
-    "V": requests.request_market_data,
-    "e": requests.request_status,
-    "c": securities.define,
-    "x": securities.list_securities,
+    "AF": _costly(status.report_open_orders),
+    "V": _costly(requests.request_market_data),
+    "e": _costly(requests.request_status),
+    "c": _costly(securities.define),
+    "x": _costly(securities.list_securities),
     "j": _note_reject,
     "": _unsupported,
 }
@@ -67,11 +74,11 @@ _COMMANDS: dict[str, Handler] = {
     "F": orders.cancel_order,
     "G": orders.replace_order,
     "s": crosses.enter_cross,
-    "q": mass_cancel.cancel_many,
+    "q": _costly(mass_cancel.cancel_many),
     "S": quotes.enter_quotes,
     "i": quotes.enter_quotes,
-    "Z": quote_notices.cancel_quotes,
-    "J": allocations.allocate,
+    "Z": _costly(quote_notices.cancel_quotes),
+    "J": _costly(allocations.allocate),
     "UDA": kill_switch.pull_switch,
 }
 

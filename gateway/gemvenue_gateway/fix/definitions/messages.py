@@ -59,7 +59,7 @@ _IN = (
     (
         "i",
         "MassQuote",
-        f"117! 301 9902 296![302! 311 304 295![299! 55 {_SERIES} {_QUOTE}]]",
+        f"117! 301 296![302! 311 304 295![299! 55 {_SERIES} {_QUOTE}]]",
         "Replaces a maker's quotes in many series. An entry without Symbol takes its set's UnderlyingSymbol.",
     ),
     ("Z", "QuoteCancel", f"117 298! 301 295[55 {_SERIES} 311]", "Withdraws a maker's quotes."),

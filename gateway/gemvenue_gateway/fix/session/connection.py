@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from gemvenue_gateway.fix.session.conversation import Conversation
 
 _STEPS_PER_TURN: Final = 200
+_MESSAGES_PER_TURN: Final = 1_500
 _SECOND: Final = 1_000_000_000
 _DONE: Final = object()
 
@@ -52,12 +53,17 @@ class FixConnection(Connection):
             self._arrived = self._host.wall_time // _SECOND
             self.resume()
         elif self.framer.unread() > self._max_held:
-            self.conversation.overrun(f"over {self._max_held} bytes were sent during one long reply; read it first")
+            self.conversation.overrun(f"over {self._max_held} bytes are waiting behind a long reply; read it first")
 
     def resume(self) -> None:
         self._steps = _STEPS_PER_TURN
         framer = self.framer
+        taken: i64 = 0
         while not self._link.closed:
+            taken += 1
+            if taken == _MESSAGES_PER_TURN:  # input has piled up behind a job
+                self._steps = 0
+                self.job = self.job or iter(())
             if self.job is not None and not self._work():
                 return
             if not self.in_step and self.conversation.take_early():

@@ -1,0 +1,43 @@
+"""Prints the generated part of fix-reference.md from the message definitions."""
+
+from gemvenue_gateway.fix.definitions import FIELDS, HEADER, MESSAGES, TRAILER, Direction, Flavour
+
+NAMES = {Flavour.GEMX: "gemx", Flavour.FIX_42: "4.2", Flavour.FIX_44: "4.4", Flavour.FIX_50: "5.0"}
+
+
+def only(flavours):
+    return "" if len(flavours) == len(Flavour) else ", ".join(NAMES[Flavour(letter)] for letter in flavours)
+
+
+def rows(slots, depth=0):
+    for slot in slots:
+        required = (only(slot.required_in) or "yes") if slot.required_in else ""
+        yield f"| {'→ ' * depth}{slot.tag} | {FIELDS[slot.tag].name} | {required} | {only(slot.flavours)} |"
+        yield from rows(slot.entries, depth + 1)
+
+
+def layout(slots):
+    return "\n".join(["| Tag | Field | Required | Only in |", "|---|---|---|---|", *rows(slots)]) + "\n"
+
+
+def codes(field):
+    for value, code in field.codes.items():
+        notes = ", ".join(filter(None, [only(code.flavours), "" if code.accepted else "sent only"]))
+        yield f"`{value}` {code.name}" + (f" ({notes})" if notes else "")
+
+
+def reference():
+    yield f"## Header and trailer\n\n{layout(HEADER + TRAILER)}"
+    for direction in (Direction.IN, Direction.OUT, Direction.SESSION):
+        yield f"## Messages {direction}\n"
+        for message in MESSAGES.values():
+            if message.direction is direction:
+                where = f" Only in {only(message.flavours)}." if only(message.flavours) else ""
+                yield f"### {message.name} ({message.code})\n\n{message.note}{where}\n\n{layout(message.slots)}"
+    yield "## Fields\n\n| Tag | Field | Type | Values | Notes |\n|---|---|---|---|---|"
+    for field in FIELDS.values():
+        yield f"| {field.tag} | {field.name} | {field.kind.lower()} | {', '.join(codes(field))} | {field.note} |"
+
+
+if __name__ == "__main__":
+    print("\n".join(reference()))

@@ -1,0 +1,64 @@
+"""A QuickFIX initiator driven by lines on stdin. It is a process of its own, since the binding can crash at exit.
+
+In: `logon`, `logout`, or a message body with `|` for SOH. Out: `logon`, `logout`, `app MESSAGE` for what passed
+QuickFIX's validation, and `reject MESSAGE` for each Reject in either direction.
+"""
+
+import os
+import sys
+
+import quickfix
+
+
+def say(kind, message=None):
+    text = "" if message is None else message.toString().replace("\x01", "|")
+    os.write(1, f"{kind} {text}\n".encode())
+
+
+def say_if_reject(message):
+    if message.getHeader().getField(35) == "3":
+        say("reject", message)
+
+
+class Application(quickfix.Application):
+    def onCreate(self, session):
+        self.session = session
+
+    def onLogon(self, session):
+        say("logon")
+
+    def onLogout(self, session):
+        say("logout")
+
+    def toAdmin(self, message, session):
+        say_if_reject(message)
+
+    def fromAdmin(self, message, session):
+        say_if_reject(message)
+
+    def toApp(self, message, session):
+        pass
+
+    def fromApp(self, message, session):
+        say("app", message)
+
+
+def main(settings_file, groups_file):
+    application = Application()
+    settings = quickfix.SessionSettings(settings_file)
+    store, log = quickfix.FileStoreFactory(settings), quickfix.FileLogFactory("log")
+    initiator = quickfix.SocketInitiator(application, store, settings, log)
+    groups = quickfix.DataDictionary(groups_file)
+    initiator.start()
+    for line in map(str.strip, sys.stdin):
+        session = quickfix.Session.lookupSession(application.session)
+        if line in ("logon", "logout"):
+            getattr(session, line)()
+        else:
+            message = quickfix.Message(f"8=FIX.4.2|9=0|{line}|10=000|".replace("|", "\x01"), groups, False)
+            quickfix.Session.sendToTarget(message, application.session)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
