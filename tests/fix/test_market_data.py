@@ -135,10 +135,11 @@ def test_an_auction_broadcast_shows_only_what_was_disclosed(version, dialect):
     shown = {"side": Side.BUY, "price": 11_000, "size": 10, "capacity": Capacity.PRIORITY_CUSTOMER, "firm": "BRK"}
     bench.route(AuctionBroadcast(auction_id=7, instrument=1, kind=AuctionKind.PIM, step=AuctionStep.START, **shown))
     bench.route(AuctionBroadcast(auction_id=8, instrument=1, kind=AuctionKind.BLOCK, step=AuctionStep.END))
+    words = "auction=7 type=P side=buy price=1.10 size=10 capacity=customer firm=BRK"
     own_tags = "27=10|9370=7|9373=P|204=0|109=BRK" if dialect == "gemx" else "27=S"
     shows(
         watcher.read(),
-        f"35=6|23=7|28=N|54=1|44=1.10|{own_tags}|58=auction=7 type=P side=buy price=1.10 size=10 capacity=customer firm=BRK",
+        f"35=6|23=7|28=N|54=1|44=1.10|{own_tags}|58={words}",
         "35=6|26=8|28=C|54=7|44|38|109|58=auction=8 type=B",
     )
 

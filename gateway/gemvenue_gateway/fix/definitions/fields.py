@@ -101,7 +101,7 @@ FIELDS = parse_fields("""
 150 ExecType CHAR 0=New 1=PartialFill/g2 2=Fill/g2 3=DoneForDay 4=Canceled 5=Replaced 8=Rejected C=Expired/245
     D=Restated F=Trade/45 G=TradeCorrect/45 H=TradeCancel/45 I=OrderStatus/g45
 151 LeavesQty QTY
-167 SecurityType STRING OPT=Option FUT=Future CS=CommonStock MLEG=Multileg ; Only options are listed
+167 SecurityType STRING OPT=Option FUT=Future CS=CommonStock MLEG=Multileg/g45 ; Only options are listed
 200 MaturityMonthYear MONTHYEAR ; With MaturityDay, or as YYYYMMDD
 201 PutOrCall INT 0=Put 1=Call
 202 StrikePrice PRICE

@@ -11,7 +11,16 @@ from gemvenue_gateway.fix.trading.style import ReportStyle, style_for
 from gemvenue_gateway.messages.codes import CancelReason, OrderType, Position, Side, TimeInForce
 from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN
 from gemvenue_gateway.messages.orders import NewOrder
-from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, OrderEvent, Replaced, Restated, match_id
+from gemvenue_gateway.messages.reports import (
+    Accepted,
+    Cancelled,
+    Executed,
+    Noted,
+    OrderEvent,
+    Replaced,
+    Restated,
+    match_id,
+)
 from gemvenue_gateway.messages.setup import SessionSetup
 
 # Bound again, since compiled code looks an uncompiled module's names up at every use.
@@ -51,7 +60,7 @@ class Reporter:
             else:
                 self._accepted(event, 0)
             return
-        if self.awaiting_auction:
+        if self.awaiting_auction and not isinstance(event, Noted):
             self.acknowledge_auction(0)
         text = ""
         if isinstance(event, Executed):
