@@ -1,3 +1,4 @@
+# Hot path: compiled by mypyc.
 """A range of prices."""
 
 from typing import final

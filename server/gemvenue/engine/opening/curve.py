@@ -1,3 +1,4 @@
+# Hot path: compiled by mypyc.
 """One side's size by limit price."""
 
 from collections.abc import Iterable

@@ -1,3 +1,4 @@
+# Hot path: compiled by mypyc.
 """Carries out an opening: routes, trades at one price, cancels, posts and then displays (Section 8(j)(5) and (6))."""
 
 from typing import Final, final

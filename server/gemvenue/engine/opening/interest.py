@@ -1,3 +1,4 @@
+# Hot path: compiled by mypyc.
 """A reading of an unopened book: what is eligible, Section 8(b), and the ranges that its price must lie in."""
 
 from typing import final

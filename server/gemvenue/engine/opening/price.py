@@ -1,3 +1,4 @@
+# Hot path: compiled by mypyc.
 """The Potential Opening Price, Section 8(g). The search visits each limit price once, however far apart they are."""
 
 from typing import final
