@@ -150,3 +150,11 @@ def test_a_class_added_in_scheduled_hours_has_its_underlying_opened():
 def test_hours_must_be_in_order():
     with pytest.raises(ValueError, match=r"open \(09:00:00\) is before quotes \(09:25:00\)"):
         DayRules(open=time(9))
+
+
+def test_a_day_that_skips_the_opening_phase_still_opens_what_trades_late():
+    floor = OpeningFloor(start=Start.SCHEDULE, classes=(xyz(), SPY))
+    floor.underlying("open", symbol="SPY")
+    floor.advance(100)
+    floor.apply(EnterPhase(DayPhase.NORMAL_CLOSE))
+    assert states(floor.quote("PMM", "1.00", 10, "1.10", 10, series=SPY_CALL), SPY_CALL) == ["open"]

@@ -89,6 +89,7 @@ class Day(Feature):
 
     def _enter(self, phase: DayPhase) -> None:
         market = self.market
+        was_early = market.phase.is_before(DayPhase.OPENING)
         market.phase = phase
         changing = [each for each in market.classes.values() if each.closed != is_closed(phase, each.setup)]
         for option_class in changing:
@@ -100,7 +101,7 @@ class Day(Feature):
             market.run_deferred()
             self._expire(market.date)
         for option_class in market.classes.values():
-            if phase is DayPhase.OPENING:
+            if was_early:
                 self._feature(UnderlyingTimers).start(option_class)
             self._open_on_schedule(option_class)
         market.emit(PhaseChanged(phase))

@@ -140,14 +140,16 @@ class Opening(Feature):
         if book.option_class.symbol not in self.ready_since:
             return
         stage = self.stage(book)
-        interest = self.interest(book)
         needs_quote = self.needs_quote(book.option_class)
-        if interest.ask:
-            self._note_valid_quote(book)
-        if is_abbo_crossed(book) or (needs_quote and not interest.ask):  # Section 8(c)(1) and (5)
+        quotes = valid_quotes(self.market.rules.opening, book)
+        if quotes:
+            self._note_valid_quote(book, min(quote.maker.firm for quote in quotes))
+        if is_abbo_crossed(book) or (needs_quote and not quotes):  # Section 8(c)(1) and (5)
             if stage in DISCOVERY:
                 self.move(book, Trigger.STOPPED)
-        elif not needs_quote:
+            return
+        interest = self.interest(book)
+        if not needs_quote:
             self.move(book, Trigger.FORCED, interest)
         elif interest.opens_on_a_quote():
             self.move(book, Trigger.NO_CROSS, interest)
@@ -159,7 +161,7 @@ class Opening(Feature):
             fills = (stage, Trigger.ROUTING_FILLS) in NEXT and Plan(self.market, interest).fills_marketable()
             self.move(book, Trigger.ROUTING_FILLS if fills else Trigger.TIMER, interest)
 
-    def _note_valid_quote(self, book: Book) -> None:
+    def _note_valid_quote(self, book: Book, firm: str) -> None:
         """Section 8(c)(1) gives makers a window. A series listed during the day had none."""
         market = self.market
         progress = self._progress[book.instrument]
@@ -169,7 +171,6 @@ class Opening(Feature):
         symbol = book.option_class.symbol
         after_ms = (market.now - self.ready_since[symbol]) // MILLISECOND
         if after_ms > market.rules.opening.quote_window_ms and book.series.listed_intraday_on != market.date:
-            firm = min(quote.maker.firm for quote in valid_quotes(market.rules.opening, book))
             market.emit(LateOpeningQuote(underlying=symbol, osi=book.series.osi, firm=firm, after_ms=after_ms))
 
     def _announce(self, interest: Interest, stage: Stage) -> None:
