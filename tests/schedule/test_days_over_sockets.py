@@ -126,10 +126,11 @@ async def trade_a_day(venue, date):
 
 
 def size_of(venue):
-    """The engine's state in bytes, and how many objects the venue's own classes have alive."""
+    """The engine's state in bytes, and how many objects of the trading side are alive."""
     gc.collect()
-    ours = [each for each in gc.get_objects() if type(each).__module__.startswith("gemvenue")]
-    alive = sum(not type(each).__module__.startswith("gemvenue.clients") for each in ours)
+    # The log and the message viewer are left out: they fill rings of a fixed size.
+    packages = ("gemvenue.engine", "gemvenue.net", "gemvenue.schedule", "gemvenue.sequencer", "gemvenue_gateway.fix")
+    alive = sum(str(type(each).__module__).startswith(packages) for each in gc.get_objects())
     return sum(len(ENCODER.encode(part)) for _, part in venue.server.sequencer.engine.save()), alive
 
 
