@@ -1,4 +1,5 @@
 import re
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -69,6 +70,18 @@ async def test_fixed_ports_are_replaced_by_free_ones():
     async with AsyncVenue(config) as first, AsyncVenue(config) as second:
         assert len({*first.ports.values(), *second.ports.values(), 9878}) == 5
         assert (await (await first.fix("A", logon=False)).logon())[8] == "FIX.4.4"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="ports are held only on Linux")
+async def test_a_stopped_venue_keeps_its_ports(async_venue):
+    ports, broker = dict(async_venue.ports), await async_venue.fix("BRK1")
+    await async_venue.stop()
+    await broker.wait_closed()
+    with socket.socket() as other, pytest.raises(OSError, match="in use"):
+        other.bind((async_venue.host, ports["sqf"]))
+    await async_venue.start()
+    assert async_venue.ports == ports
+    assert (await broker.logon()).type == "A"
 
 
 def test_a_wrong_setting_is_refused_before_anything_starts():

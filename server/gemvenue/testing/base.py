@@ -2,9 +2,11 @@
 
 import json
 import os
+import socket
+import sys
 import tempfile
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -43,8 +45,9 @@ class TestVenue:
         from gemvenue.config import load_config
         from gemvenue.config.environment import variable_for
 
-        self._scratch = tempfile.TemporaryDirectory(prefix="gemvenue-", ignore_cleanup_errors=True)
-        self._folder = Path(self._scratch.name)
+        self._resources = ExitStack()
+        scratch = tempfile.TemporaryDirectory(prefix="gemvenue-", ignore_cleanup_errors=True)
+        self._folder = Path(self._resources.enter_context(scratch))
         self.data_dir = Path(data_dir or self._folder / "data")
         if isinstance(config, str) and "=" in config:
             self._file = self._folder / "config.toml"
@@ -60,7 +63,7 @@ class TestVenue:
             self._environ = {variable_for("listen.host"): self.host, **free, **chosen}
             self.config = load_config(self._file, self._environ)
         except ValueError:
-            self._scratch.cleanup()
+            self._resources.close()
             raise
         self.ports: dict[str, int] = {}
         self._clients = ExitStack()
@@ -81,10 +84,21 @@ class TestVenue:
                 known |= {"version": session.version.value, "password": session.password or None}
         return known | dict(options)
 
+    def _hold_ports(self) -> None:
+        """Keep other programs off a stopped venue's ports. Linux lets it listen again beside such a socket."""
+        if sys.platform == "linux":
+            for port in self.ports.values():
+                holder = self._resources.enter_context(socket.socket())
+                holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+                with suppress(OSError):
+                    holder.bind((self.host, port))
+
     def _keep_ports(self) -> None:
         """Ask for the same ports at the next start, so that clients can reconnect."""
         from gemvenue.config import load_config
         from gemvenue.config.environment import variable_for
 
+        if self.config.partitions:
+            return  # a partition would add its offset to them
         self._environ |= {variable_for(f"listen.{name}"): str(port) for name, port in self.ports.items()}
         self.config = load_config(self._file, self._environ)

@@ -33,6 +33,7 @@ class AsyncVenue(TestVenue):
         server, self._server = self._server, None
         if server is not None:
             await server.stop()
+            self._hold_ports()
 
     @property
     def server(self) -> "Venue":
@@ -90,7 +91,7 @@ class AsyncVenue(TestVenue):
         """Close the clients, stop the venue and remove its scratch files."""
         self._clients.close()
         await self.stop()
-        self._scratch.cleanup()
+        self._resources.close()
 
     async def __aenter__(self) -> Self:
         try:

@@ -69,6 +69,7 @@ class VenueProcess(TestVenue):
         if self.process is not None:
             self.process.kill()
             self.process.wait()
+            self._hold_ports()
 
     def log(self) -> str:
         """All that it has printed and logged."""
@@ -101,7 +102,7 @@ class VenueProcess(TestVenue):
         """Close the clients, stop the venue and remove its scratch files."""
         self._clients.close()
         self.stop()
-        self._scratch.cleanup()
+        self._resources.close()
 
     def __enter__(self) -> Self:
         try:
