@@ -15,6 +15,7 @@ from gemvenue.cluster.mirror import Mirror
 from gemvenue.cluster.partitions import Partitions
 from gemvenue.cluster.snapshots import Snapshots
 from gemvenue.config.sections.venue import Durability
+from gemvenue.engine.configuration import Configuration
 from gemvenue.net.errors import StartError
 from gemvenue.sequencer.state import DayState
 
@@ -38,7 +39,7 @@ class Member:
         self._snapshots = Snapshots(self._broker, stream, venue.log.warn)
         patience = settings.nats_timeout_ms / 1000
         self._follower = Follower(self.log, self._snapshots, venue.directory, patience, venue.log.warn)
-        self._mirror = Mirror(self.log, self._snapshots, venue.directory, venue.switch, settings.keep_days)
+        self._mirror = Mirror(self.log, self._snapshots, venue)
         self.partitions = Partitions(self._broker, venue, self._mirror) if config.partition else None
         self._beating: asyncio.Task[None] | None = None
 
@@ -100,7 +101,7 @@ class Member:
         """A config that does not fit must be found out before the primary is deposed."""
         state = self._follower.state
         if state is not None and state.engine.market.date:
-            refusal = state.engine.refusal_of(self._venue.config.setup(state.engine.market.date))
+            refusal = state.engine.feature(Configuration).refusal_of(self._venue.config.setup(state.engine.market.date))
             if refusal:
                 raise StartError(f"the config does not fit the stream {self.log.stream}: {refusal}")
 

@@ -7,17 +7,20 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
 from gemvenue.cluster.changes import DayAdded, Records, encode
+from gemvenue.cluster.errors import StreamError
 from gemvenue.cluster.fenced_log import FencedLog
 from gemvenue.cluster.snapshots import START, Snapshots
-from gemvenue.net.lines import Switch
 from gemvenue.net.replica import Replica
-from gemvenue.sequencer.folders import DataDirectory, DayFolder
+from gemvenue.sequencer.folders import DayFolder
 from gemvenue.sequencer.frames import FILE_HEADER, frame, read_frames
 from gemvenue.sequencer.journal import JOURNAL_KIND
 from gemvenue.sequencer.recovery import whole_length
+
+if TYPE_CHECKING:
+    from gemvenue.net.venue import Venue
 
 Job: TypeAlias = Callable[[], Awaitable[object]]
 
@@ -35,14 +38,13 @@ class _Run:
 
 
 class Mirror(Replica):
-    def __init__(
-        self, log: FencedLog, snapshots: Snapshots, directory: DataDirectory, switch: Switch, keep_days: int
-    ) -> None:
+    def __init__(self, log: FencedLog, snapshots: Snapshots, venue: "Venue") -> None:
         self._log = log
         self._snapshots = snapshots
-        self._directory = directory
-        self._switch = switch
-        self._keep_days = keep_days
+        self._directory = venue.directory
+        self._switch = venue.switch
+        self._keep_days = venue.config.journal.keep_days
+        self._warn = venue.log.warn
         self._days: dict[int, int] = {}  # each date in the stream, oldest first, and the sequence of its entry
         self._date = 0
         self._offset = 0
@@ -147,14 +149,14 @@ class Mirror(Replica):
     async def _add_snapshot(self, file: BinaryIO, offset: int) -> None:
         self._in_background(partial(self._upload, self._days[self._date], offset, file))
 
-    async def _upload(self, day: int, offset: int, file: BinaryIO) -> bool:
+    async def _upload(self, day: int, offset: int, file: BinaryIO) -> None:
         with file:
-            return await self._snapshots.put(day, offset, file)
+            await self._snapshots.put(day, offset, file)
 
     async def _settle_day(self, days: list[int], start: BinaryIO | None) -> None:
         """Store a new day's start, then forget the days that are no longer kept."""
-        if start is not None and not await self._upload(days[-1], START, start):
-            return
+        if start is not None:
+            await self._upload(days[-1], START, start)
         await self._snapshots.remove_all_but_starts(days[-1])
         oldest = days[-self._keep_days - 1 :][0] if self._keep_days else days[0]
         if start is None or (oldest != days[0] and await self._snapshots.has_start(oldest)):
@@ -170,6 +172,8 @@ class Mirror(Replica):
                 await previous
             try:
                 await job()
+            except StreamError as error:
+                self._warn(f"{error}; the journal is whole, so nothing is lost")
             except Exception as error:
                 self._switch.fail(error)
 

@@ -16,7 +16,6 @@ from nats.js.errors import NotFoundError
 from nats.js.object_store import ObjectStore
 
 from gemvenue.cluster.broker import Broker
-from gemvenue.cluster.errors import StreamError
 
 START: Final = 0
 _CHUNK: Final = 128 * 1024
@@ -42,21 +41,16 @@ class Snapshots:
 
         self._store = await self._broker.insist("open the store of snapshots", find_or_add)
 
-    async def put(self, day: int, offset: int, file: BinaryIO) -> bool:
-        """Returns whether it was stored. Its day's earlier snapshots are then removed, but not the start."""
+    async def put(self, day: int, offset: int, file: BinaryIO) -> None:
+        """Its day's earlier snapshots are then removed, but not the start."""
         options = ObjectMetaOptions(max_chunk_size=min(_CHUNK, self._broker.client.max_payload))
 
         async def upload() -> object:
             file.seek(0)
             return await self._store.put(self._name(day, offset), file, ObjectMeta(options=options))  # type: ignore[arg-type]
 
-        try:
-            await self._broker.insist("store a snapshot", upload)
-        except StreamError as error:
-            self._warn(f"{error}; the journal is whole, so nothing is lost")
-            return False
+        await self._broker.insist("store a snapshot", upload)
         await self._remove(lambda place: place[0] == day and START < place[1] < offset)
-        return True
 
     async def remove_before(self, day: int) -> None:
         """Remove all of earlier days, which a later day's start or a reset has made needless."""

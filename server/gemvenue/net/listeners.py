@@ -101,8 +101,7 @@ async def listen(
 
 
 def tls_context(settings: TlsSettings) -> ssl.SSLContext:
-    if settings.certificate is None:
-        raise StartError("listen.fix_tls needs a certificate; set certificate and key under [tls]")
+    assert settings.certificate is not None  # the config's checks see to it
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     try:
         context.load_cert_chain(settings.certificate, settings.key, password=lambda: b"")

@@ -45,6 +45,8 @@ class DataDirectory:
 
     def lock(self) -> None:
         """Take the directory for this process, making it if need be. The lock ends with the process."""
+        if self._lock is not None:
+            return
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             lock = os.open(self.path / "lock", os.O_RDWR | os.O_CREAT, 0o644)

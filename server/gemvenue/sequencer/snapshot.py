@@ -4,6 +4,7 @@ import hashlib
 import os
 from array import array
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,26 @@ def digest_of(state: DayState) -> str:
     for part in _parts(state):
         digest.update(ENCODER.encode(part))
     return digest.hexdigest()
+
+
+def check_snapshot(state: DayState, path: Path) -> None:
+    """Raise StorageError, naming the first part that differs, unless the snapshot is of exactly this state."""
+    digest = hashlib.sha256()
+
+    def with_digest() -> Iterator[tuple[str, Any]]:
+        yield from _parts(state)
+        yield "digest", digest.hexdigest()
+
+    for part, stored in zip_longest(with_digest(), read_frames(path, _KIND)):
+        payload = ENCODER.encode(part)
+        if stored is None or payload != stored[1]:
+            place = f"offset {stored[0]}" if stored else "its end"
+            raise StorageError(
+                f"{path} is not the state that the journal replays to: it differs in the part "
+                f"{part[0] if part else 'after the digest'}, at {place}. If another release wrote it, use that one, "
+                "or --from-snapshot"
+            )
+        digest.update(payload)
 
 
 def write_snapshot(state: DayState, path: Path) -> None:

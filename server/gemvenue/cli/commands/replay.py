@@ -1,0 +1,68 @@
+"""`gemvenue replay`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gemvenue.csv_output import write_csv
+from gemvenue.inputs.problems import InputError, Problem, printable
+from gemvenue.inputs.values import calendar_day
+from gemvenue.sequencer.archive import Archive
+from gemvenue.sequencer.audit import Audit
+from gemvenue.sequencer.folders import DataDirectory
+from gemvenue.sequencer.frames import StorageError
+from gemvenue.sequencer.history import History
+from gemvenue.sequencer.recovery import bulk_allocation
+from gemvenue.sequencer.snapshot import digest_of
+from gemvenue.sequencer.transcript import TRADE_COLUMNS, record_lines, trade_rows
+
+
+def command(
+    data_dir: Annotated[Path, typer.Argument(help="The folder that was given to `serve --data-dir`.")],
+    events: Annotated[bool, typer.Option("--events", help="Print each command and event as a line of JSON.")] = False,
+    trades: Annotated[Path | None, typer.Option(help="Write every day's trades to this CSV file.")] = None,
+    from_snapshot: Annotated[
+        bool, typer.Option("--from-snapshot", help="Replay only what follows the newest snapshot, as `serve` does.")
+    ] = False,
+) -> None:
+    """Replay a data directory offline, check it against what was recorded, and print the state digest.
+
+    The directory is not changed. Exit status is 0 if it holds, and 1 if it is damaged or replays differently.
+    """
+    if events and from_snapshot:
+        raise InputError(Problem("--events", "prints the whole journal; leave out --from-snapshot"))
+    directory = DataDirectory(data_dir)
+    try:
+        if not directory.days():
+            raise InputError(Problem(str(data_dir), "holds no trading day; name a folder given to `serve --data-dir`"))
+        audit = Audit(directory, _complain, _print_record if events else None)
+        with bulk_allocation():
+            state = audit.replay_tail() if from_snapshot else audit.replay_all()
+            digest = digest_of(state)
+        if trades is not None:
+            with trades.open("w", encoding="utf-8", newline="") as file:
+                write_csv(file, TRADE_COLUMNS, trade_rows(Archive(directory, History(state.facts, state.journal))))
+        state.journal.close()
+    except StorageError as error:
+        _complain(str(error))
+        raise typer.Exit(1) from None
+    except BrokenPipeError:
+        raise  # typer ends quietly, as `| head` expects
+    except OSError as error:
+        raise InputError(Problem(str(error.filename or data_dir), f"{error.strerror}; check the path")) from None
+    summary = sys.stderr if events else sys.stdout
+    for day in audit.days:
+        counts = f"commands {day.commands:,}, trades {day.trades:,}, snapshots checked {day.snapshots}"
+        print(f"{calendar_day(day.date)}: {counts}", file=summary)
+    print(f"digest {digest}", file=summary)
+
+
+def _complain(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def _print_record(payload: bytes) -> None:
+    for line in record_lines(payload):
+        print(line)

@@ -1,0 +1,77 @@
+"""Replaying a data directory offline and checking it. Nothing on disk changes, so a venue may be running on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gemvenue.sequencer.folders import DataDirectory, DayFolder
+from gemvenue.sequencer.frames import FILE_HEADER, FRAME_HEADER, StorageError, read_frames
+from gemvenue.sequencer.journal import JOURNAL_KIND, Journal
+from gemvenue.sequencer.recovery import Warn, following_day, rebuild, start_of_day, whole_length
+from gemvenue.sequencer.snapshot import check_snapshot
+from gemvenue.sequencer.state import DayState
+
+
+@dataclass(frozen=True)
+class DayChecked:
+    date: int
+    commands: int
+    trades: int
+    snapshots: int
+
+
+class Audit:
+    """Each record's facts must come out again, and each snapshot's digest at the place where it was taken."""
+
+    def __init__(self, directory: DataDirectory, warn: Warn, on_record: Callable[[bytes], None] | None = None) -> None:
+        self.days: list[DayChecked] = []
+        self._folders = directory.days()
+        self._warn = warn
+        self._on_record = on_record
+
+    def replay_all(self) -> DayState:
+        """The last day's state. Raises StorageError at the first thing that does not hold."""
+        state = None
+        for folder in self._folders:
+            journal = self._open(folder)
+            if state is None:
+                state = start_of_day(folder, journal)
+            else:
+                check_snapshot(state, folder.start)
+                state.journal.close()
+                state = following_day(state, folder.date, journal)
+            self._replay_day(folder, state)
+        assert state is not None
+        return state
+
+    def replay_tail(self) -> DayState:
+        """Start from the newest snapshot, as a venue does."""
+        folder = self._folders[-1]
+        state, replayed = rebuild(folder, self._open(folder), self._warn)
+        self.days.append(DayChecked(folder.date, replayed, state.facts.trade_count, 0))
+        return state
+
+    def _open(self, folder: DayFolder) -> Journal:
+        end = whole_length(folder)
+        if torn := folder.journal.stat().st_size - end:
+            self._warn(f"{folder.journal} has a torn tail of {torn} bytes at offset {end}; a venue would set it aside")
+        return Journal(folder.journal, end, False, False)
+
+    def _replay_day(self, folder: DayFolder, state: DayState) -> None:
+        snapshots = dict(folder.snapshots())
+        checked = 0
+        for offset, payload in read_frames(folder.journal, JOURNAL_KIND, FILE_HEADER, state.journal.end):
+            state.replay(offset, payload)
+            if self._on_record is not None:
+                self._on_record(payload)
+            state.journal.end = offset + FRAME_HEADER + len(payload)
+            path = snapshots.pop(state.journal.end, None)
+            if path is not None and path.exists():  # a running venue removes old ones
+                check_snapshot(state, path)
+                checked += 1
+        for offset, path in snapshots.items():
+            if offset > folder.journal.stat().st_size:
+                raise StorageError(
+                    f"{folder.journal} ends at offset {state.journal.end}, before {path.name}, so it has been cut "
+                    "short; restore it from a copy"
+                )
+        self.days.append(DayChecked(folder.date, state.command_count, state.facts.trade_count, checked))

@@ -1,0 +1,79 @@
+"""The journal for people: records as lines of JSON, and trades as rows."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from gemvenue.inputs.values import calendar_day
+from gemvenue.schedule.eastern import eastern
+from gemvenue.sequencer.archive import Archive
+from gemvenue.sequencer.history import ORDER_FIELDS
+from gemvenue.sequencer.state import read_record
+from gemvenue_gateway.messages.prices import format_price
+
+_TERMS = "session firm client_id instrument side order_type price quantity capacity time_in_force position routing"
+_TRADE = "trade_id cross_id instrument price size kind auction_id aggressor buy sell working before"
+_PARTY = ("order_id", "liquidity", "terms")
+# The rows of the compiled messages, and of what they hold. Structs name their own fields.
+_FIELDS = {
+    **ORDER_FIELDS,
+    **dict.fromkeys(["NewOrder", "terms"], (*_TERMS.split(), "instructions", "clearing")),
+    "CancelOrder": ("session", "client_id", "original_id", "firm_wide"),
+    "ReplaceOrder": ("original_id", "terms", "cancel_if_refused"),
+    "Quotes": ("session", "firm", "entries"),
+    "entries": ("quote_id", "instrument", "bid", "bid_size", "ask", "ask_size", "reentry"),
+    "QuotesAnswered": ("refused",),
+    "refused": ("index", "refusal"),
+    "Rejected": ("session", "reason", "text"),
+    "Trade": tuple(_TRADE.split()),
+    "buy": _PARTY,
+    "sell": _PARTY,
+    "working": ("rule", "pool", "weight", "total", "percent", "reserve"),
+}
+_LISTS = ("entries", "refused")
+
+TRADE_COLUMNS = (
+    *("date", "time", "trade_id", "series", "size", "price", "status", "original_price", "kind", "rule"),
+    *(f"{side}_{column}" for side in ("buy", "sell") for column in ("firm", "session", "client_id", "order_id")),
+)
+
+
+def record_lines(payload: bytes) -> Iterator[str]:
+    """A batch's commands, then the events that they caused."""
+    commands, facts = read_record(payload)
+    for time, name, row in commands:
+        yield _line(time, "command", name, row)
+    for name, time, _, row in facts:
+        yield _line(time, "event", name, row)
+
+
+def trade_rows(archive: Archive) -> Iterator[tuple[object, ...]]:
+    """Every day's trades as they now stand."""
+    for date in archive.dates():
+        for trade in archive.history(date).trades():
+            parties = [
+                (each.terms.firm, each.terms.session, each.terms.client_id, each.order_id)
+                for each in (trade.buy, trade.sell)
+            ]
+            yield (
+                *(calendar_day(date), _time(trade.time), trade.trade_id, trade.osi, trade.size),
+                *(format_price(trade.price), trade.status.value, format_price(trade.original_price)),
+                *(trade.kind.value, trade.working.rule, *parties[0], *parties[1]),
+            )
+
+
+def _time(nanoseconds: int) -> str:
+    return eastern(nanoseconds).isoformat(timespec="microseconds")
+
+
+def _line(time: int, kind: str, name: str, row: Any) -> str:
+    return json.dumps({"time": _time(time), kind: name, "fields": _named(name, row)}, default=repr)
+
+
+def _named(name: str, row: Any) -> Any:
+    fields = _FIELDS.get(name)
+    if fields is None or not isinstance(row, list):
+        return row
+    if name in _LISTS:
+        return [dict(zip(fields, each, strict=True)) for each in row]
+    return {field: _named(field, value) for field, value in zip(fields, row, strict=False)}
