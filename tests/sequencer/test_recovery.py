@@ -64,7 +64,7 @@ async def test_priority_ids_clock_and_risk_state_come_back(tmp_path, cleanly):
         assert fills == [("Y", "S1", "7"), ("Y", "S2", "1")]
         blocked = await venue.fix("CMB1")
         blocked.order(CALL, "buy", 1, "1.00")
-        assert "kill switch" in [report for report in await blocked.barrier() if report.type == "8"][0][58]
+        assert "kill switch" in (await blocked.barrier())[-1][58]
         seller.close()
         buyer.close()
 

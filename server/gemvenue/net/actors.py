@@ -14,4 +14,8 @@ def make_actors(venue: "Venue") -> list[Actor]:
     actors: list[Actor] = []
     if venue.config.venue.start is Start.SCHEDULE:
         actors.append(Schedule(venue))
+    if venue.config.market.enabled:
+        from gemvenue.market.actor import SimulatedMarket
+
+        actors.append(SimulatedMarket(venue.config, venue.sequencer))
     return actors
