@@ -1,7 +1,9 @@
 import json
+import re
 import subprocess
 import sys
 from contextlib import AsyncExitStack
+from pathlib import Path
 
 import pytest
 
@@ -133,6 +135,12 @@ def test_serve_runs_them_all_and_the_api_publishes_the_map(nats, stream, tmp_pat
             assert process.wait(60) == 0
         finally:
             process.kill()
+
+
+def test_the_manuals_example_means_what_it_says():
+    page = (Path(__file__).parents[2] / "docs" / "failover.md").read_text()
+    journal, partitions = (parse_config(text) for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
+    assert (journal.journal.stream, one_partition(partitions, "B").listen.fix) == ("GEMVENUE", 9978)
 
 
 def test_each_partition_has_ports_of_its_own():
