@@ -23,7 +23,7 @@ def test_every_command_and_parameter_has_help():
     assert {"check", "init", "decode"} <= set(commands)
     for name, command in commands.items():
         assert command.help, name
-        assert [parameter.name for parameter in command.params if not parameter.help] == [], name
+        assert [each.name for each in command.params if not (each.help or each.hidden)] == [], name
 
 
 def test_a_misspelt_command_suggests_the_right_one(capsys):

@@ -17,7 +17,8 @@ def test_with_no_arguments_the_demo_gives_a_fill_every_time(capsys):
         for _ in range(2):
             status, output, errors = run(capsys, "send", "--port", demo.ports["fix"])
             assert (status, errors) == (0, "")
-            assert re.search(r"GUEST: buy 1 XYZ\w+ at (\S+)\n  accepted as order \S+\n  filled 1 at ", output)
+            assert "SELLER" not in output
+            assert re.search(r"GUEST: buy 1 XYZ\w+ at market\n  accepted as order \S+\n  filled 1 at ", output)
 
 
 def test_an_empty_market_gets_a_seller(send):
@@ -27,11 +28,11 @@ def test_an_empty_market_gets_a_seller(send):
     assert output.endswith("  filled 1 at 1.00\n")
 
 
-def test_a_partial_fill_at_the_best_bid(send, venue):
+def test_a_partial_fill(send, venue):
     maker = venue.fix("PMM1")
     maker.quote(PUT, "2.00", 3, "2.10", 3)
     maker.barrier()
-    status, output, _ = send("SELL", 5, PUT.lower(), "--sender", "BRK1")
+    status, output, _ = send("SELL", 5, PUT.lower(), "2,00", "--sender", "BRK1")
     assert status == 0
     assert output.startswith(f"BRK1: sell 5 {PUT} at 2.00\n")
     assert output.endswith("  filled 3 at 2.00\n  2 still working\n")
@@ -40,7 +41,7 @@ def test_a_partial_fill_at_the_best_bid(send, venue):
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
-        (["buy", 1, CALL], 1, "has no offer; give a price"),
+        (["buy", 1, CALL], 1, "rejected: "),
         (["buy", 1, CALL, "1.001"], 1, "rejected: "),
         (["buy", 1, "ABC"], 1, "ABC"),
         (["--target", "WRONG"], 1, "the logon was not answered"),

@@ -37,17 +37,17 @@ class RefusedError(Exception):
 
 @dataclass(frozen=True)
 class Target:
-    """A series, and the best price at which the order could trade there."""
+    """A series, and whether anyone is on the other side there."""
 
     series: str
-    price: str | None
+    tradable: bool
 
 
 def command(
     side: Annotated[Side | None, typer.Argument(help="Buy or sell.", case_sensitive=False)] = None,
     size: Annotated[int, typer.Argument(help="Contracts.", min=1)] = 1,
     series: Annotated[str, typer.Argument(help="An OSI symbol, or a class, to have one of its calls picked.")] = "XYZ",
-    price: Annotated[str | None, typer.Argument(help="The limit in dollars; else the best opposite price.")] = None,
+    price: Annotated[str | None, typer.Argument(help="The limit in dollars; without one, a market order.")] = None,
     tif: Annotated[Lasting, typer.Option(help="Time in force.", case_sensitive=False)] = Lasting.DAY,
     capacity: Annotated[Capacity, typer.Option(help="Whose order it is.")] = Capacity.PRIORITY_CUSTOMER,
     host: Annotated[str, typer.Option(help="The venue's address.")] = "127.0.0.1",
@@ -73,14 +73,11 @@ def command(
     try:
         with ExitStack() as clients:
             client = _log_on(clients, connect(sender, password=password))
-            aim = Target(wanted, limit) if limit and len(wanted) > LONGEST_ROOT else _find(client, wanted, ordered)
-            limit = limit or aim.price
-            if limit is None and side is None:
+            aim = Target(wanted, True) if len(wanted) > LONGEST_ROOT else _pick_call(client, wanted, ordered)
+            if side is None and not aim.tradable:
                 limit = _PRICE_IN_AN_EMPTY_MARKET
                 print("Nobody is offering, so a second guest sells first.")
                 _trade(_log_on(clients, connect("SELLER")), aim.series, opposite(ordered), size, limit, raw)
-            elif limit is None:
-                raise RefusedError(f"{aim.series} has no {'offer' if ordered is Side.BUY else 'bid'}; give a price")
             _trade(client, aim.series, ordered, size, limit, raw, tif=tif, capacity=capacity)
     except (RefusedError, OSError, UnicodeError) as error:
         print(_explain(error, host, port), file=sys.stderr)
@@ -105,31 +102,26 @@ def _log_on(clients: ExitStack, client: FixClient) -> FixClient:
     return client
 
 
-def _find(client: FixClient, wanted: str, side: Side) -> Target:
-    """The series itself or, for a class, the middle one of its calls that have a price."""
-    request = client.subscribe(wanted, updates=False)
+def _pick_call(client: FixClient, root: str, side: Side) -> Target:
+    """The middle one of a class's calls, among those that could trade if there are any."""
+    request = client.subscribe(root, updates=False)
     targets = []
     for message in client.barrier():
         if message.type in ("Y", "j", "3"):
             raise RefusedError(message.get(58) or str(message))
-        if message.type == "W" and message.get(262) == request and (message[201] == "1" or wanted != message[55]):
-            prices = [entry[270] for entry in message.entries(269) if entry[269] == _OPPOSITE_ENTRY[side]]
-            targets.append(Target(_series_of(message), prices[0] if prices else None))
+        if message.pick(35, 262, 201) == ("W", request, "1"):
+            expiry = int(message.get(541) or message[200] + message[205].zfill(2))
+            series = osi_symbol(message[55], expiry, Right.CALL, parse_price(message[202]))
+            targets.append(Target(series, _OPPOSITE_ENTRY[side] in message.all(269)))
     if not targets:
-        raise RefusedError(f"{wanted} has no calls; give a series' OSI symbol")
-    priced = [found for found in targets if found.price] or targets
-    return priced[len(priced) // 2]
+        raise RefusedError(f"{root} has no calls; give a series' OSI symbol")
+    choices = [found for found in targets if found.tradable] or targets
+    return choices[len(choices) // 2]
 
 
-def _series_of(message: FixMessage) -> str:
-    expiry = message.get(541) or message[200] + message[205].zfill(2)
-    right = Right.CALL if message[201] == "1" else Right.PUT
-    return osi_symbol(message[55], int(expiry), right, parse_price(message[202]))
-
-
-def _trade(client: FixClient, series: str, side: Side, size: int, price: str, raw: bool, **terms: str) -> None:
+def _trade(client: FixClient, series: str, side: Side, size: int, price: str | None, raw: bool, **terms: str) -> None:
     order = client.order(series, side, size, price, **terms)  # type: ignore[arg-type]
-    print(f"{client.session.sender}: {side} {size} {series} at {price}")
+    print(f"{client.session.sender}: {side} {size} {series} at {price or 'market'}")
     working = 0
     for message in client.barrier():
         if raw:
