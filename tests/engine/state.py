@@ -15,13 +15,16 @@ NOT_STATE = {
     "Market": {"events"},
     "Ledger": {"reports_interest"},
     "Book": {"published_bid", "published_ask", "published_epoch"},
-    "Order": {"slot", "rank"},
+    "Order": {"slot", "rank", "id_entry", "seat"},
+    "Ladder": {"_displayed", "_stale"},
+    "Level": {"ranks"},
 }
 # Containers whose layout depends on their history, reduced to what they mean.
 MEANING = {
     "Timers": lambda timers: timers.in_order(),
     "RollingCount": lambda count: (count.window_ms, count.entries()),
-    "ClientIds": lambda ids: {key: value for shard in ids.shards for key, value in shard.items()},
+    "ClientIds": lambda ids: [(*row, ids.get(row[0])) for row in ids.rows()],
+    "vec": list,
 }
 
 
@@ -67,7 +70,7 @@ def assert_same_state(one, other):
             assert seen[id(a)][1] is b, f"{where(path)} is one object but was restored as two"
         else:
             seen[id(a)] = (a, b)
-            meaning = MEANING.get(kind.__name__, attributes)
+            meaning = MEANING.get(kind.__name__.partition("[")[0], attributes)
             pending.append((meaning(a), meaning(b), path))
 
 

@@ -122,12 +122,12 @@ def test_a_used_id_is_refused_before_it_can_trade():
     assert [event.reason for event in floor.buy("A", 5, "1.00", id="same")] == [Reason.DUPLICATE_ID]
 
 
-def test_ids_are_still_found_once_their_table_has_split():
+def test_ids_are_still_found_once_their_tables_have_grown():
     floor = Floor(check_snapshots=False)
     ids = floor.market.accounts["A"].ids
     floor.buy("A", 5, "1.00", id="first")
     for number in range(25_000):
-        ids.put(str(number), number)
+        ids.add(str(number), number)
     assert [ids.get(str(number)) for number in range(25_000)] == list(range(25_000))
     assert cancels(floor.cancel("A", "first")) == [("first", CancelReason.USER)]
 

@@ -7,6 +7,8 @@ Neither kind is changed once it has been published.
 
 from typing import Any, TypeAlias
 
+from librt.strings import BytesWriter
+from msgspec.msgpack import decode
 from mypy_extensions import mypyc_attr
 
 from gemvenue_gateway.messages.structs import Notice, Request
@@ -16,13 +18,22 @@ Row: TypeAlias = tuple[Any, ...]
 
 @mypyc_attr(acyclic=True)
 class Record:
-    """A compiled value, compared and printed by its row."""
+    """A compiled value. It is stored, compared and printed by its row."""
 
-    def row(self) -> Row:
+    def pack(self, out: BytesWriter) -> None:
+        """Write its row, a MessagePack array."""
         raise NotImplementedError
 
+    def packed(self) -> bytes:
+        out = BytesWriter()
+        self.pack(out)
+        return out.getvalue()
+
+    def row(self) -> Row:
+        return tuple(decode(self.packed()))
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Record) and type(other) is type(self) and other.row() == self.row()
+        return isinstance(other, Record) and type(other) is type(self) and other.packed() == self.packed()
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}{self.row()}"

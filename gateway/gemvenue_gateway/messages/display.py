@@ -7,10 +7,17 @@ These events are derived from the book, are made only while someone listens, and
 from enum import StrEnum
 from typing import final
 
+from librt.strings import BytesWriter
 from mypy_extensions import mypyc_attr
 
-from gemvenue_gateway.messages.base import Record, Row, TradingEvent
+from gemvenue_gateway.messages.base import Record, TradingEvent
 from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.packing import (
+    pack_array,
+    pack_int,
+    pack_text,
+    pack_value,
+)
 from gemvenue_gateway.messages.reports import Executed
 
 
@@ -25,12 +32,16 @@ class DisplayedLevel(Record):
         self.priority_size = priority_size
         self.professional_size = professional_size
 
-    def row(self) -> Row:
-        return (self.price, self.size, self.priority_size, self.professional_size)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 4)
+        pack_int(out, self.price)
+        pack_int(out, self.size)
+        pack_int(out, self.priority_size)
+        pack_int(out, self.professional_size)
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class BookChanged(TradingEvent):
     """Ends a command's events, once per series whose display it touched. The flags say which best side differs."""
 
@@ -48,8 +59,9 @@ class BookChanged(TradingEvent):
         self.bid_changed = bid_changed
         self.ask_changed = ask_changed
 
-    def row(self) -> Row:
-        return (self.instrument, self.bid, self.ask, self.bid_changed, self.ask_changed)
+    def pack(self, out: BytesWriter) -> None:
+        sides = [None if level is None else level.row() for level in (self.bid, self.ask)]
+        pack_value(out, [self.instrument, *sides, self.bid_changed, self.ask_changed])
 
 
 class Change(StrEnum):
@@ -88,5 +100,11 @@ class InterestChanged(TradingEvent):
         self.shown = shown
         self.fill = fill
 
-    def row(self) -> Row:
-        return (self.change, self.order_id, self.reference, self.price, self.size, self.shown)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 6)
+        pack_text(out, self.change)
+        pack_int(out, self.order_id)
+        pack_int(out, self.reference)
+        pack_int(out, self.price)
+        pack_int(out, self.size)
+        pack_int(out, self.shown)

@@ -3,12 +3,21 @@
 
 from typing import Any, Final, final
 
+from librt.strings import BytesWriter
 from msgspec import convert
 from mypy_extensions import mypyc_attr
 
-from gemvenue_gateway.messages.base import Row, SessionCommand
+from gemvenue_gateway.messages.base import SessionCommand
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Position, Routing, Side, TimeInForce
 from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN, Clearing, Instructions
+from gemvenue_gateway.messages.packing import (
+    pack_array,
+    pack_flag,
+    pack_int,
+    pack_none,
+    pack_text,
+    pack_value,
+)
 
 # Calling an enum class takes twenty times as long as a dict, and recovery does it millions of times.
 _SIDES: Final = {code.value: code for code in Side}
@@ -19,6 +28,8 @@ _POSITIONS: Final = {code.value: code for code in Position}
 _ROUTINGS: Final = {code.value: code for code in Routing}
 _NAMES: Final[dict[str, str]] = {}
 _MAX_NAMES: Final = 65_536
+_USUAL_ROW: Final = 9
+_WHOLE_ROW: Final = 14
 
 
 def _shared(name: str) -> str:
@@ -63,46 +74,54 @@ class NewOrder(SessionCommand):
         self.instructions = instructions
         self.clearing = clearing
 
-    def row(self) -> Row:
-        return (
-            self.session,
-            self.firm,
-            self.client_id,
-            self.instrument,
-            self.side,
-            self.order_type,
-            self.price,
-            self.quantity,
-            self.capacity,
-            self.time_in_force,
-            self.position,
-            self.routing,
-            None if self.instructions is PLAIN else self.instructions,
-            None if self.clearing is NO_CLEARING else self.clearing,
+    def pack(self, out: BytesWriter) -> None:
+        """The row ends after the capacity if all the rest is as usual."""
+        usual = (
+            self.time_in_force is TimeInForce.DAY
+            and self.position is Position.OPEN
+            and self.routing is Routing.DNR
+            and self.instructions is PLAIN
+            and self.clearing is NO_CLEARING
         )
+        pack_array(out, _USUAL_ROW if usual else _WHOLE_ROW)
+        pack_text(out, self.session)
+        pack_text(out, self.firm)
+        pack_text(out, self.client_id)
+        pack_int(out, self.instrument)
+        pack_text(out, self.side)
+        pack_text(out, self.order_type)
+        pack_int(out, self.price)
+        pack_int(out, self.quantity)
+        pack_text(out, self.capacity)
+        if usual:
+            return
+        pack_text(out, self.time_in_force)
+        pack_text(out, self.position)
+        pack_text(out, self.routing)
+        if self.instructions is PLAIN:
+            pack_none(out)
+        else:
+            pack_value(out, self.instructions)
+        if self.clearing is NO_CLEARING:
+            pack_none(out)
+        else:
+            pack_value(out, self.clearing)
 
     @staticmethod
     def from_row(row: Any) -> "NewOrder":
-        return NewOrder(
-            _shared(row[0]),
-            _shared(row[1]),
-            row[2],
-            row[3],
-            _SIDES[row[4]],
-            _TYPES[row[5]],
-            row[6],
-            row[7],
-            _CAPACITIES[row[8]],
-            _TIMES_IN_FORCE[row[9]],
-            _POSITIONS[row[10]],
-            _ROUTINGS[row[11]],
-            PLAIN if row[12] is None else convert(row[12], Instructions),
-            NO_CLEARING if row[13] is None else convert(row[13], Clearing),
-        )
+        session, firm, side, kind = _shared(row[0]), _shared(row[1]), _SIDES[row[4]], _TYPES[row[5]]
+        terms = NewOrder(session, firm, row[2], row[3], side, kind, row[6], row[7], _CAPACITIES[row[8]])
+        if len(row) > _USUAL_ROW:
+            terms.time_in_force = _TIMES_IN_FORCE[row[9]]
+            terms.position = _POSITIONS[row[10]]
+            terms.routing = _ROUTINGS[row[11]]
+            terms.instructions = PLAIN if row[12] is None else convert(row[12], Instructions)
+            terms.clearing = NO_CLEARING if row[13] is None else convert(row[13], Clearing)
+        return terms
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class CancelOrder(SessionCommand):
     """Cancel the order now named `original_id`.
 
@@ -116,8 +135,12 @@ class CancelOrder(SessionCommand):
         self.original_id = original_id
         self.firm_wide = firm_wide
 
-    def row(self) -> Row:
-        return (self.session, self.client_id, self.original_id, self.firm_wide)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 4)
+        pack_text(out, self.session)
+        pack_text(out, self.client_id)
+        pack_text(out, self.original_id)
+        pack_flag(out, self.firm_wide)
 
     @staticmethod
     def from_row(row: Any) -> "CancelOrder":
@@ -135,8 +158,11 @@ class ReplaceOrder(SessionCommand):
         self.terms = terms
         self.cancel_if_refused = cancel_if_refused
 
-    def row(self) -> Row:
-        return (self.original_id, self.terms.row(), self.cancel_if_refused)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 3)
+        pack_text(out, self.original_id)
+        self.terms.pack(out)
+        pack_flag(out, self.cancel_if_refused)
 
     @staticmethod
     def from_row(row: Any) -> "ReplaceOrder":

@@ -3,9 +3,17 @@
 
 from typing import Any, final
 
+from librt.strings import BytesWriter
 from mypy_extensions import mypyc_attr
 
-from gemvenue_gateway.messages.base import Record, Row, SessionCommand, TradingEvent
+from gemvenue_gateway.messages.base import Record, SessionCommand, TradingEvent
+from gemvenue_gateway.messages.packing import (
+    pack_array,
+    pack_flag,
+    pack_int,
+    pack_text,
+    pack_value,
+)
 from gemvenue_gateway.messages.refusals import Refusal
 
 
@@ -25,8 +33,15 @@ class QuoteEntry(Record):
         self.ask_size = ask_size
         self.reentry = reentry
 
-    def row(self) -> Row:
-        return (self.quote_id, self.instrument, self.bid, self.bid_size, self.ask, self.ask_size, self.reentry)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 7)
+        pack_text(out, self.quote_id)
+        pack_int(out, self.instrument)
+        pack_int(out, self.bid)
+        pack_int(out, self.bid_size)
+        pack_int(out, self.ask)
+        pack_int(out, self.ask_size)
+        pack_flag(out, self.reentry)
 
 
 @final
@@ -39,8 +54,13 @@ class Quotes(SessionCommand):
         self.firm = firm
         self.entries = entries
 
-    def row(self) -> Row:
-        return (self.session, self.firm, [entry.row() for entry in self.entries])
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 3)
+        pack_text(out, self.session)
+        pack_text(out, self.firm)
+        pack_array(out, len(self.entries))
+        for entry in self.entries:
+            entry.pack(out)
 
     @staticmethod
     def from_row(row: Any) -> "Quotes":
@@ -58,8 +78,12 @@ class QuoteResult(Record):
         self.bid_reference = bid_reference
         self.ask_reference = ask_reference
 
-    def row(self) -> Row:
-        return (self.refusal, self.sequence, self.bid_reference, self.ask_reference)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 4)
+        pack_value(out, self.refusal)
+        pack_int(out, self.sequence)
+        pack_int(out, self.bid_reference)
+        pack_int(out, self.ask_reference)
 
 
 @final
@@ -71,5 +95,7 @@ class QuotesAnswered(TradingEvent):
         self.command = command
         self.results = results
 
-    def row(self) -> Row:
-        return ([(index, result.refusal) for index, result in enumerate(self.results) if result.refusal is not None],)
+    def pack(self, out: BytesWriter) -> None:
+        """Only the refusals, each with its entry's index."""
+        refused = [(index, result.refusal) for index, result in enumerate(self.results) if result.refusal is not None]
+        pack_value(out, [refused])

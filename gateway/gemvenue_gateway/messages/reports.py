@@ -7,11 +7,18 @@ A quote's sides have these events too (`terms.order_type` is QUOTE and `terms.cl
 
 from typing import final
 
+from librt.strings import BytesWriter
 from mypy_extensions import mypyc_attr
 
-from gemvenue_gateway.messages.base import Row, TradingEvent
+from gemvenue_gateway.messages.base import TradingEvent
 from gemvenue_gateway.messages.codes import CancelReason, Side, TradeKind
 from gemvenue_gateway.messages.orders import CancelOrder, NewOrder
+from gemvenue_gateway.messages.packing import (
+    pack_array,
+    pack_flag,
+    pack_int,
+    pack_text,
+)
 
 
 @mypyc_attr(acyclic=True)
@@ -27,13 +34,15 @@ class OrderEvent(TradingEvent):
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Accepted(OrderEvent):
     def __init__(self, terms: NewOrder, order_id: int) -> None:
         super().__init__(terms, order_id, terms.quantity, 0, 0)
 
-    def row(self) -> Row:
-        return (self.order_id, self.terms.row())
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 2)
+        pack_int(out, self.order_id)
+        self.terms.pack(out)
 
 
 @final
@@ -55,8 +64,14 @@ class Replaced(OrderEvent):
         self.previous = previous
         self.kept_priority = kept_priority
 
-    def row(self) -> Row:
-        return (self.order_id, self.terms.row(), self.leaves, self.filled, self.notional, self.kept_priority)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 6)
+        pack_int(out, self.order_id)
+        self.terms.pack(out)
+        pack_int(out, self.leaves)
+        pack_int(out, self.filled)
+        pack_int(out, self.notional)
+        pack_flag(out, self.kept_priority)
 
 
 @final
@@ -90,22 +105,21 @@ class Executed(OrderEvent):
         self.auction_id = auction_id
         self.market = market
 
-    def row(self) -> Row:
-        return (
-            self.order_id,
-            self.leaves,
-            self.filled,
-            self.notional,
-            self.trade_id,
-            self.price,
-            self.size,
-            self.liquidity,
-            self.market,
-        )
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 9)
+        pack_int(out, self.order_id)
+        pack_int(out, self.leaves)
+        pack_int(out, self.filled)
+        pack_int(out, self.notional)
+        pack_int(out, self.trade_id)
+        pack_int(out, self.price)
+        pack_int(out, self.size)
+        pack_int(out, self.liquidity)
+        pack_text(out, self.market)
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Cancelled(OrderEvent):
     """The rest of the order is gone. A `request` from another session of the firm means that one hears it too."""
 
@@ -124,8 +138,13 @@ class Cancelled(OrderEvent):
         self.text = text
         self.request = request
 
-    def row(self) -> Row:
-        return (self.order_id, self.filled, self.notional, self.reason, self.text)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 5)
+        pack_int(out, self.order_id)
+        pack_int(out, self.filled)
+        pack_int(out, self.notional)
+        pack_text(out, self.reason)
+        pack_text(out, self.text)
 
 
 @final
@@ -133,8 +152,13 @@ class Cancelled(OrderEvent):
 class Restated(OrderEvent):
     """A GTC or GTD order, announced again at the start of a trading day."""
 
-    def row(self) -> Row:
-        return (self.order_id, self.terms.row(), self.leaves, self.filled, self.notional)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 5)
+        pack_int(out, self.order_id)
+        self.terms.pack(out)
+        pack_int(out, self.leaves)
+        pack_int(out, self.filled)
+        pack_int(out, self.notional)
 
 
 @final
@@ -146,8 +170,11 @@ class Noted(OrderEvent):
         super().__init__(terms, order_id, leaves, filled, notional)
         self.text = text
 
-    def row(self) -> Row:
-        return (self.order_id, self.leaves, self.text)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 3)
+        pack_int(out, self.order_id)
+        pack_int(out, self.leaves)
+        pack_text(out, self.text)
 
 
 def match_id(trade_id: int, side: Side) -> int:

@@ -16,7 +16,7 @@ _MarketBeforeRow = tuple[int, list[OwnedPrice], list[OwnedPrice], tuple[AwayQuot
 
 def _to_row(value: Any) -> Any:
     if isinstance(value, Record):
-        return value.row()
+        return msgspec.Raw(value.packed())
     raise NotImplementedError(f"{type(value).__name__} cannot be stored")
 
 

@@ -3,11 +3,21 @@
 
 from typing import Final, TypeAlias, final
 
+from librt.strings import BytesWriter
 from mypy_extensions import mypyc_attr
 
-from gemvenue_gateway.messages.base import Record, Row, TradingEvent
+from gemvenue_gateway.messages.base import Record, TradingEvent
 from gemvenue_gateway.messages.codes import Side
 from gemvenue_gateway.messages.market import AwayQuote
+from gemvenue_gateway.messages.packing import (
+    pack_array,
+    pack_flag,
+    pack_int,
+    pack_none,
+    pack_text,
+    pack_texts,
+    pack_value,
+)
 from gemvenue_gateway.messages.reports import Executed
 
 # A displayed price, and the one or two firms whose quotes alone make it up (none, if anything else is there).
@@ -15,7 +25,7 @@ OwnedPrice: TypeAlias = tuple[int, tuple[str, ...]]
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class MarketBefore(Record):
     """What a review needs to know of the market just before a trade, or before a sweep arrived.
 
@@ -41,12 +51,30 @@ class MarketBefore(Record):
         self.narrow_at = narrow_at
         self.underlying_price = underlying_price
 
-    def row(self) -> Row:
-        return (self.time, self.bids, self.asks, self.away, self.self_help, self.narrow_at, self.underlying_price)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 7)
+        pack_int(out, self.time)
+        _pack_prices(out, self.bids)
+        _pack_prices(out, self.asks)
+        if self.away:
+            pack_value(out, self.away)
+        else:
+            pack_array(out, 0)
+        pack_texts(out, self.self_help)
+        pack_int(out, self.narrow_at)
+        pack_int(out, self.underlying_price)
+
+
+def _pack_prices(out: BytesWriter, prices: list[OwnedPrice]) -> None:
+    pack_array(out, len(prices))
+    for price, firms in prices:
+        pack_array(out, 2)
+        pack_int(out, price)
+        pack_texts(out, firms)
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Working(Record):
     """A fill's citation and arithmetic: `pool` contracts were shared, and this interest was `weight` of `total`.
 
@@ -63,12 +91,18 @@ class Working(Record):
         self.percent = percent
         self.reserve = reserve
 
-    def row(self) -> Row:
-        return (self.rule, self.pool, self.weight, self.total, self.percent, self.reserve)
+    def pack(self, out: BytesWriter) -> None:
+        pack_array(out, 6)
+        pack_text(out, self.rule)
+        pack_int(out, self.pool)
+        pack_int(out, self.weight)
+        pack_int(out, self.total)
+        pack_int(out, self.percent)
+        pack_flag(out, self.reserve)
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Trade(TradingEvent):
     """One buyer-seller pair. It is public, and follows the two `Executed` events that it holds."""
 
@@ -81,23 +115,31 @@ class Trade(TradingEvent):
         self.working = working
         self.before = before
 
-    def row(self) -> Row:
+    def pack(self, out: BytesWriter) -> None:
         buy = self.buy
-        sell = self.sell
-        return (
-            buy.trade_id,
-            buy.cross_id,
-            buy.terms.instrument,
-            buy.price,
-            buy.size,
-            buy.kind,
-            buy.auction_id,
-            self.aggressor,
-            (buy.order_id, buy.liquidity, buy.terms.row()),
-            (sell.order_id, sell.liquidity, sell.terms.row()),
-            self.working.row(),
-            self.before.row(),
-        )
+        pack_array(out, 12)
+        pack_int(out, buy.trade_id)
+        pack_int(out, buy.cross_id)
+        pack_int(out, buy.terms.instrument)
+        pack_int(out, buy.price)
+        pack_int(out, buy.size)
+        pack_text(out, buy.kind)
+        pack_int(out, buy.auction_id)
+        if self.aggressor is None:
+            pack_none(out)
+        else:
+            pack_text(out, self.aggressor)
+        _pack_party(out, buy)
+        _pack_party(out, self.sell)
+        self.working.pack(out)
+        self.before.pack(out)
+
+
+def _pack_party(out: BytesWriter, fill: Executed) -> None:
+    pack_array(out, 3)
+    pack_int(out, fill.order_id)
+    pack_int(out, fill.liquidity)
+    fill.terms.pack(out)
 
 
 PRIORITY_CUSTOMER_RULE: Final = "10(c)(1)(A)"

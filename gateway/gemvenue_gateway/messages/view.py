@@ -3,7 +3,7 @@
 
 from mypy_extensions import mypyc_attr
 
-from gemvenue_gateway.messages.codes import SeriesState, Side
+from gemvenue_gateway.messages.codes import OrderStatus, SeriesState, Side
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.display import DisplayedLevel, InterestChanged
 from gemvenue_gateway.messages.history import OrderRecord
@@ -59,6 +59,10 @@ class MarketView:
 
     def order_id(self, session: str, client_id: str) -> int:
         """The order, open or finished, that has had this id today; 0 if there is none."""
+        raise NotImplementedError
+
+    def order_status(self, session: str, client_id: str) -> OrderStatus | None:
+        """Without reading the journal. None unless this is the latest id of an order of today."""
         raise NotImplementedError
 
     def maker_limits(self, firm: str, underlying: str) -> MakerLimits:

@@ -28,7 +28,7 @@ def share_of(pool: int, weight: int, total: int) -> int:
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class ProRata:
     """Shares `pool` among claims that add up to `total`. Present them largest first, equal sizes in time order."""
 

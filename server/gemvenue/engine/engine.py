@@ -12,6 +12,7 @@ from gemvenue.engine.pretrade import track_width
 from gemvenue.engine.saving import load_parts, save_parts
 from gemvenue.engine.view import EngineView
 from gemvenue_gateway.messages.base import Command, Event
+from gemvenue_gateway.messages.codes import OrderStatus
 from gemvenue_gateway.messages.display import BookChanged, DisplayedLevel
 from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
 from gemvenue_gateway.messages.quotes import Quotes
@@ -84,7 +85,7 @@ class Engine:
         for account in market.accounts.values():
             for order in account.orders():
                 order.holder = None
-                account.close(order)
+                account.close(order, OrderStatus.CANCELLED)
         for book in market.all_books():
             for level in book.bids.levels + book.asks.levels:
                 level.queue.clear()

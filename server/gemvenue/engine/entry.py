@@ -81,15 +81,17 @@ class Entry:
     def replace(self, command: ReplaceOrder) -> None:
         terms = command.terms
         account = self._market.account(command.session)
-        account.claim(terms.client_id)
-        order = _open_order(account.ids.get(command.original_id), command.original_id)
-        if order.holder is not None:
-            order.holder.check_replace(order, terms)
+        account.check_unused(terms.client_id)
+        order: Order | None = None
         try:
+            order = _open_order(account.ids.get(command.original_id), command.original_id)
+            if order.holder is not None:
+                order.holder.check_replace(order, terms)
             check_replacement(order.terms, terms, order.filled)
             self.vet(terms, account)
         except RefusedError as error:
-            if not command.cancel_if_refused or order.holder is not None:
+            account.claim(terms.client_id)
+            if not command.cancel_if_refused or order is None or order.holder is not None:
                 raise
             self._market.emit(Rejected(command.session, command, error.refusal.reason, error.refusal.text))
             self._ledger.cancel(order, CancelReason.REPLACE_REJECTED, f"its replace was refused: {error.refusal.text}")
@@ -102,15 +104,14 @@ class Entry:
         leaves = terms.quantity - order.filled
         kept = _keeps_priority(previous, terms)
         self._market.emit(Replaced(terms, order.id, leaves, order.filled, order.notional, previous, kept))
-        order.account.ids.put(previous.client_id, order.id)
-        order.account.ids.put(terms.client_id, order)
-        if order.level is not None and kept:
-            order.terms = terms
+        if order.level is not None and not kept:
+            ledger.lift(order)
+        order.account.ids.close(order, None)
+        order.terms = terms
+        order.account.ids.open(order)
+        if order.level is not None:
             ledger.shrink(order, leaves, min(min(order.shown, leaves), first_display(order)))
             return
-        if order.level is not None:
-            ledger.lift(order)
-        order.terms = terms
         order.leaves = leaves
         if not kept:
             order.limit = limit_of(terms)

@@ -3,7 +3,8 @@
 
 from typing import final
 
-from mypy_extensions import mypyc_attr
+from librt.vecs import append, pop, vec
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue.engine.increments import Grid
 from gemvenue.engine.level import Level, Tally
@@ -18,6 +19,9 @@ class Ladder:
         self.sign = sign
         self.levels: list[Level] = []  # best last, where changes are most frequent and cheapest
         self.away = 0  # the best protected away price on this side
+        self._keys = vec[i64]()  # of the levels, so that a search touches none of them
+        self._displayed = 0
+        self._stale = True
 
     def best(self) -> Level | None:
         return self.levels[-1] if self.levels else None
@@ -25,14 +29,25 @@ class Ladder:
     def level_at(self, price: int, grid: Grid) -> Level:
         key = self.sign * price
         index = self._index(key)
-        if index < len(self.levels) and self.levels[index].key == key:
+        if index < len(self._keys) and self._keys[index] == key:
             return self.levels[index]
         level = Level(price, key, grid.behind(price, self.sign))
         self.levels.insert(index, level)
+        keys = self._keys = append(self._keys, key)
+        for later in range(len(keys) - 1, index, -1):
+            keys[later] = keys[later - 1]
+        keys[index] = key
         return level
 
     def drop(self, level: Level) -> None:
-        self.levels.pop(self._index(level.key))
+        index = self._index(level.key)
+        self.levels.pop(index)
+        self._keys, _ = pop(self._keys, index)
+
+    def note_change(self, level: Level) -> None:
+        """Only a change at the displayed best or better can move it."""
+        if not self._displayed or level.key >= self.sign * self._displayed:
+            self._stale = True
 
     def levels_to(self, price: int) -> list[Level]:
         """The levels at `price` or better, best first."""
@@ -45,6 +60,12 @@ class Ladder:
         return [order for level in reversed(self.levels) for order in sorted(level.queue, key=_allocation_order)]
 
     def displayed_price(self) -> int:
+        if self._stale:
+            self._displayed = self._find_displayed_price()
+            self._stale = False
+        return self._displayed
+
+    def _find_displayed_price(self) -> int:
         best = 0
         for index in range(len(self.levels) - 1, -1, -1):
             level = self.levels[index]
@@ -95,12 +116,12 @@ class Ladder:
         depth = [by_key[key] for key in sorted(by_key, reverse=True)]
         return depth[:limit] if limit else depth
 
-    def _index(self, key: int) -> int:
-        low = 0
-        high = len(self.levels)
+    def _index(self, key: i64) -> i64:
+        low: i64 = 0
+        high: i64 = len(self._keys)
         while low < high:
             middle = (low + high) >> 1
-            if self.levels[middle].key < key:
+            if self._keys[middle] < key:
                 low = middle + 1
             else:
                 high = middle

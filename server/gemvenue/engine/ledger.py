@@ -6,11 +6,12 @@ from typing import final
 from mypy_extensions import mypyc_attr
 
 from gemvenue.engine.book import Book, Quote
+from gemvenue.engine.level import Level
 from gemvenue.engine.market import Market
 from gemvenue.engine.order import Order, time_priority
 from gemvenue.engine.pretrade import market_before
 from gemvenue.engine.reserve import first_display, needs_refresh, refreshed_display
-from gemvenue_gateway.messages.codes import CancelReason, SeriesState, Side, TradeKind
+from gemvenue_gateway.messages.codes import CancelReason, OrderStatus, SeriesState, Side, TradeKind
 from gemvenue_gateway.messages.display import Change, InterestChanged
 from gemvenue_gateway.messages.market import StateChanged
 from gemvenue_gateway.messages.orders import CancelOrder
@@ -19,7 +20,7 @@ from gemvenue_gateway.messages.trades import Trade, Working
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Match:
     """What the trades of one incoming order, opening or auction share. Make it before the first of them."""
 
@@ -69,19 +70,19 @@ class Ledger:
             return
         self._show(Change.REDUCED, order, order.shown - shown, shown)
         level.shrink(order, leaves, shown)
-        self.market.stir(order.book)
+        self._changed(order, level)
 
-    def withdraw(self, order: Order) -> None:
+    def withdraw(self, order: Order, status: OrderStatus = OrderStatus.CANCELLED) -> None:
         """Finish the order without a report."""
         self.lift(order)
         order.leaves = 0
-        self._close(order)
+        self._close(order, status)
 
     def cancel(self, order: Order, reason: CancelReason, text: str, request: CancelOrder | None = None) -> None:
         """Cancel what is left, if anything is."""
         if order.leaves:
             self.market.emit(Cancelled(order.terms, order.id, order.filled, order.notional, reason, text, request))
-            self.withdraw(order)
+            self.withdraw(order, OrderStatus.EXPIRED if reason is CancelReason.EXPIRED else OrderStatus.CANCELLED)
 
     def note(self, order: Order, text: str) -> None:
         """Add a step to the order's story. Quotes move too often to keep one."""
@@ -159,7 +160,7 @@ class Ledger:
         order.shown = shown
         level.add(order)
         self._show(Change.ADDED, order, shown, shown)
-        self.market.stir(book)
+        self._changed(order, level)
 
     def _unrank(self, order: Order) -> None:
         level = order.level
@@ -169,6 +170,10 @@ class Ledger:
         order.display_price = 0
         if not level.queue:
             order.book.ladder(order.sign).drop(level)
+        self._changed(order, level)
+
+    def _changed(self, order: Order, level: Level) -> None:
+        order.book.ladder(order.sign).note_change(level)
         self.market.stir(order.book)
 
     def _report(
@@ -199,7 +204,7 @@ class Ledger:
             self._show(Change.REDUCED if fill.market else Change.EXECUTED, order, order.shown - shown, shown, fill)
             if fill.leaves:
                 level.shrink(order, fill.leaves, shown)
-                self.market.stir(order.book)
+                self._changed(order, level)
                 if fill.leaves > shown:
                     self._traded_reserves.append(order)
             else:
@@ -214,11 +219,11 @@ class Ledger:
             for feature in self.market.hooks.order_filled:
                 feature.order_filled(order, fill.size)
         if not order.leaves:
-            self.withdraw(order)
+            self.withdraw(order, OrderStatus.FILLED)
 
-    def _close(self, order: Order) -> None:
+    def _close(self, order: Order, status: OrderStatus) -> None:
         if not order.is_quote():
-            order.account.close(order)
+            order.account.close(order, status)
             return
         book = order.book
         quote = book.quotes.get(order.terms.firm)

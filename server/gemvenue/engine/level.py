@@ -5,10 +5,10 @@ It is one heap in allocation order: Priority Customers by time, then everyone el
 cancel costs O(log n), and an allocation visits only the orders that it fills.
 """
 
-from heapq import heappop, heappush
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
+from librt.vecs import append, pop, vec
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue.engine.order import Order
 from gemvenue_gateway.messages.codes import Capacity
@@ -43,6 +43,7 @@ class Level:
         self.price = price
         self.key = key
         self.queue: list[Order] = []
+        self.ranks = vec[i64]()  # of the queue, so that comparing orders touches none of them
         self.leaves = 0  # reserve size included
         self.others = 0  # how many orders and quotes are not a Priority Customer's
         self.at_price = Tally()
@@ -62,6 +63,7 @@ class Level:
                 self._index_maker_order(order)
         order.rank = _rank(order)
         self.queue.append(order)
+        self.ranks = append(self.ranks, order.rank)
         self._rise(order, len(self.queue) - 1)
 
     def remove(self, order: Order) -> None:
@@ -72,6 +74,7 @@ class Level:
             if order.terms.capacity is Capacity.MAKER and not order.is_quote():
                 self._forget_maker_order(order)
         last = self.queue.pop()
+        self.ranks, _ = pop(self.ranks)
         if last is not order:
             if last.rank < order.rank:
                 self._rise(last, order.slot)
@@ -105,57 +108,81 @@ class Level:
             if not self.maker_orders:
                 self.maker_orders = None
 
-    def _rise(self, order: Order, slot: int) -> None:
-        queue = self.queue
-        while slot > 0:
-            above = (slot - 1) >> 1
-            parent = queue[above]
-            if parent.rank < order.rank:
-                break
-            queue[slot] = parent
-            parent.slot = slot
-            slot = above
-        queue[slot] = order
-        order.slot = slot
+    def _rise(self, order: Order, slot: i64) -> None:
+        while slot > 0 and order.rank < self.ranks[(slot - 1) >> 1]:
+            slot = self._pull((slot - 1) >> 1, slot)
+        self._seat(order, slot)
 
-    def _sink(self, order: Order, slot: int) -> None:
-        queue = self.queue
-        count = len(queue)
-        while slot * 2 + 1 < count:
+    def _sink(self, order: Order, slot: i64) -> None:
+        ranks = self.ranks
+        while slot * 2 + 1 < len(ranks):
             below = slot * 2 + 1
-            child = queue[below]
-            if below + 1 < count and queue[below + 1].rank < child.rank:
+            if below + 1 < len(ranks) and ranks[below + 1] < ranks[below]:
                 below += 1
-                child = queue[below]
-            if order.rank < child.rank:
+            if order.rank < ranks[below]:
                 break
-            queue[slot] = child
-            child.slot = slot
-            slot = below
-        queue[slot] = order
+            slot = self._pull(below, slot)
+        self._seat(order, slot)
+
+    def _pull(self, source: i64, slot: i64) -> i64:
+        """Move an order to a free slot, and return the slot that it leaves."""
+        self._seat(self.queue[source], slot)
+        return source
+
+    def _seat(self, order: Order, slot: i64) -> None:
+        self.queue[slot] = order
+        self.ranks[slot] = order.rank
         order.slot = slot
 
 
-def _rank(order: Order) -> int:
+def _rank(order: Order) -> i64:
     if order.has_priority():
         return order.stamp
     return (_SIZE_SPAN - order.shown) * _STAMP_SPAN + order.stamp
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Walk:
     """Reads an unchanging level in allocation order, looking no further into the heap than it has to."""
 
     def __init__(self, level: Level) -> None:
-        self._queue = level.queue
-        self._frontier: list[tuple[int, int]] = []
+        self._level = level
+        self._frontier = vec[i64]()  # a heap of the slots whose parents have been read
         self.order: Order | None = level.queue[0]
 
     def advance(self) -> None:
         assert self.order is not None
-        queue = self._queue
         first_child = self.order.slot * 2 + 1
-        for slot in range(first_child, min(first_child + 2, len(queue))):
-            heappush(self._frontier, (queue[slot].rank, slot))
-        self.order = queue[heappop(self._frontier)[1]] if self._frontier else None
+        self._reach(first_child)
+        self._reach(first_child + 1)
+        self.order = None if len(self._frontier) == 0 else self._level.queue[self._take()]
+
+    def _reach(self, slot: i64) -> None:
+        ranks = self._level.ranks
+        if slot >= len(ranks):
+            return
+        frontier = self._frontier = append(self._frontier, slot)
+        index = len(frontier) - 1
+        while index > 0 and ranks[slot] < ranks[frontier[(index - 1) >> 1]]:
+            frontier[index] = frontier[(index - 1) >> 1]
+            index = (index - 1) >> 1
+        frontier[index] = slot
+
+    def _take(self) -> i64:
+        ranks = self._level.ranks
+        first = self._frontier[0]
+        frontier, last = pop(self._frontier)
+        self._frontier = frontier
+        index: i64 = 0
+        while index * 2 + 1 < len(frontier):
+            below = index * 2 + 1
+            if below + 1 < len(frontier) and ranks[frontier[below + 1]] < ranks[frontier[below]]:
+                below += 1
+            if ranks[last] < ranks[frontier[below]]:
+                break
+            frontier[index] = frontier[below]
+            index = below
+        if len(frontier) > 0:
+            frontier[index] = last
+        return first

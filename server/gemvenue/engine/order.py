@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final, final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Side
 from gemvenue_gateway.messages.instructions import PLAIN
@@ -53,8 +53,10 @@ class Order:
         self.stamp = order_id  # time priority
         self.shown = 0
         self.display_price = 0
-        self.rank = 0
-        self.slot = 0
+        self.rank: i64 = 0
+        self.slot: i64 = 0  # in its level's heap
+        self.id_entry: i64 = 0  # where its account keeps it
+        self.seat: i64 = 0
         self.level: Level | None = None
         self.holder: Feature | None = None
         self.older: Order | None = None

@@ -14,7 +14,7 @@ def order_rows(orders: list[Order]) -> list[Row]:
     return [
         (
             order.id,
-            order.terms.row(),
+            order.terms,
             order.limit,
             order.bound,
             order.leaves,

@@ -38,7 +38,7 @@ def _owned(ladder: Ladder) -> list[OwnedPrice]:
         price = level.price if level.at_price.size else level.behind_price
         if not price:
             continue
-        quotes_seen += len(level.queue)
+        quotes_seen += len(level.ranks)
         if quotes_seen > _PARTIES or not (level.queue[0].is_quote() and level.queue[-1].is_quote()):
             prices.append((price, _NOBODY))
             break

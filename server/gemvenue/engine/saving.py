@@ -74,7 +74,7 @@ def save_parts(core: Core) -> Iterator[tuple[str, Any]]:
     for chunk in _chunks(map(_save_series, books)):
         yield "series", chunk
     for account in market.accounts.values():
-        for chunk in _chunks(account.ids.spent()):
+        for chunk in _chunks(account.ids.rows()):
             yield "ids", (account.name, chunk)
         for chunk in _chunks(account.orders()):
             yield "orders", order_rows(chunk)
@@ -101,8 +101,8 @@ def load_parts(core: Core, parts: Iterable[tuple[str, Any]]) -> None:
                 _load_series(market, saved)
         elif name == "ids":
             ids = market.accounts[part[0]].ids
-            for client_id, order_id in part[1]:
-                ids.put(client_id, order_id)
+            for client_id, order_id, status in part[1]:
+                ids.add(client_id, order_id, status)
         elif name == "orders":
             load_orders(market, part, orders)
         elif name == "timers":

@@ -29,7 +29,7 @@ class Timers:
 
     def next_due(self) -> int:
         """0 if no timer is set."""
-        while self._heap:
+        while len(self._heap) > 0:
             due, serial, name = self._heap[0]
             if self.live.get(name) == (due, serial):
                 return due

@@ -1,4 +1,7 @@
+# Hot path: compiled by mypyc.
 """The engine's answers to gateways' questions."""
+
+from typing import final
 
 from gemvenue.engine.feature import Feature
 from gemvenue.engine.ledger import interest_event
@@ -19,6 +22,7 @@ def order_record(order: Order) -> OrderRecord:
     return OrderRecord(order.terms, order.id, OrderStatus.OPEN, order.leaves, order.filled, order.notional)
 
 
+@final
 class EngineView(MarketView):
     def __init__(self, market: Market, features: list[Feature]) -> None:
         super().__init__(market.directory)
@@ -67,6 +71,10 @@ class EngineView(MarketView):
     def order_id(self, session: str, client_id: str) -> int:
         found = self._find(session, client_id)
         return found.id if isinstance(found, Order) else found or 0
+
+    def order_status(self, session: str, client_id: str) -> OrderStatus | None:
+        account = self._market.accounts.get(session)
+        return None if account is None else account.ids.status(client_id)
 
     def maker_limits(self, firm: str, underlying: str) -> MakerLimits:
         return self._makers.limits(firm, underlying)

@@ -7,22 +7,26 @@ A fact is (name, time, link, row). Facts are numbered from 1 each day, and `link
 from array import array
 from typing import Any, Final, final
 
+from librt.strings import BytesWriter
 from librt.vecs import vec
 from mypy_extensions import i64, u32
 
 from gemvenue.sequencer.runs import Runs
-from gemvenue_gateway.messages.base import Event
+from gemvenue_gateway.messages.base import Event, TradingEvent
 from gemvenue_gateway.messages.codes import OrderType, TradeStatus
+from gemvenue_gateway.messages.packing import pack_array, pack_int, pack_text
 from gemvenue_gateway.messages.quotes import QuotesAnswered
 from gemvenue_gateway.messages.refusals import Rejected
 from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, Noted, OrderEvent, Replaced
 from gemvenue_gateway.messages.review import TradeRevised
 from gemvenue_gateway.messages.series import Directory
+from gemvenue_gateway.messages.storage import ENCODER
 from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.messages.trades import Trade
 
 _CHUNK_BITS: Final = 8
 _CHUNK: Final = 1 << _CHUNK_BITS
+_LARGEST_KEPT: Final = 8 << 20
 
 
 @final
@@ -97,7 +101,8 @@ class Facts:
     def __init__(self, date: int) -> None:
         self.date = date
         self.count: i64 = 0
-        self.pending: list[object] = []
+        self.pending: i64 = 0  # how many are in `packed`, waiting for the batch to be stored
+        self.packed = BytesWriter()
         self.runs = Runs()
         self.latest_of_order = Column()
         self.terms_of_order = Column()
@@ -113,40 +118,58 @@ class Facts:
         self.revisions: dict[int, tuple[TradeStatus, int]] = {}
         self.earlier_days: list[tuple[int, int]] = []  # each date that had trades, and its last trade id
 
-    def record(self, time: object, events: list[Event], directory: Directory) -> None:
+    def record(self, time: i64, events: list[Event], directory: Directory) -> None:
         for event in events:
             if isinstance(event, OrderEvent):
                 self._order_event(time, event)
             elif isinstance(event, Trade):
-                self._add("Trade", time, 0, event.row())
+                event.pack(self._begin("Trade", time, 0))
                 self._index_trade(event.buy, directory)
             elif isinstance(event, QuotesAnswered):
-                self._add("QuotesAnswered", time, 0, event.row())
-            elif isinstance(event, Notice):
+                event.pack(self._begin("QuotesAnswered", time, 0))
+            elif not isinstance(event, TradingEvent):
                 self._notice(time, event)
 
-    def _add(self, name: str, time: object, link: i64, row: object) -> None:
-        self.count += 1
-        self.pending.append((name, time, link, row))
+    def pending_run(self) -> bytes:
+        """The waiting facts, as one array."""
+        out = BytesWriter()
+        pack_array(out, self.pending)
+        return out.getvalue() + self.packed.getvalue()
 
-    def _order_event(self, time: object, event: OrderEvent) -> None:
+    def clear_pending(self) -> None:
+        self.pending = 0
+        self.packed = emptied(self.packed)
+
+    def _begin(self, name: str, time: i64, link: i64) -> BytesWriter:
+        """All of a fact but its row."""
+        self.count += 1
+        self.pending += 1
+        out = self.packed
+        pack_array(out, 4)
+        pack_text(out, name)
+        pack_int(out, time)
+        pack_int(out, link)
+        return out
+
+    def _order_event(self, time: i64, event: OrderEvent) -> None:
+        order_id: i64 = event.order_id
         link: i64 = 0
         if event.terms.order_type is not OrderType.QUOTE:
-            link = self.latest_of_order.swap(event.order_id, self.count + 1)
+            link = self.latest_of_order.swap(order_id, self.count + 1)
         if isinstance(event, Executed):
-            self._add("Executed", time, link, event.row())
+            name = "Executed"
         elif isinstance(event, Cancelled):
-            self._add("Cancelled", time, link, event.row())
+            name = "Cancelled"
         elif isinstance(event, Noted):
-            self._add("Noted", time, link, event.row())
+            name = "Noted"
         else:
             name = (
                 "Accepted" if isinstance(event, Accepted) else "Replaced" if isinstance(event, Replaced) else "Restated"
             )
-            self._add(name, time, link, event.row())
-            self.terms_of_order.swap(event.order_id, self.count)
+            self.terms_of_order.swap(order_id, self.count + 1)
             self.first_order_id = min(self.first_order_id or event.order_id, event.order_id)
             self.last_order_id = max(self.last_order_id, event.order_id)
+        event.pack(self._begin(name, time, link))
 
     def _index_trade(self, fill: Executed, directory: Directory) -> None:
         instrument = fill.terms.instrument
@@ -161,11 +184,17 @@ class Facts:
         self.trade_count += 1
         self.contracts += fill.size
 
-    def _notice(self, time: object, notice: Notice) -> None:
-        if isinstance(notice, Rejected):
-            # Its command is in the journal already.
-            self._add("Rejected", time, 0, (notice.session, notice.reason, notice.text))
-            return
-        self._add(type(notice).__name__, time, 0, notice)
+    def _notice(self, time: i64, notice: Notice) -> None:
+        # A rejected command is in the journal already.
+        row = (notice.session, notice.reason, notice.text) if isinstance(notice, Rejected) else notice
+        self._begin(type(notice).__name__, time, 0).write(ENCODER.encode(row))
         if isinstance(notice, TradeRevised):
             self.revisions[notice.trade.trade_id] = (notice.status, notice.price)
+
+
+def emptied(out: BytesWriter) -> BytesWriter:
+    """A buffer is used again, unless one huge batch has made it too large to keep."""
+    if len(out) > _LARGEST_KEPT:
+        return BytesWriter()
+    out.truncate(0)
+    return out

@@ -11,7 +11,7 @@ from gemvenue.sequencer.journal import Journal
 from gemvenue_gateway.messages.codes import CancelReason, OrderStatus, Side, TradeKind, TradeStatus
 from gemvenue_gateway.messages.history import OrderRecord, Party, TradeRecord
 from gemvenue_gateway.messages.orders import NewOrder
-from gemvenue_gateway.messages.storage import ENCODER, revive
+from gemvenue_gateway.messages.storage import revive
 from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.messages.trades import MarketBefore, Working
 
@@ -55,9 +55,6 @@ class History:
         self._cache: list[tuple[int, list[msgspec.Raw]]] = []
 
     def fact(self, number: int) -> Fact:
-        first_pending = self.facts.count + 1 - len(self.facts.pending)
-        if number >= first_pending:
-            return Fact(*msgspec.msgpack.decode(ENCODER.encode(self.facts.pending[number - first_pending])))
         first, run = self._run(number)
         return Fact(*msgspec.msgpack.decode(run[number - first]))
 
@@ -166,7 +163,9 @@ class History:
         for first, run in self._cache:
             if first <= number < first + len(run):
                 return first, run
-        first, data = self.facts.runs.find(self._journal, number)
+        facts = self.facts
+        first = facts.count + 1 - facts.pending
+        first, data = (first, facts.pending_run()) if number >= first else facts.runs.find(self._journal, number)
         self._cache = [(first, _RUN.decode(data)), *self._cache[: _CACHED_RUNS - 1]]
         return self._cache[0]
 

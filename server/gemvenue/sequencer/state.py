@@ -9,16 +9,18 @@ from typing import Any, Final, final
 
 from librt.strings import BytesWriter, read_u32_le, write_u32_le
 from msgspec.msgpack import decode
-from mypy_extensions import u32
+from mypy_extensions import i64, u8
 
 from gemvenue.engine.engine import Engine
 from gemvenue.sequencer.commands import command_name, read_command
 from gemvenue.sequencer.divergence import describe_divergence
-from gemvenue.sequencer.facts import Facts
+from gemvenue.sequencer.facts import Facts, emptied
 from gemvenue.sequencer.frames import FRAME_HEADER, StorageError, frame
 from gemvenue.sequencer.journal import Journal
 from gemvenue.sequencer.runs import RUN_HEADER, Runs
 from gemvenue_gateway.messages.base import Command, Event, SessionCommand
+from gemvenue_gateway.messages.packing import pack_array, pack_flag, pack_int, pack_none, pack_text, pack_value
+from gemvenue_gateway.messages.refusals import Reason, Rejected
 from gemvenue_gateway.messages.storage import ENCODER
 from gemvenue_gateway.stream import Stream
 
@@ -35,10 +37,10 @@ class DayState:
         self.streams: dict[str, Stream] = {}
         self.runs: dict[str, Runs] = {}
         self.command_count = 0
-        self.commands: list[object] = []  # those of the open batch
+        self.batch_size = 0  # commands
         self.changed: list[Stream] = []
-        self._time = 0
-        self._boxed_time: object = 0  # one object for all the rows of an instant
+        self.commands = BytesWriter()
+        self._payload = BytesWriter()
 
     def stream(self, name: str) -> Stream:
         stream = self.streams.get(name)
@@ -58,33 +60,48 @@ class DayState:
         return stream.next_out, b""
 
     def apply(self, time: int, command: Command) -> list[Event]:
-        """Apply a command, and add it and its facts to the open batch."""
-        events = self._apply(time, command)
-        row: object = command.row() if isinstance(command, SessionCommand) else command
-        self.commands.append((self._boxed_time, command_name(command), row))
+        """Apply a command, and add it and its facts to the open batch. One that cannot be stored is refused."""
+        out = self.commands
+        length = len(out)
+        try:
+            pack_array(out, 3)
+            pack_int(out, time)
+            pack_text(out, command_name(command))
+            if isinstance(command, SessionCommand):
+                command.pack(out)
+            else:
+                out.write(ENCODER.encode(command))
+        except (ValueError, OverflowError):
+            out.truncate(length)
+            text = "it holds text that is not valid Unicode, or a number of over 64 bits: send it without"
+            return [Rejected(getattr(command, "session", ""), command, Reason.NOT_ALLOWED, text)]
+        self.batch_size += 1
+        return self._apply(time, command)
+
+    def _apply(self, time: int, command: Command) -> list[Event]:
+        events = self.engine.apply(time, command)
+        self.facts.record(time, events, self.engine.market.directory)
+        self.command_count += 1
         return events
 
     def is_changed(self) -> bool:
-        return len(self.commands) > 0 or len(self.changed) > 0
+        return self.batch_size > 0 or len(self.changed) > 0
 
     def commit(self) -> bytes:
         """Write the open batch to the journal, and return its record. After an OSError the state is unusable."""
         facts = self.facts
-        rows = [_stream_row(stream) for stream in self.changed]
-        head = ENCODER.encode((self.commands, len(facts.pending), rows))
-        self.commands = []
-        out = BytesWriter()
-        write_u32_le(out, u32(len(head)))
-        out.write(head)
+        out = self._payload
+        self._write_head(out)
         if facts.pending:
-            encoded = ENCODER.encode(facts.pending)
-            self._start_run(out, facts.runs, facts.count + 1, len(facts.pending), len(encoded))
-            out.write(encoded)
-            facts.pending = []
+            run = facts.pending_run()
+            self._start_run(out, facts.runs, facts.count + 1, facts.pending, len(run))
+            out.write(run)
+            facts.clear_pending()
         for stream in self.changed:
             self._write_stream(out, stream)
         self.changed.clear()
         record = frame(out.getvalue())
+        self._payload = emptied(out)
         self.journal.append(record)
         return record
 
@@ -96,17 +113,17 @@ class DayState:
         fact_counts = []
         for time, name, row in commands:
             self._apply(time, self._read_command(offset, name, row))
-            fact_counts.append(len(facts.pending))
+            fact_counts.append(int(facts.pending))
         stored = b""
         if fact_count:
             facts.runs.add(offset + FRAME_HEADER + position, facts.count + 1 - fact_count)
             end = _run_end(payload, position)
             stored = payload[position + RUN_HEADER : end]
             position = end
-        replayed = ENCODER.encode(facts.pending) if facts.pending else b""
+        replayed = facts.pending_run() if facts.pending else b""
         if replayed != stored:
             raise StorageError(describe_divergence(self.journal.path, offset, commands, fact_counts, stored, replayed))
-        facts.pending = []
+        facts.clear_pending()
         for name, next_in, next_out, was_reset, notes, count in rows:
             self.restore_stream(name, next_in, next_out, notes)
             if was_reset:
@@ -126,14 +143,20 @@ class DayState:
         self.journal.close()
         self.engine.dispose()
 
-    def _apply(self, time: int, command: Command) -> list[Event]:
-        if time != self._time:
-            self._time = time
-            self._boxed_time = time
-        events = self.engine.apply(time, command)
-        self.facts.record(self._boxed_time, events, self.engine.market.directory)
-        self.command_count += 1
-        return events
+    def _write_head(self, out: BytesWriter) -> None:
+        write_u32_le(out, 0)
+        pack_array(out, 3)
+        pack_array(out, self.batch_size)
+        out.write(self.commands.getvalue())
+        self.commands = emptied(self.commands)
+        self.batch_size = 0
+        pack_int(out, self.facts.pending)
+        pack_array(out, len(self.changed))
+        for stream in self.changed:
+            _pack_stream(out, stream)
+        length: i64 = len(out) - _LENGTH
+        for index in range(i64(_LENGTH)):
+            out[index] = u8(length >> (8 * index) & 0xFF)
 
     def _read_command(self, offset: int, name: str, row: Any) -> Command:
         try:
@@ -165,9 +188,17 @@ class DayState:
         stream.dirty = False
 
 
-def _stream_row(stream: Stream) -> object:
-    notes = stream.notes if stream.notes_changed else None
-    return (stream.name, stream.next_in, stream.next_out, stream.was_reset, notes, len(stream.pending))
+def _pack_stream(out: BytesWriter, stream: Stream) -> None:
+    pack_array(out, 6)
+    pack_text(out, stream.name)
+    pack_int(out, stream.next_in)
+    pack_int(out, stream.next_out)
+    pack_flag(out, stream.was_reset)
+    if stream.notes_changed:
+        pack_value(out, stream.notes)
+    else:
+        pack_none(out)
+    pack_int(out, len(stream.pending))
 
 
 def _run_end(payload: bytes, position: int) -> int:

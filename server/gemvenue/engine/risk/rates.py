@@ -1,7 +1,7 @@
 # Hot path: compiled by mypyc.
 """Market Wide Risk Protection (Options 3, Section 15(d)): rolling counts of orders entered and contracts traded."""
 
-from typing import final
+from typing import cast, final
 
 from gemvenue.engine.accounts import Account
 from gemvenue.engine.book import Book
@@ -47,7 +47,6 @@ class RateProtection(Feature):
         super().__init__(core.market, "rate-protection")
         self._core = core
         self.programs: dict[tuple[str, str], Program] = {}
-        self._by_session: dict[str, Program] = {}
         self._tripped: list[tuple[Program, BlockCause]] = []
 
     def configured(self) -> None:
@@ -56,10 +55,9 @@ class RateProtection(Feature):
             self.program(firm, "").configure(member.risk, market.rules.risk)
             for group in member.risk_groups:
                 self.program(firm, group.name).configure(group, market.rules.risk)
-        self._by_session = {
-            name: self.programs.get((account.firm, account.setup.risk_group)) or self.program(account.firm, "")
-            for name, account in market.accounts.items()
-        }
+        for account in market.accounts.values():
+            grouped = self.programs.get((account.firm, account.setup.risk_group))
+            account.program = grouped or self.program(account.firm, "")
 
     def program(self, firm: str, group: str) -> Program:
         if (firm, group) not in self.programs:
@@ -123,5 +121,5 @@ class RateProtection(Feature):
 
     def _program_of(self, terms: NewOrder, account: Account) -> Program:
         if terms.firm == account.firm:
-            return self._by_session[account.name]
+            return cast(Program, account.program)
         return self.programs[terms.firm, ""]

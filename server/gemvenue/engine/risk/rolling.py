@@ -1,11 +1,10 @@
 # Hot path: compiled by mypyc.
 """A count over a rolling window."""
 
-from typing import Final, final
+from collections import deque
+from typing import final
 
 from gemvenue.engine.timers import MILLISECOND
-
-_COMPACT_AT: Final = 64
 
 
 @final
@@ -15,21 +14,16 @@ class RollingCount:
     def __init__(self, window_ms: int) -> None:
         self.window_ms = window_ms
         self._total = 0
-        self._times: list[int] = []
-        self._counts: list[int] = []
-        self._start = 0
-        self._latest = -1
+        self._earlier: deque[tuple[int, int]] = deque()
+        self._latest = 0  # the millisecond of the newest entry, which is kept apart because most counts join it
+        self._latest_count = 0
 
     def add(self, now: int, count: int) -> int:
         """Returns the total in the window."""
         time = now // MILLISECOND
-        if time == self._latest:
-            self._counts[-1] += count
-        else:
-            self._expire(time)
-            self._times.append(time)
-            self._counts.append(count)
-            self._latest = time
+        if time != self._latest:
+            self._move_to(time)
+        self._latest_count += count
         self._total += count
         return self._total
 
@@ -39,20 +33,17 @@ class RollingCount:
 
     def entries(self) -> list[tuple[int, int]]:
         """Each (millisecond, count), oldest first."""
-        return [(self._times[index], self._counts[index]) for index in range(self._start, len(self._times))]
+        return [*self._earlier, (self._latest, self._latest_count)] if self._latest else []
 
     def restore(self, entries: list[tuple[int, int]]) -> None:
-        self._times = [time for time, _ in entries]
-        self._counts = [count for _, count in entries]
-        self._total = sum(self._counts)
-        self._start = 0
-        self._latest = self._times[-1] if entries else -1
+        self._earlier = deque(entries[:-1])
+        self._latest, self._latest_count = entries[-1] if entries else (0, 0)
+        self._total = sum([count for _, count in entries])
 
-    def _expire(self, time: int) -> None:
-        while self._start < len(self._times) and self._times[self._start] <= time - self.window_ms:
-            self._total -= self._counts[self._start]
-            self._start += 1
-        if self._start > _COMPACT_AT and self._start * 2 > len(self._times):
-            del self._times[: self._start]
-            del self._counts[: self._start]
-            self._start = 0
+    def _move_to(self, time: int) -> None:
+        if self._latest_count:
+            self._earlier.append((self._latest, self._latest_count))
+        self._latest = time
+        self._latest_count = 0
+        while self._earlier and self._earlier[0][0] <= time - self.window_ms:
+            self._total -= self._earlier.popleft()[1]
