@@ -1,12 +1,8 @@
-"""Opens a class of many series, each with a quote and 20 orders, while a FIX session keeps asking for heartbeats.
+"""Opening 10,000 series, each with a quote and 20 orders, while a FIX session keeps asking for heartbeats.
 
-    python benchmarks/opening.py [--series 10000]
-
-It times the whole venue: the engine, the journal and an execution report for every fill. It exits with 1 if 10,000
-series would take over 2 s, if the cost per series grows with their number, or if a heartbeat waits for a second.
+It times the whole venue: the engine, the journal and an execution report for every fill.
 """
 
-import argparse
 import asyncio
 import random
 import sys
@@ -15,7 +11,7 @@ import time
 import structlog
 import uvloop
 
-from gemvenue.engine import matcher
+from benchmarks.support.harness import Report
 from gemvenue.testing import AsyncVenue
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Side, UnderlyingState
 from gemvenue_gateway.messages.market import SetUnderlying
@@ -23,10 +19,7 @@ from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.prices import CENT
 from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes
 
-ORDERS = 20
-TARGET_US = 200  # per series
-MOST_GROWTH = 1.5
-LONGEST_WAIT_MS = 1_000
+SERIES, ORDERS = 10_000, 20
 CONFIG = """
 venue = {{ start = "pre-open", clock = "manual", date = 2026-12-21 }}
 class = [{{ symbol = "XYZ", pmm = "PMM", expiries = [2027-01-15], strikes = {strikes} }}]
@@ -68,23 +61,11 @@ async def measure(count):
         return seconds, server.sequencer.engine.market.last_trade_id, waits
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--series", type=int, default=10_000, help="the largest class; a quarter and a half run too")
-    most = max(parser.parse_args().series, 8)
-    structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
-    print("uncompiled" if matcher.__file__.endswith(".py") else "compiled")
-    print("series   trades   CPU s   us/series   heartbeats   longest wait ms")
-    costs, longest = [], 0
-    for count in (most // 4, most // 2, most):
-        seconds, trades, waits = uvloop.run(measure(count))
-        costs.append(seconds / count * 1e6)
-        longest = max(longest, *waits)
-        print(f"{count:6} {trades:8} {seconds:7.2f} {costs[-1]:11.0f} {len(waits):12} {max(waits):17.0f}")
-    growth = costs[-1] / costs[0]
-    print(f"the cost per series is {growth:.2f} times that in a class a quarter the size")
-    return int(costs[-1] > TARGET_US or growth > MOST_GROWTH or longest > LONGEST_WAIT_MS)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
+    with Report() as report:
+        quarter, _, _ = uvloop.run(measure(SERIES // 4))
+        seconds, trades, waits = uvloop.run(measure(SERIES))
+        report.figure(f"{SERIES:,} series open with {trades:,} trades", seconds, "CPU s", at_most=2)
+        report.figure(f"cost per series against {SERIES // 4:,} series", seconds / quarter / 4, "times", at_most=1.5)
+        report.figure(f"longest wait of {len(waits)} heartbeats meanwhile", max(waits), "ms", at_most=1_000)
