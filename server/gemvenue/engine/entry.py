@@ -81,17 +81,15 @@ class Entry:
     def replace(self, command: ReplaceOrder) -> None:
         terms = command.terms
         account = self._market.account(command.session)
-        account.check_unused(terms.client_id)
-        order: Order | None = None
+        account.claim(terms.client_id)
+        order = _open_order(account.ids.get(command.original_id), command.original_id)
+        if order.holder is not None:
+            order.holder.check_replace(order, terms)
         try:
-            order = _open_order(account.ids.get(command.original_id), command.original_id)
-            if order.holder is not None:
-                order.holder.check_replace(order, terms)
             check_replacement(order.terms, terms, order.filled)
             self.vet(terms, account)
         except RefusedError as error:
-            account.claim(terms.client_id)
-            if not command.cancel_if_refused or order is None or order.holder is not None:
+            if not command.cancel_if_refused or order.holder is not None:
                 raise
             self._market.emit(Rejected(command.session, command, error.refusal.reason, error.refusal.text))
             self._ledger.cancel(order, CancelReason.REPLACE_REJECTED, f"its replace was refused: {error.refusal.text}")
