@@ -59,7 +59,7 @@ class Customers:
                 level = self._takeable(book, sign, price)
                 if level is None or self._makers_at(book, sign, level):
                     break
-                self._take(book, -sign, level, min(level.leaves, _LARGEST_BITE), random)
+                self._take(book, -sign, level, _LARGEST_BITE, random)
 
     def _takeable(self, book: Book, sign: int, worst: int) -> Level | None:
         """The best bid (+1) or offer (-1), unless it is worse than `worst` or than an away market."""
@@ -78,7 +78,7 @@ class Customers:
 
     def _take(self, book: Book, sign: int, level: Level, quantity: int, random: Random) -> None:
         price = on_grid(self._class.grid, level.price, -sign)
-        clearing = customer_account(random)
+        quantity, clearing = min(quantity, level.leaves), customer_account(random)
         self._sequencer.submit(
             self._broker.order(book.instrument, sign, price, quantity, TimeInForce.IOC, clearing=clearing)
         )
