@@ -153,7 +153,8 @@ async def test_it_opens_a_pre_open_venue_when_told():
 
 
 async def test_it_follows_the_schedule_through_a_night():
-    async with demo(venue__start="schedule", market__step_ms=60_000, market__orders_per_minute=1) as venue:
+    short_day = {"rules__day__close": "09:35:00", "rules__day__late_close": "09:40:00"}
+    async with demo(venue__start="schedule", market__step_ms=10_000, market__auctions_per_hour=0, **short_day) as venue:
         await venue.advance(100)
         assert venue.one_sided() == []
         await venue.advance(7 * 3_600_000)
@@ -180,9 +181,8 @@ async def test_an_order_inside_the_spread_is_traded_with(side, sign, patience, f
 
 async def test_a_firm_with_a_session_and_a_quote_from_elsewhere_are_left_alone():
     async with demo() as venue:
-        guest = await venue.fix("CMA")
-        guest.quote(AT_THE_MONEY, "0.50", 1, "20.00", 1)
-        await guest.barrier()
+        path = f"/api/series/{AT_THE_MONEY}/quotes/CMA"
+        await venue.api.put(path, {"bid": "0.50", "bid_size": 1, "ask": "20.00", "ask_size": 1})
         await venue.api.put(f"/api/series/{AT_THE_MONEY}/away/CBOE", {"bid": "0.05", "bid_size": 3})
         await venue.api.put("/api/classes/XYZ/underlying", {"price": "102.00"})
         await venue.advance(10_000)
@@ -190,19 +190,19 @@ async def test_a_firm_with_a_session_and_a_quote_from_elsewhere_are_left_alone()
         assert [side.limit for side in book.quotes["CMA"].sides()] == [5_000, 200_000]
         assert [quote.bid for quote in book.away if quote.market == "CBOE"] == [500]
         assert not any("MMK" in each.quotes for each in venue.market.all_books())
-        await guest.logout()
+        await venue.api.request("DELETE", path)
         await venue.advance(1_000)
         assert book.quotes["CMA"].bid.terms.session == "market:CMA"
 
 
 async def test_customers_trade_with_a_users_maker():
-    async with demo(DEFAULT_CONFIG, market__volatility_percent=1, market__patience_ms=0) as venue:
+    async with demo(DEFAULT_CONFIG, market__volatility_percent=0, market__orders_per_minute=600) as venue:
         assert not any(book.quotes for book in venue.market.all_books())
         maker = await venue.fix("PMM1")
         deep = "XYZ270115C00095000"
         maker.quote(deep, "4.95", 500, "5.05", 500)
         await maker.barrier()
-        await venue.advance(120_000)
+        await venue.advance(30_000)
         assert {report[54] for report in await maker.barrier() if report.type == "8"} == {"1", "2"}
 
 

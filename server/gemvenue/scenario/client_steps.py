@@ -1,0 +1,142 @@
+"""The steps that watch a real client, such as `client: sends order`. They read the venue's record of the wire."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from gemvenue.clients.fix_message import FixMessage
+from gemvenue.scenario.matching import (
+    NotYetError,
+    StepFailedError,
+    fix_differences,
+    fix_pairs,
+    show_conditions,
+    show_fix,
+)
+from gemvenue.scenario.session_steps import SessionAction
+from gemvenue.scenario.stage import Named, Stage
+from gemvenue.scenario.words import Pair, Words
+
+_TYPES = {
+    "order": "D",
+    "cancel": "F",
+    "replace": "G",
+    "cross": "s",
+    "quote": "S",
+    "mass-quote": "i",
+    "logon": "A",
+    "logout": "5",
+    "heartbeat": "0",
+    "test-request": "1",
+    "resend-request": "2",
+    "sequence-reset": "4",
+    "reject": "3",
+}
+_KINDS = {msg_type: kind for kind, msg_type in _TYPES.items()}
+# Session upkeep, and requests that change nothing, are passed over unless they are asked for.
+_ROUTINE = {"A", "0", "1", "2", "4", "H", "AF", "V", "c", "e", "x"}
+_PAGES = (10, 200)  # few messages are new at most looks, and the venue keeps no more than the second figure
+_MOST_UNREAD = 10_000
+
+
+class Watched:
+    """`unread` holds what the client has sent and no step has passed."""
+
+    def __init__(self, name: str, newest: int) -> None:
+        self.unread: list[FixMessage] = []
+        self._name = name
+        self._newest = newest
+
+    async def look(self, stage: Stage) -> None:
+        new: list[Any] = []
+        for limit in _PAGES:
+            page = (await stage.api.get(f"/api/messages?session={self._name}&limit={limit}"))["messages"]
+            new = [each for each in page if each["id"] > self._newest]
+            if len(new) < limit:
+                break
+        for each in reversed(new):
+            self._newest = each["id"]
+            message = FixMessage(tuple((field["tag"], field["value"]) for field in each["fields"] if field["tag"]))
+            if each["direction"] == "in" and 35 in message:
+                self.unread.append(message)
+        del self.unread[:-_MOST_UNREAD]
+
+
+def _watched(stage: Stage, name: str) -> Watched:
+    return stage.watched.setdefault(name, Watched(name, stage.first_message))
+
+
+def _show(message: FixMessage) -> str:
+    return show_fix(_KINDS.get(message.type, "message"), message)
+
+
+async def _why_absent(stage: Stage, name: str) -> str:
+    sessions = (await stage.api.get("/api/sessions"))["sessions"]
+    connected = [each["name"] for each in sessions if each["connected"] and each["name"] not in stage.played]
+    if name in connected:
+        return "nothing"
+    refused = (await stage.api.get("/api/failed-logons?limit=1"))["logons"]
+    clues = [f"nothing: {name} is not logged on", *(f"a logon was refused: {each['reason']}" for each in refused)]
+    return "; ".join([*clues, *(f"{other} is, so try --client {other}" for other in connected[:1])])
+
+
+def _connects(_: Words) -> SessionAction:
+    async def run(stage: Stage, name: str) -> None:
+        if (why := await _why_absent(stage, name)) != "nothing":
+            raise NotYetError(f"{name} to be logged on", why)
+
+    return run
+
+
+def _sends(eventually: bool, words: Words) -> SessionAction:
+    if eventually:
+        words.choice(["sends"], "a step")
+    kind = words.choice([*_TYPES, "message", *([] if eventually else ["nothing"])], "a kind of message")
+    if kind == "nothing":
+        return _sends_nothing
+    msg_type = words.text("a MsgType, such as H") if kind == "message" else _TYPES[kind]
+    conditions: list[Pair] = []
+    if words.at_number():
+        size, price = words.interest()
+        conditions += [Pair("38", "=", str(size)), *([Pair("44", "=", price)] if price else [])]
+    conditions += fix_pairs(words.conditions())
+    new_name = words.new_name()
+    expected = show_conditions(f"{kind} 35={msg_type}", conditions)
+
+    async def run(stage: Stage, name: str) -> None:
+        watched = _watched(stage, name)
+        await watched.look(stage)
+        closest = None
+        for index, message in enumerate(watched.unread):
+            is_alike = message.type == msg_type
+            differences = fix_differences(message, conditions) if is_alike else []
+            if is_alike and not differences:
+                stage.name(new_name, Named.from_fix(message, name))
+                del watched.unread[: index + 1]
+                return
+            if is_alike or not _is_routine(message):
+                closest = (expected, _show(message), differences)
+                if not eventually:
+                    raise StepFailedError(*closest)
+        raise NotYetError(*closest or (expected, await _why_absent(stage, name), []))
+
+    return run
+
+
+def _is_routine(message: FixMessage) -> bool:
+    return message.type in _ROUTINE or message.get(43) == "Y"
+
+
+async def _sends_nothing(stage: Stage, name: str) -> None:
+    watched = _watched(stage, name)
+    await watched.look(stage)
+    for message in watched.unread:
+        if not _is_routine(message):
+            raise StepFailedError("nothing", _show(message))
+
+
+STEPS: dict[str, Callable[[Words], SessionAction]] = {
+    "connects": _connects,
+    "sends": partial(_sends, False),
+    "eventually": partial(_sends, True),
+}
