@@ -1,5 +1,6 @@
 import asyncio
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -256,3 +257,8 @@ async def test_a_client_is_served_during_a_long_advance():
         assert (await broker.barrier())[-1][39] == "2"
         assert not advance.done()
         advance.cancel()
+
+
+def test_the_manuals_config_is_valid():
+    page = (Path(__file__).parents[2] / "docs" / "market.md").read_text()
+    assert parse_config(page.split("```toml")[1].split("```")[0]).market.volatility_percent == 45
