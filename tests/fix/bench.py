@@ -17,7 +17,7 @@ from gemvenue_gateway.messages.codes import CancelReason, OrderStatus
 from gemvenue_gateway.messages.display import BookChanged
 from gemvenue_gateway.messages.history import OrderRecord
 from gemvenue_gateway.messages.quotes import QuotesAnswered
-from gemvenue_gateway.messages.reports import Cancelled, OrderEvent
+from gemvenue_gateway.messages.reports import Cancelled, Noted, OrderEvent
 from gemvenue_gateway.messages.setup import Configure, Dialect, FireTimer, FixVersion, SessionSetup, Setup
 from gemvenue_gateway.messages.structs import FirmNotice, PublicNotice, SessionNotice
 from gemvenue_gateway.messages.trades import Trade
@@ -91,6 +91,8 @@ class Bench(Host):
         return events
 
     def route(self, event):
+        if isinstance(event, Noted):
+            return
         if isinstance(event, OrderEvent):
             self.orders[event.order_id] = event
         for port in self.ports.values():

@@ -83,8 +83,8 @@ async def test_allocations():
         shows(await allocate(desk, first[17]), "87=0|88")
 
 
-@pytest.mark.parametrize(("flavour", "expired"), [(FLAVOURS[0], "3"), (FLAVOURS[2], "C")])
-async def test_day_orders_expire_and_gtc_orders_are_restated(flavour, expired):
+@pytest.mark.parametrize(("flavour", "expired", "reset"), [(FLAVOURS[0], "3", False), (FLAVOURS[2], "C", True)])
+async def test_day_orders_expire_and_gtc_orders_are_restated(flavour, expired, reset):
     async with AsyncVenue(config(*flavour)) as venue:
         desk, _, _ = await two_fills(venue)
         desk.replace("order", id="gtc", tags={59: 1})
@@ -92,7 +92,9 @@ async def test_day_orders_expire_and_gtc_orders_are_restated(flavour, expired):
         await desk.barrier()
         await venue.api.post("/api/day/next")
         shows((await desk.wait_closed())[:1], f"11=day|150={expired}|39={expired}")
-        shows(await (await venue.fix("DESK")).barrier(), "150=D|378=1|11=gtc|39=1|38=10|14=6|151=4|424=4|425=0")
+        desk = await venue.fix("DESK", logon=False)
+        await desk.logon(reset=reset)
+        shows(await desk.barrier(), "150=D|378=1|11=gtc|39=1|38=10|14=6|151=4|424=4|425=0")
 
 
 async def test_orders_in_an_expiring_series_are_reported():

@@ -14,7 +14,7 @@ from gemvenue_gateway.fix.trading.reports import Reporter
 from gemvenue_gateway.host import Host, Port
 from gemvenue_gateway.messages.base import Command, Event
 from gemvenue_gateway.messages.refusals import Rejected
-from gemvenue_gateway.messages.reports import OrderEvent
+from gemvenue_gateway.messages.reports import OrderEvent, Restated
 from gemvenue_gateway.messages.setup import Dialect, SessionSetup
 
 if TYPE_CHECKING:
@@ -85,6 +85,10 @@ class FixPort(Port):
             notice(self, event)
         elif isinstance(event, Rejected):
             self._refusal = event
+
+    def restate_open_orders(self) -> None:
+        for order in self.host.view.open_orders(self.name):
+            self.reporter.report(Restated(order.terms, order.order_id, order.leaves, order.filled, order.notional))
 
     def inject(self, kind: str, options: dict[str, Any]) -> None:
         operator.inject(self, kind, options)

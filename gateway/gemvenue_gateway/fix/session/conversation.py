@@ -26,6 +26,7 @@ _TEST_AFTER_PERCENT = 120
 _DROP_AFTER_PERCENT = 240
 _WARNINGS_PER_SECOND = 20
 _HEADER_TAGS = frozenset(slot.tag for slot in HEADER)
+_HAS_LOGGED_ON = "logged-on"  # a note on the stream, which lasts a day
 _FIX_50_SP2 = "9"
 _TLS_HANDSHAKE = b"\x16\x03"
 
@@ -199,14 +200,19 @@ class Conversation:
             )
             return
         self._interval = message.value(108) * _SECOND
+        reply_number = stream.next_out
         self._pass(port, number)
         reply: dict[int, str | int | None] = {98: 0, 108: message.value(108), 141: "Y" if reset else None}
         fix_42 = port.setup.version is FixVersion.FIX_42
         port.outbox.post(LOGON, reply | {789: stream.next_in if wanted and not fix_42 else None, 1137: _FIX_50_SP2})
         self._host.log("info", "logged on", {"session": port.name, "peer": self.link.peer})
+        if _HAS_LOGGED_ON not in stream.notes:
+            stream.note(_HAS_LOGGED_ON, "Y")
+            if reply_number == 1:  # the reset took the morning's restatements with it
+                port.restate_open_orders()
         if number >= stream.next_in:
             self._keep(port, number, ANSWERED)
-        if 0 < wanted < stream.next_out - 1:
+        if 0 < wanted < reply_number:
             self.connection.job = resend(port.outbox, self.link, wanted, 0)
 
     def _header_problem(self, port: FixPort) -> Problem | None:

@@ -14,7 +14,7 @@ from gemvenue_gateway.fix.trading.terms import bounded_text, read_capacity, read
 from gemvenue_gateway.fix.trading.values import size_of
 from gemvenue_gateway.messages.codes import Capacity, Side
 from gemvenue_gateway.messages.history import TradeRecord
-from gemvenue_gateway.messages.instructions import NO_CLEARING, Clearing
+from gemvenue_gateway.messages.instructions import Clearing
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.reports import match_id
 from gemvenue_gateway.messages.review import AllocateTrades, Split
@@ -73,13 +73,9 @@ def _own_trade(port: FixPort, message: Message, side: Side) -> TradeRecord:
 
 
 def _split(port: FixPort, message: Message) -> Split:
-    stated = read_clearing(port, message, NO_CLEARING)
-    account = stated.account or bounded_text(port, message, 79, 10)
     return Split(
         size_of(message, 80),
-        Clearing(
-            account=account, text=stated.text, give_up=stated.give_up, cmta=stated.cmta, sub_account=stated.sub_account
-        ),
+        read_clearing(port, message, Clearing(account=bounded_text(port, message, 79, 10)), by_osi=False),
         read_capacity(message, Capacity.PRIORITY_CUSTOMER) if message.has(204) else None,
         _POSITIONS.get(message.value(77)),
     )

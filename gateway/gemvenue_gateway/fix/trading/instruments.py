@@ -11,8 +11,11 @@ from gemvenue_gateway.fix.definitions import Flavour
 from gemvenue_gateway.fix.trading import symbols
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.messages.codes import Right
+from gemvenue_gateway.messages.instructions import Clearing
 from gemvenue_gateway.messages.prices import MAX_PRICE
 from gemvenue_gateway.messages.series import Series
+
+SYMBOL_ECHO: Final = "55"  # the key in `Clearing.echo` of an OSI symbol that reports should repeat
 
 _OPTION: Final[i64] = 0x4F5054  # OPT, as `read_code` has it
 _MAX_CACHED: Final = 200_000
@@ -31,6 +34,8 @@ class Listing:
         self.right: i64 = 1 if series.right is Right.CALL else 0
         self.strike: i64 = series.strike
         self.symbol = b"\x0155=" + series.root.encode()
+        self.osi = series.osi.encode()
+        self.osi_echo = Clearing(echo=((SYMBOL_ECHO, series.osi),))  # shared by orders that carry nothing else
         self.terms: bytes = symbols.written_terms(series, flavour)
 
 
@@ -91,7 +96,8 @@ def agrees(message: Message, listing: Listing) -> bool:
     """Whether whatever the message says of a series is true of this one."""
     root: i64 = message.code(55)
     if root < 0:
-        return message.text(55).replace(" ", "") == listing.series.osi and _terms_agree(message, listing)
+        same = message.equals(55, listing.osi) or message.text(55).replace(" ", "") == listing.series.osi
+        return same and _terms_agree(message, listing)
     return (root == 0 or root == listing.root) and _terms_agree(message, listing)
 
 
@@ -112,6 +118,8 @@ def right_of(message: Message) -> i64:
     """1 for a call and 0 for a put, from 201 or a CFI code; -1 if the message does not say."""
     if message.has(201):
         return message.value(201) - ord("0")
+    if not message.has(461):
+        return -1
     category = message.text(461)
     return 1 if category.startswith("OC") else 0 if category.startswith("OP") else -1
 

@@ -4,6 +4,7 @@
 from gemvenue_gateway.fix.codec.message import Message
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading import refusals
+from gemvenue_gateway.fix.trading.cancel_rejects import reject_change
 from gemvenue_gateway.fix.trading.instruments import agrees
 from gemvenue_gateway.fix.trading.terms import bounded_text, read_quantity, read_terms
 from gemvenue_gateway.messages.orders import CancelOrder, ReplaceOrder
@@ -27,18 +28,18 @@ def cancel_order(port: FixPort, message: Message) -> None:
     try:
         command = CancelOrder(port.name, bounded_text(port, message, 11, 30), bounded_text(port, message, 41, 30))
     except RefusedError as error:
-        refusals.reject_change(port, message, error.refusal.reason, error.refusal.text)
+        reject_change(port, message, error.refusal.reason, error.refusal.text)
         return
     terms = port.host.view.open_terms(port.name, command.original_id) if message.has(55) else None
     if terms is not None:
         listing = port.instruments.listing(terms.instrument)
         if not agrees(message, listing):
             text = f"The order is in {listing.series.osi}; name that series, or none"
-            refusals.reject_change(port, message, Reason.UNKNOWN_SERIES, text)
+            reject_change(port, message, Reason.UNKNOWN_SERIES, text)
             return
     rejected = port.submit(command)
     if rejected is not None:
-        refusals.reject_change(port, message, rejected.reason, rejected.text)
+        reject_change(port, message, rejected.reason, rejected.text)
 
 
 def replace_order(port: FixPort, message: Message) -> None:
@@ -47,8 +48,8 @@ def replace_order(port: FixPort, message: Message) -> None:
         previous = port.host.view.open_terms(port.name, original_id)
         terms = read_terms(port, message, previous, read_quantity(message))
     except RefusedError as error:
-        refusals.reject_change(port, message, error.refusal.reason, error.refusal.text)
+        reject_change(port, message, error.refusal.reason, error.refusal.text)
         return
     rejected = port.submit(ReplaceOrder(original_id, terms))
     if rejected is not None:
-        refusals.reject_change(port, message, rejected.reason, rejected.text)
+        reject_change(port, message, rejected.reason, rejected.text)

@@ -1,16 +1,13 @@
-"""Order rejects and cancel rejects, made from the message that asked."""
+"""Order rejects, made from the message that asked."""
 
 from gemvenue_gateway.fix.codec.message import Message
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import UNKNOWN_SECURITY, BusinessError
 from gemvenue_gateway.fix.trading import symbols
 from gemvenue_gateway.fix.trading.instruments import expiry_of, right_of
-from gemvenue_gateway.messages.codes import OrderStatus
-from gemvenue_gateway.messages.history import OrderRecord
 from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
 
-UNKNOWN_ORDER_ID = "Unknown"
-NO_ORDER_ID = "NONE"
+_NO_ORDER_ID = "NONE"
 
 _OTHER = "99"
 _ORDER_CODES = {
@@ -31,7 +28,6 @@ _ORDER_CODES = {
     Reason.HALTED: "18",
     Reason.KILL_SWITCH: "18",
 }
-_CHANGE_CODES = {Reason.TOO_LATE: "0", Reason.UNKNOWN_ORDER: "1", Reason.DUPLICATE_ID: "6"}
 _ECHOED = (11, 55, 54, 38, 40, 44, 99, 59, 77, 204, 1, 202, 548)
 _LONGEST_ECHO = 128
 _REJECT_COUNT = "rejects"
@@ -68,33 +64,8 @@ def rejection(port: FixPort, message: Message, reason: Reason, text: str) -> dic
     body = {tag: message.text(tag)[:_LONGEST_ECHO] for tag in _ECHOED} | _series_terms(message)
     if port.gemx:
         body.pop(541, None)  # as on the exchange
-    body |= {37: NO_ORDER_ID, 39: "8", 103: _ORDER_CODES.get(reason, _OTHER), 58: text, 60: transact_time(port)}
+    body |= {37: _NO_ORDER_ID, 39: "8", 103: _ORDER_CODES.get(reason, _OTHER), 58: text, 60: transact_time(port)}
     return body | dict.fromkeys((32, 31, 151, 14, 6), "0")
-
-
-def reject_change(port: FixPort, message: Message, reason: Reason, text: str) -> None:
-    original_id = message.text(41)[:_LONGEST_ECHO]
-    record = None if reason is Reason.UNKNOWN_ORDER else port.host.find_order(port.name, original_id)
-    body = {
-        37: str(record.order_id) if record else UNKNOWN_ORDER_ID,
-        11: message.text(11)[:_LONGEST_ECHO],
-        41: original_id,
-        39: status_of(port, record) if record else "8",
-        434: "1" if message.kind == "F" else "2",
-        102: _CHANGE_CODES.get(reason, "2"),
-        60: transact_time(port),
-        58: text,
-    }
-    port.outbox.post("9", body)
-
-
-def status_of(port: FixPort, record: OrderRecord) -> str:
-    """OrdStatus (39)."""
-    if record.status is OrderStatus.OPEN:
-        return "1" if record.filled else "0"
-    if record.status is OrderStatus.EXPIRED:
-        return port.reporter.style.expired_status
-    return "2" if record.status is OrderStatus.FILLED else "4"
 
 
 def transact_time(port: FixPort) -> str:

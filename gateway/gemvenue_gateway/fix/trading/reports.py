@@ -15,7 +15,6 @@ from gemvenue_gateway.messages.reports import (
     Accepted,
     Cancelled,
     Executed,
-    Noted,
     OrderEvent,
     Replaced,
     Restated,
@@ -60,7 +59,7 @@ class Reporter:
             else:
                 self._accepted(event, 0)
             return
-        if self.awaiting_auction and not isinstance(event, Noted):
+        if self.awaiting_auction:
             self.acknowledge_auction(0)
         text = ""
         if isinstance(event, Executed):

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading.instruments import Listing
-from gemvenue_gateway.fix.trading.refusals import status_of
 from gemvenue_gateway.messages.codes import OrderStatus, OrderType, TradeStatus
 from gemvenue_gateway.messages.history import OrderRecord, Party
 from gemvenue_gateway.messages.reports import match_id
@@ -20,8 +19,9 @@ _NEW, _CANCEL, _CORRECT = "0", "1", "2"
 
 def announce_revision(ports: Iterable[FixPort], revised: TradeRevised) -> None:
     for port in ports:
+        copied = (port.firm, *port.setup.other_firms) if port.setup.drop_copy else ()
         for party in (revised.trade.buy, revised.trade.sell):
-            if party.terms.session == port.name or (port.setup.drop_copy and party.terms.firm == port.firm):
+            if party.terms.session == port.name or party.terms.firm in copied:
                 _report(port, revised, party)
 
 
@@ -31,7 +31,7 @@ def _report(port: FixPort, revised: TradeRevised, party: Party) -> None:
     fill_id = str(match_id(trade.trade_id, party.terms.side))
     new_id = f"{fill_id}-{revised.revision}"
     latest_id = f"{fill_id}-{revised.revision - 1}" if revised.revision > 1 else fill_id
-    status = status_of(port, order)
+    status = reporter.style.status(order.status, order.filled)
     fill_type = "2" if order.status is OrderStatus.FILLED else "1"
     # The series may have expired since the trade.
     listing = Listing(Series(trade.instrument, trade.underlying, trade.osi), port.outbox.flavour)

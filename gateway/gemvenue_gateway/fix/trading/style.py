@@ -6,11 +6,10 @@ from typing import Final, final
 from gemvenue_gateway.fix.codec.writer import Writer
 from gemvenue_gateway.fix.definitions import FIELDS, MESSAGES, Flavour
 from gemvenue_gateway.fix.trading.codes import AUCTIONS, CAPACITIES, MARKETS, REFRESHES
+from gemvenue_gateway.fix.trading.instruments import SYMBOL_ECHO
 from gemvenue_gateway.messages import liquidity
-from gemvenue_gateway.messages.codes import Capacity, is_public_customer
+from gemvenue_gateway.messages.codes import Capacity, OrderStatus, is_public_customer
 from gemvenue_gateway.messages.instructions import Clearing, Instructions
-
-SYMBOL_ECHO: Final = "55"  # the key in `Clearing.echo` of an OSI symbol that reports should repeat
 
 
 @final
@@ -27,8 +26,8 @@ class ReportStyle:
         self.partly_filled = self.kind("0", "1" if self.has_trans_type else "F", "1", False)
         self.filled = self.kind("0", "2" if self.has_trans_type else "F", "2", False)
         self.cancelled = self.kind("0", "4", "4", True)
-        self.expired_status = "3" if self.gemx else "C"
-        self.expired = self.kind("0", self.expired_status, self.expired_status, True)
+        expired = self.status(OrderStatus.EXPIRED, 0)
+        self.expired = self.kind("0", expired, expired, True)
         # A fill outranks a replace in OrdStatus, and from FIX 4.4 there is no status for a replace at all.
         self._replaced = [
             self.kind("0", "5", status, True) for status in ("5" if self.has_trans_type else "0", "1", "2")
@@ -43,6 +42,14 @@ class ReportStyle:
     def kind(self, trans_type: str, exec_type: str, status: str, no_fill: bool) -> bytes:
         kind = self.field(20, trans_type) if self.has_trans_type else b""
         return kind + self.field(150, exec_type) + self.field(39, status) + (b"\x0132=0\x0131=0" if no_fill else b"")
+
+    def status(self, status: OrderStatus, filled: int) -> str:
+        """OrdStatus (39)."""
+        if status is OrderStatus.OPEN:
+            return "1" if filled else "0"
+        if status is OrderStatus.EXPIRED:
+            return "3" if self.gemx else "C"
+        return "2" if status is OrderStatus.FILLED else "4"
 
     def replaced(self, leaves: int, filled: int) -> bytes:
         return self._replaced[0 if filled == 0 else 1 if leaves > 0 else 2]

@@ -15,7 +15,7 @@ from gemvenue_gateway.fix.session.rejects import lacking
 from gemvenue_gateway.fix.trading import complaints
 from gemvenue_gateway.fix.trading.codes import CAPACITIES, ORDER_TYPES, TIMES_IN_FORCE, by_code
 from gemvenue_gateway.fix.trading.instructions import INSTRUCTION_TAGS, read_instructions, read_routing
-from gemvenue_gateway.fix.trading.style import SYMBOL_ECHO
+from gemvenue_gateway.fix.trading.instruments import SYMBOL_ECHO, Listing
 from gemvenue_gateway.fix.trading.values import price_of, size_of
 from gemvenue_gateway.messages.codes import (
     Capacity,
@@ -43,7 +43,7 @@ _LONGEST_NOTE: Final = 256
 def read_terms(port: FixPort, message: Message, previous: NewOrder | None, quantity: int) -> NewOrder:
     """`previous` is what a replace inherits from."""
     client_id = bounded_text(port, message, 11, 30)
-    instrument = port.instruments.find(message).instrument
+    listing = port.instruments.find(message)
     order_type = OrderType.LIMIT if message.value(40) == ord("2") else _TYPES[message.value(40)]
     has_limit = order_type is OrderType.LIMIT or order_type is OrderType.STOP_LIMIT
     has_stop = order_type is OrderType.STOP or order_type is OrderType.STOP_LIMIT
@@ -66,14 +66,14 @@ def read_terms(port: FixPort, message: Message, previous: NewOrder | None, quant
     sweep = capacity is Capacity.MAKER and time_in_force is TimeInForce.OPENING
     if sweep or instructions is not _PLAIN or _has_instructions(message):
         instructions = read_instructions(message, instructions, sweep)
-    clearing = read_clearing(port, message, _NO_CLEARING if previous is None else previous.clearing)
+    clearing = _order_clearing(port, message, listing, _NO_CLEARING if previous is None else previous.clearing)
     if port.gemx and (capacity is Capacity.MAKER or capacity is Capacity.AWAY_MAKER) and not clearing.sub_account:
         raise lacking(440, "when CustomerOrFirm (204) is 4 or 5")
     return NewOrder(
         port.name,
         firm_of(port, message),
         client_id,
-        instrument,
+        listing.instrument,
         Side.BUY if message.value(54) == ord("1") else Side.SELL,
         order_type,
         price_of(message, 44),
@@ -120,12 +120,19 @@ def read_capacity(message: Message, absent: Capacity) -> Capacity:
     return Capacity.PRIORITY_CUSTOMER if code == ord("A") or code == ord("I") else Capacity.FIRM
 
 
-def read_clearing(port: FixPort, message: Message, previous: Clearing) -> Clearing:
-    """All but the CMTA is kept from `previous` if it is left out."""
+def _order_clearing(port: FixPort, message: Message, listing: Listing, previous: Clearing) -> Clearing:
     by_osi = not port.gemx and message.code(55) < 0
     stated = message.has(1) or message.has(58) or message.has(76) or message.has(439) or message.has(440)
-    if not stated and not by_osi and previous is _NO_CLEARING:
-        return _NO_CLEARING
+    if not stated and (previous is _NO_CLEARING or previous is listing.osi_echo):
+        if not by_osi:
+            return _NO_CLEARING
+        if message.equals(55, listing.osi):
+            return listing.osi_echo
+    return read_clearing(port, message, previous, by_osi)
+
+
+def read_clearing(port: FixPort, message: Message, previous: Clearing, by_osi: bool) -> Clearing:
+    """All but the CMTA is kept from `previous` if it is left out."""
     return Clearing(
         account=bounded_text(port, message, 1, 10) or previous.account,
         text=bounded_text(port, message, 58, 13) or previous.text,
