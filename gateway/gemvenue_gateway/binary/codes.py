@@ -1,3 +1,4 @@
+# Hot path: compiled by mypyc.
 """The letters that OTTO, SQF and the feeds have in common."""
 
 from typing import Final

@@ -2,12 +2,14 @@
 """One field of a layout, and how to read it in place."""
 
 from enum import StrEnum
-from typing import Final, final
+from typing import Final, TypeVar, final
 
 from librt.strings import read_i32_be, read_i64_be, read_u16_be, read_u32_be
 from mypy_extensions import i64
 
 from gemvenue_gateway.messages.prices import CENT
+
+T = TypeVar("T")
 
 BAD_PRICE: Final = -1
 MILLIONTHS: Final = 100  # of a dollar, in the venue's unit of price
@@ -40,6 +42,9 @@ class Field:
     def letter(self, data: bytes, base: i64 = 0) -> str:
         return _LETTERS[data[base + self.offset]]
 
+    def byte(self, data: bytes, base: i64 = 0) -> i64:
+        return data[base + self.offset]
+
     def number(self, data: bytes, base: i64 = 0) -> i64:
         """For fields of up to four bytes."""
         at = base + self.offset
@@ -47,7 +52,7 @@ class Field:
             return i64(read_u32_be(data, at))
         if self.size == 2:
             return i64(read_u16_be(data, at))
-        return data[at]
+        return self.byte(data, base)
 
     def price(self, data: bytes, base: i64 = 0) -> i64:
         """In the venue's unit; `BAD_PRICE` if it is negative or finer than that."""
@@ -70,6 +75,11 @@ class Field:
         while end > start and data[end - 1] == _SPACE:
             end -= 1
         return data[start:end].decode("latin-1")
+
+
+def by_byte(codes: dict[str, T]) -> list[T | None]:
+    """A table of codes that a field's byte indexes, which is quicker than a dict."""
+    return [codes.get(letter) for letter in _LETTERS]
 
 
 def first_unprintable(data: bytes, offsets: bytes) -> i64:

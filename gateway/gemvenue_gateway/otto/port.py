@@ -4,8 +4,9 @@
 from typing import Any, Final, final
 
 from msgspec.structs import replace
+from mypy_extensions import i64
 
-from gemvenue_gateway.binary.fields import Field, Kind, first_unprintable
+from gemvenue_gateway.binary.fields import Field, Kind, by_byte, first_unprintable
 from gemvenue_gateway.binary.layout import Layout
 from gemvenue_gateway.binary.listing import Listing
 from gemvenue_gateway.host import Host
@@ -45,11 +46,12 @@ class _Shape:
         self.text_offsets = bytes([at for field in texts for at in range(field.offset, field.offset + field.size)])
 
 
-_SHAPES: Final = {ord(code): _Shape(layout) for code, layout in layouts.INBOUND.by_code.items()}
-_SHORT: Final = _SHAPES[ord("B")]
-_LONG: Final = _SHAPES[ord("A")]
-_CANCEL: Final = _SHAPES[ord("C")]
-_REPLACE: Final = _SHAPES[ord("R")]
+_BY_CODE: Final = {code: _Shape(layout) for code, layout in layouts.INBOUND.by_code.items()}
+_SHAPES: Final = by_byte(_BY_CODE)
+_SHORT: Final = _BY_CODE["B"]
+_LONG: Final = _BY_CODE["A"]
+_CANCEL: Final = _BY_CODE["C"]
+_REPLACE: Final = _BY_CODE["R"]
 _SHORT_FORM: Final = OrderForm(layouts.NEW_ORDER_SHORT)
 _LONG_FORM: Final = OrderForm(layouts.NEW_ORDER_LONG)
 _AMENDED: Final = layouts.REPLACE_ORDER.fields
@@ -65,9 +67,11 @@ class OttoPort(SoupPort):
         self.listing = listing
         self.request = b""
         self._shape: _Shape | None = None
+        self._firm = ""  # that of the last request: its orders share the string, and the next is likely to name it too
+        self._firm_bytes: i64 = -1
 
     def receive(self, message: bytes) -> None:
-        shape = _SHAPES.get(message[0]) if message else None
+        shape = _SHAPES[message[0]] if len(message) > 0 else None
         if shape is None or ((shape.has_entries or len(message) != shape.size) and not shape.layout.fits(message)):
             self._reject_malformed(message, shape)
             return
@@ -114,10 +118,9 @@ class OttoPort(SoupPort):
         return not any(isinstance(event, Rejected) for event in self.host.submit(ClaimId(self.name, client_id)))
 
     def _act(self, shape: _Shape, message: bytes) -> None:
-        firm = self.member(shape.firm.text(message))
-        if not firm:
-            text = f"{self.name} does not act for firm {shape.firm.text(message)!r}; send {self.setup.firm}"
-            raise RejectError(RejectCode.FIRM, text)
+        if shape.firm.number(message) != self._firm_bytes:
+            self._change_firm(shape.firm, message)
+        firm = self._firm
         if self.faults is not None:
             self._suffer(shape, firm)
         if shape is _SHORT:
@@ -130,6 +133,13 @@ class OttoPort(SoupPort):
             self._replace(firm, message)
         else:
             requests.handle(self, shape.layout, read_id(shape.id, message))
+
+    def _change_firm(self, field: Field, message: bytes) -> None:
+        firm = field.text(message)
+        if not self.acts_for(firm):
+            raise RejectError(RejectCode.FIRM, f"{self.name} does not act for firm {firm!r}; send {self.setup.firm}")
+        self._firm = firm
+        self._firm_bytes = field.number(message)
 
     def _replace(self, firm: str, message: bytes) -> None:
         original_id = _AMENDED["orig_cl_ord_id"].text(message)
@@ -180,7 +190,7 @@ class OttoPort(SoupPort):
 
     def _reject(self, request: bytes, client_id: str, code: RejectCode, text: str) -> None:
         self.explain(f"{client_id}: {text}" if client_id else text)
-        self.reply(layouts.REJECT, {"reject_msg_type": request[:1], "cl_ord_id": client_id, "reject_code": code})
+        self.send(self.reports.rejected(request[0] if request else ord(" "), client_id, code))
 
 
 def _amended(old: NewOrder, firm: str, message: bytes) -> NewOrder:

@@ -15,6 +15,7 @@ from gemvenue_gateway.otto import layouts
 from gemvenue_gateway.otto.codes import AUCTION_LETTERS, TRADE_KIND_LETTERS
 from gemvenue_gateway.soup.packets import SEQUENCED
 
+_KIND_LETTERS: Final = TRADE_KIND_LETTERS
 _SIMPLE: Final = {"ord_exec_type": "A", "stock_leg_short_sale": "N", "stock_venue": "X"}
 _FILL: Final = "timestamp firm_id product_id instrument_id"
 _ORDER: Final = "auction_type order_id cl_ord_id cross_id match_id"
@@ -42,6 +43,7 @@ class Reports:
         self._canceled = Packer(
             layouts.CANCELED, SEQUENCED, "timestamp firm_id instrument_id order_id cl_ord_id cancel_reason"
         )
+        self._rejected = Packer(layouts.REJECT, SEQUENCED, "timestamp reject_msg_type cl_ord_id reject_code")
         self._executed = Packer(layouts.EXECUTED, SEQUENCED, f"{_FILL} {_ORDER} {_AMOUNT}", _SIMPLE)
         self._details = Packer(
             layouts.TRADE_DETAILS,
@@ -52,7 +54,8 @@ class Reports:
 
     def accepted(self, event: Accepted, request: bytes, is_long: bool) -> bytes:
         out = self._long if is_long else self._short
-        out.start(request)
+        out.start()
+        out.echo(request)
         out.number(self._clock.now())
         out.number(event.order_id)
         return out.finish()
@@ -62,7 +65,8 @@ class Reports:
         instructions = terms.instructions
         auction = AUCTION_LETTERS[instructions.auction] if instructions.auction is not None else "N"
         out = self._replaced
-        out.start(request)
+        out.start()
+        out.echo(request)
         out.number(self._clock.now())
         out.number(terms.instrument)
         out.number(event.order_id)
@@ -87,6 +91,15 @@ class Reports:
         out.number(event.order_id)
         out.text(terms.client_id)
         out.letter(reason)
+        return out.finish()
+
+    def rejected(self, request_type: int, client_id: str, code: int) -> bytes:
+        out = self._rejected
+        out.start()
+        out.number(self._clock.now())
+        out.number(request_type)
+        out.text(client_id)
+        out.number(code)
         return out.finish()
 
     def executed(self, fill: Executed) -> bytes:
@@ -135,7 +148,7 @@ class Reports:
 
 
 def _write_order(out: Packer, fill: Executed, match: int) -> None:
-    out.letter(TRADE_KIND_LETTERS[fill.kind])
+    out.letter(_KIND_LETTERS[fill.kind])
     out.number(fill.order_id)
     out.text(fill.terms.client_id)
     out.number(fill.cross_id)

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from mypy_extensions import i64
 
 from gemvenue_gateway.binary.codes import CAPACITIES, SIDES
-from gemvenue_gateway.binary.fields import BAD_PRICE, Field
+from gemvenue_gateway.binary.fields import BAD_PRICE, Field, by_byte
 from gemvenue_gateway.binary.layout import Layout
 from gemvenue_gateway.messages.codes import (
     AuctionKind,
@@ -28,6 +28,15 @@ from gemvenue_gateway.otto.layouts import NEW_ORDER_LONG
 # The short form has no DisclosureMask, and nobody could answer a block order that showed nothing.
 _SHORT_BLOCK_DISCLOSES: Final = (Disclose.SIDE, Disclose.PRICE, Disclose.SIZE)
 _LONG: Final = NEW_ORDER_LONG.fields
+_SIDES: Final = by_byte(SIDES)
+_CAPACITIES: Final = by_byte(CAPACITIES)
+_ORDER_TYPES: Final = by_byte(ORDER_TYPES)
+_TIMES_IN_FORCE: Final = by_byte(TIMES_IN_FORCE)
+_PLAIN: Final = PLAIN  # a compiled module looks an imported constant up by name each time
+_NO_CLEARING: Final = NO_CLEARING
+_NO: Final = ord("N")
+_LOCAL: Final = ord("L")
+_NATIONAL: Final = ord("N")
 
 
 def invalid(code: RejectCode, field: Field, letter: str, allowed: str) -> RejectError:
@@ -42,28 +51,28 @@ def read_letter(field: Field, message: bytes, allowed: str, code: RejectCode) ->
 
 
 def read_side(field: Field, message: bytes) -> Side:
-    side = SIDES.get(field.letter(message))
+    side = _SIDES[field.byte(message)]
     if side is None:
         raise invalid(RejectCode.SIDE, field, field.letter(message), "".join(SIDES))
     return side
 
 
 def read_capacity(field: Field, message: bytes, base: i64 = 0) -> Capacity:
-    capacity = CAPACITIES.get(field.letter(message, base))
+    capacity = _CAPACITIES[field.byte(message, base)]
     if capacity is None:
         raise invalid(RejectCode.CAPACITY, field, field.letter(message, base), "".join(CAPACITIES))
     return capacity
 
 
 def read_order_type(field: Field, message: bytes) -> OrderType:
-    order_type = ORDER_TYPES.get(field.letter(message))
+    order_type = _ORDER_TYPES[field.byte(message)]
     if order_type is None:
         raise invalid(RejectCode.ORDER_TYPE, field, field.letter(message), "".join(ORDER_TYPES))
     return order_type
 
 
 def read_time_in_force(field: Field, message: bytes) -> TimeInForce:
-    time_in_force = TIMES_IN_FORCE.get(field.letter(message))
+    time_in_force = _TIMES_IN_FORCE[field.byte(message)]
     if time_in_force is None:
         raise invalid(RejectCode.TIME_IN_FORCE, field, field.letter(message), "".join(TIMES_IN_FORCE))
     return time_in_force
@@ -78,7 +87,7 @@ def read_price(field: Field, message: bytes) -> i64:
 
 def read_id(field: Field, message: bytes) -> str:
     client_id = field.text(message)
-    if not client_id:
+    if len(client_id) == 0:
         raise RejectError(RejectCode.CLIENT_ORDER_ID, f"{field.name} is blank; give each request an id of its own")
     return client_id
 
@@ -149,15 +158,17 @@ class OrderForm:
             read_time_in_force(self._time_in_force, message),
             read_position(self._position, message),
             Routing.DNR,
+            _PLAIN,
+            _NO_CLEARING,
         )
-        protection = self._protection.letter(message)
-        if protection != "L" and protection != "N":
-            raise invalid(RejectCode.PRICE_PROTECTION, self._protection, protection, "LN")
-        if self._add_liquidity.letter(message) != "N" or self._iso.letter(message) != "N":
+        protection = self._protection.byte(message)
+        if protection != _LOCAL and protection != _NATIONAL:
+            raise invalid(RejectCode.PRICE_PROTECTION, self._protection, chr(protection), "LN")
+        if self._add_liquidity.byte(message) != _NO or self._iso.byte(message) != _NO:
             add_liquidity = read_letter(self._add_liquidity, message, "NY", RejectCode.ADD_LIQUIDITY) == "Y"
             iso = read_letter(self._iso, message, "NI", RejectCode.ISO) == "I"
             terms.instructions = Instructions(add_liquidity=add_liquidity, iso=iso)
-        if self._auction_type.letter(message) != "N" or self._auction_id.number(message):
+        if self._auction_type.byte(message) != _NO or self._auction_id.number(message):
             self._read_auction(terms, message)
         if self._is_long:
             _read_long_form(terms, message)

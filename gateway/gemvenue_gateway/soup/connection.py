@@ -65,7 +65,7 @@ class SoupConnection(Connection):
     def receive(self, data: bytes) -> None:
         if self._logged_in:
             self._heard_at = self.host.monotonic
-        if self._buffer:
+        if len(self._buffer) > 0:
             data = self._buffer + data
         size: i64 = len(data)
         at: i64 = 0

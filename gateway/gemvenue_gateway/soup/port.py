@@ -31,8 +31,6 @@ class SoupPort(Port):
         self.topics = stream.notes.get("topics", topics)
         self.connection: SoupConnection | None = None
         self.faults: Faults | None = None
-        self._firm = setup.firm
-        self._known_setup = setup
         self._logged = 0
         self._logged_in_second = 0
 
@@ -56,14 +54,8 @@ class SoupPort(Port):
         self.topics = topics
         self.stream.note("topics", topics)
 
-    def member(self, firm: str) -> str:
-        """The session's own copy of the firm's name, which its orders can share; empty if it may not act for it."""
-        if self._known_setup is not self.setup:
-            self._known_setup = self.setup
-            self._firm = self.setup.firm
-        if firm == self._firm:
-            return self._firm
-        return firm if firm in self.setup.other_firms else ""
+    def acts_for(self, firm: str) -> bool:
+        return firm == self.setup.firm or firm in self.setup.other_firms
 
     def explain(self, text: str) -> None:
         """Give the reason for a reject, for which these protocols have only a code."""

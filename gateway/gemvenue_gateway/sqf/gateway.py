@@ -79,7 +79,7 @@ class SqfGateway(SoupGateway):
         assert isinstance(port, SqfPort)
         view = self.host.view
         for setup in view.classes():
-            badges = [firm for firm in (setup.pmm, *setup.cmms) if firm and port.member(firm)]
+            badges = [firm for firm in (setup.pmm, *setup.cmms) if port.acts_for(firm)]
             if badges:
                 port.emit(layouts.MULTIPLIER, {"underlying": setup.symbol, "multiplier": setup.width_multiplier})
             for badge in badges:

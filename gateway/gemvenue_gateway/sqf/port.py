@@ -73,13 +73,12 @@ class SqfPort(SoupPort):
 
     def vet(self, badge: str) -> str:
         """The firm that a request is for."""
-        firm = self.member(badge)
-        if not firm:
+        if not self.acts_for(badge):
             raise StatusError(Status.BADGE, f"{self.name} has no badge {badge!r}; a badge is a firm: {self.setup.firm}")
         fault = self.fire("reject-next")
         if fault is not None:
             raise StatusError(Status.SYSTEM_ERROR, fault["text"])
-        return firm
+        return badge
 
     def ask(self, command: Command) -> list[Event]:
         """Submit a command, or raise its refusal. Its events are held, so that the reply comes before them."""
@@ -120,7 +119,7 @@ class SqfPort(SoupPort):
         out.number(now % SECOND)
         out.text(terms.firm)
         out.number(terms.instrument)
-        out.raw(token_bytes(terms.client_id))
+        out.text(token_bytes(terms.client_id).decode("latin-1"))
         out.number(fill.auction_id)
         out.price(fill.price)
         out.letter(SIDE_LETTERS[terms.side])
