@@ -4,6 +4,7 @@ from gemvenue.admin.traffic import Recording
 from gemvenue.admin.wire import decode
 from gemvenue.clients import FixError
 from gemvenue.testing import CALL
+from gemvenue_gateway.soup.packets import LoginRejectedError
 from tests.admin.calls import SERIES, pick
 
 PASSWORDS = {"session.BRK1.password": "hunter2", "session.OTTO1.password": "hunter3"}
@@ -45,7 +46,7 @@ async def test_each_protocol_lists_its_own_faults(api):
 @pytest.mark.parametrize("venue_settings", [PASSWORDS])
 async def test_failed_logons_say_why_and_no_password_is_shown(api, async_venue):
     for log_on, name in [(async_venue.fix, "BRK1"), (async_venue.otto, "OTTO1")]:
-        with pytest.raises((FixError, ConnectionError), match=r"(?i)not answered|reject"):
+        with pytest.raises((FixError, LoginRejectedError), match=r"(?i)not answered|reject"):
             await log_on(name, password="hunter9")
         await log_on(name)
     logons = (await api.ok("/api/failed-logons"))["logons"]

@@ -190,7 +190,7 @@ def _levels(book: Book, ladder: Ladder, limit: int) -> list[BookLevel]:
 
 
 @router.get("/series")
-async def list_series(
+async def list_all_series(
     admin: AdminDep, symbol: Annotated[str, Query(alias="class")] = "", after: After = 0, limit: Limit = PAGE
 ) -> SeriesPage:
     """In listing order."""
