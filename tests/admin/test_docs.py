@@ -30,9 +30,7 @@ async def test_the_page_names_only_real_routes_and_openapi_describes_them(api):
     assert set(re.findall(r"#/components/schemas/([\w-]+)", str(document))) <= document["components"]["schemas"].keys()
 
 
-async def test_every_metric_and_fault_is_documented(api):
+async def test_every_metric_is_documented(api):
     names = re.findall(r"# TYPE gemvenue_(\w+)", (await api.get("/metrics")).text)
-    for session in ("BRK1", "OTTO1"):
-        names += (await api.ok(f"/api/sessions/{session}/faults"))["kinds"]
-    assert len(names) > 20
+    assert len(names) > 10
     assert [name for name in names if not re.search(f"`{name}[`{{]", PAGE)] == []

@@ -18,6 +18,7 @@ from gemvenue.net.venue import Venue
 from gemvenue_gateway.messages.base import Command, Event
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.refusals import Rejected
+from gemvenue_gateway.messages.series import parse_osi
 
 T = TypeVar("T")
 
@@ -85,17 +86,21 @@ async def paced(venue: Venue, items: Iterable[T]) -> AsyncIterator[T]:
 
 
 def find_class(venue: Venue, symbol: str) -> OptionClass:
-    return market_of(venue).option_class(symbol[:40].upper())
+    market, name = market_of(venue), symbol[:40].upper()
+    if name not in market.classes and (hint := venue.sequencer.missing_class_hint(name)):
+        raise ApiError(404, "unknown-class", f"{name} is not listed here. {hint}")
+    return market.option_class(name)
 
 
 def find_book(venue: Venue, osi: str) -> Book:
     market = market_of(venue)
     try:
-        series = market.directory.by_osi.get(osi) or market.directory.by_osi.get(read_osi(osi))
+        series = market.directory.by_osi.get(osi) or market.directory.by_osi.get(osi := read_osi(osi))
     except ValueError as error:
         raise ApiError(404, "unknown-series", str(error)) from None
     if series is None:
-        raise ApiError(404, "unknown-series", f"{quoted(osi)} is not listed: GET /api/series lists those that are")
+        mend = venue.sequencer.missing_class_hint(parse_osi(osi)[0]) or "GET /api/series lists those that are."
+        raise ApiError(404, "unknown-series", f"{osi} is not listed here. {mend}")
     return market.book(series.instrument)
 
 

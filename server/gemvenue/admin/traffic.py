@@ -1,20 +1,21 @@
+# Hot path: compiled by mypyc.
 """The latest bytes on each connection, for people who are debugging a client.
 
 Recording is one append for each socket read or write. Messages are found and decoded only when someone looks.
 """
 
-import time
 from collections import deque
-from typing import NamedTuple
+from time import time_ns
+from typing import Final, NamedTuple, final
 
 from gemvenue.admin.wire import Splitter
 from gemvenue.net.lines import Line
 from gemvenue_gateway.link import Link
 
-_MOST_CONNECTIONS = 2_048
+_MOST_CONNECTIONS: Final = 2_048
 # For each connection, both of what has not been looked at and of the messages found in it.
-_MOST_BYTES = 32_768
-_MOST_ENTRIES = 200
+_MOST_BYTES: Final = 32_768
+_MOST_ENTRIES: Final = 200
 
 
 class Message(NamedTuple):
@@ -24,6 +25,7 @@ class Message(NamedTuple):
     raw: bytes
 
 
+@final
 class Recording:
     def __init__(self, listener: str, peer: str) -> None:
         self.listener = listener
@@ -41,7 +43,7 @@ class Recording:
         if len(data) > _MOST_BYTES:
             data = data[-_MOST_BYTES:]
             self._skipped = True
-        unread.append((newest, time.time_ns(), inbound, data))
+        unread.append((newest, time_ns(), inbound, data))
         self.newest = newest
         self._unread_bytes += len(data)
         while self._unread_bytes > _MOST_BYTES or len(unread) > _MOST_ENTRIES:
@@ -66,6 +68,7 @@ class Recording:
         return list(reversed(self._messages))
 
 
+@final
 class Traffic:
     def __init__(self) -> None:
         self.recordings: dict[Link, Recording] = {}

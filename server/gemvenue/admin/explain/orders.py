@@ -60,7 +60,8 @@ def _fill(fields: dict[str, Any], buys: bool, trade: TradeRecord | None) -> str:
         return f"{done} on {fields['market']}, where it was routed, leaving {fields['leaves']}."
     other = trade.sell if buys else trade.buy
     whose = "Their share: " if allotted_party(trade) is other else ""
-    text = f"{done} {'from' if buys else 'to'} {other.terms.firm}, leaving {fields['leaves']}. {whose}{explain_fill(trade)}."
+    done += f" {'from' if buys else 'to'} {other.terms.firm}"
+    text = f"{done}, leaving {fields['leaves']}. {whose}{explain_fill(trade)}."
     if trade.status is TradeStatus.ADJUSTED:
         return f"{text} The trade was later adjusted to {format_price(trade.price)}."
     return f"{text} The trade was later nullified." if trade.status is TradeStatus.NULLIFIED else text

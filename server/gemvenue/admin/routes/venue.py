@@ -48,9 +48,9 @@ class Advance(Body):
 
 @router.get("/healthz")
 async def health(venue: VenueDep) -> Health:
-    """It answers once the venue is ready to trade, and needs no token."""
-    if venue.failed.is_set():
-        raise VenueFailedError("the venue has stopped: its log says why")
+    """200 while the venue can trade, and 503 otherwise. It needs no token."""
+    if venue.failed.is_set() or not venue.serving.is_set():
+        raise VenueFailedError("the venue is not trading: it is starting, is a standby, or has failed; see its log")
     return Health("ok")
 
 
