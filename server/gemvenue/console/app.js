@@ -18,7 +18,13 @@ import { sessions } from "./views/sessions.js";
 
 const VIEWS = new Map(Object.entries({ market, series, orders, sessions, members, reports, controls }));
 const NAMES = [...VIEWS.keys()];
-const KEYS = [["1–7", "views"], ["↑↓←→", "move"], ["Enter", "open"], ["Esc", "close"], ["T", "theme"]];
+const KEYS = [
+  ["1–7", "views"],
+  ["↑↓←→", "move"],
+  ["Enter", "open"],
+  ["Esc", "close"],
+  ["T", "theme"],
+];
 const lastPlaces = new Map();
 
 const lastPlace = (view) => lastPlaces.get(view) ?? { view };
@@ -34,7 +40,11 @@ function page() {
     topBar(here.view),
     lost && h("p.banner", { role: "alert" }, `${link.cause} Trying again; the figures below are not live.`),
     h("main", { key: here.view, class: `${VIEWS.has(here.view) ? here.view : ""}${lost ? " stale" : ""}` }, view(here)),
-    h("footer", KEYS.map(([key, does]) => h("span", h("kbd", key), does)), h("a", { href: "openapi.json" }, "OpenAPI")),
+    h(
+      "footer",
+      KEYS.map(([key, does]) => h("span", h("kbd", key), does)),
+      h("a", { href: "openapi.json" }, "OpenAPI"),
+    ),
     trade || order ? inspector(trade, order) : notices(),
   ];
 }
@@ -43,7 +53,8 @@ const brand = () => h("span.brand", h("img", { src: "console/icon.svg", alt: "" 
 
 function topBar(current) {
   const clock = live("/api/clock").body;
-  const tab = (view) => h("a", { href: href(lastPlace(view)), "aria-current": view === current && "page" }, words(view));
+  const tab = (view) =>
+    h("a", { href: href(lastPlace(view)), "aria-current": view === current && "page" }, words(view));
   return h(
     "header.top",
     brand(),

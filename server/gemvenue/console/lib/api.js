@@ -23,9 +23,11 @@ export function query(route, values) {
 /** The response, or an Error whose message is the venue's cause. Routes are relative, so a proxy may add a prefix. */
 export async function request(method, route, { body, signal } = {}) {
   const headers = access.token ? { Authorization: `Bearer ${access.token}` } : {};
-  const response = await fetch(`.${route}`, { method, headers, signal, body: body && JSON.stringify(body) }).catch(() => {
-    throw new Error("The venue cannot be reached.");
-  });
+  const response = await fetch(`.${route}`, { method, headers, signal, body: body && JSON.stringify(body) }).catch(
+    () => {
+      throw new Error("The venue cannot be reached.");
+    },
+  );
   if (response.ok) return response;
   if (response.status === 401) {
     access.refused = true;

@@ -63,7 +63,7 @@ function update(node, child, updated) {
   }
   if (node.described === child) return;
   const before = node.described?.props ?? {};
-  for (const name of new Set([...Object.keys(before), ...Object.keys(child.props)])) {
+  for (const name in { ...before, ...child.props }) {
     if (before[name] !== child.props[name]) setProp(node, name, child.props[name]);
   }
   node.described = child;

@@ -1,7 +1,6 @@
 // The away markets' quotes in one series.
 
 import { call, path } from "../lib/api.js";
-import { h } from "../lib/dom.js";
 import { size } from "../lib/format.js";
 import { button, form, input, submit } from "./forms.js";
 import { table } from "./table.js";
@@ -28,6 +27,12 @@ export function awayMarkets({ osi, away }) {
     "Away markets",
     { fit: true },
     table(columns, away, { key: (quote) => quote.market, none: "No away market quotes this series." }),
-    form({ class: "row even" }, set, input("Market", "market", { value: "CBOE", required: true }), twoSided(), submit("Set")),
+    form(
+      { class: "row even" },
+      set,
+      input("Market", "market", { value: "CBOE", required: true }),
+      twoSided(),
+      submit("Set"),
+    ),
   );
 }

@@ -1,21 +1,27 @@
-// The option chain. Only the rows in sight are drawn, and only those near them are asked for.
+// The option chain. Only the rows in sight are drawn and streamed. Pages around them are read once, for scrolling.
 
-import { path, query } from "../lib/api.js";
+import { call, path, query } from "../lib/api.js";
 import { h, redraw } from "../lib/dom.js";
 import { day, seriesName, size, strike } from "../lib/format.js";
 import { live } from "../lib/live.js";
 import { go, href } from "../lib/route.js";
+import { ROW } from "./table.js";
 import { badge } from "./widgets.js";
 
-const ROW = 24; // pixels, as --row in the style sheet
 const HEADINGS = 2 * ROW;
-const BLOCK = 8; // rows are asked for in blocks, so that a little scrolling keeps the same stream
+const SPARE = 4; // rows drawn beyond each edge
+const PAGE = 100;
 const MOST_REMEMBERED = 3000;
+const REST_MS = 150;
 const CELLS = [
-  ["State", "state", (series) => series.state !== "open" ? badge(series.state) : h("span.faint", "open")],
+  ["State", "state", (series) => (series.state !== "open" ? badge(series.state) : h("span.faint", "open"))],
   ["Volume", "", (series) => size(series.volume)],
   ["Last", "", (series) => series.last],
-  ["Away", "away faint", (series) => (series.away_bid || series.away_ask) && `${series.away_bid ?? "–"} × ${series.away_ask ?? "–"}`],
+  [
+    "Away",
+    "away faint",
+    (series) => (series.away_bid || series.away_ask) && `${series.away_bid ?? "–"} × ${series.away_ask ?? "–"}`,
+  ],
   ["Size", "soft", (series) => customerMarked(series.bid)],
   ["Bid", "bid price", (series) => series.bid?.price],
   ["Ask", "ask price", (series) => series.ask?.price],
@@ -25,6 +31,8 @@ const OUTER = CELLS.slice(0, 4);
 const INNER = CELLS.slice(4);
 const COLUMNS = { call: CELLS, put: [...INNER, ...OUTER.toReversed()] };
 
+const COLUMN_HEADINGS = headings();
+const drawn = new WeakMap();
 let shown = { name: "" };
 
 function customerMarked(best) {
@@ -39,19 +47,23 @@ export function chain(optionClass, expiries) {
   const name = [optionClass.symbol, base, total].join();
   if (shown.name !== name) {
     const row = expiries[0].at_the_money - base;
-    const height = innerHeight;
-    shown = { name, rows: new Map(), cursor: { row, right: "call" }, height, top: Math.max(0, row * ROW - height / 3) };
+    const top = Math.max(0, row * ROW - innerHeight / 3);
+    const view = { top, height: innerHeight };
+    shown = { name, rows: new Map(), pages: new Set(), cursor: { row, right: "call" }, view, rested: view };
   }
-  const first = Math.min(Math.floor(shown.top / ROW), total - 1);
-  const inSight = Math.ceil(shown.height / ROW);
-  const offset = Math.max(0, Math.floor(first / BLOCK - 0.5) * BLOCK);
-  const limit = Math.min(inSight + 2 * BLOCK, total - offset);
-  const { body } = live(query(path`/api/classes/${optionClass.symbol}/chain`, { offset: base + offset, limit }));
-  if (shown.rows.size > MOST_REMEMBERED) shown.rows.clear();
-  body?.rows.forEach((row, index) => shown.rows.set(offset + index, row));
+  const route = (offset, limit) =>
+    query(path`/api/classes/${optionClass.symbol}/chain`, { offset: base + offset, limit });
+  const streamed = inSight(shown.rested, total);
+  const { offset, limit } = inSight(shown.view, total);
+  if (shown.view !== shown.rested) readAround(offset, limit, total, route);
+  live(route(streamed.offset, streamed.limit)).body?.rows.forEach((row, index) =>
+    shown.rows.set(streamed.offset + index, row),
+  );
 
   const starts = new Set(expiries.map((expiry) => expiry.offset - base));
-  const lines = Array.from({ length: limit }, (_, index) => line(offset + index, optionClass, starts.has(offset + index)));
+  const lines = Array.from({ length: limit }, (_, index) =>
+    line(offset + index, optionClass, starts.has(offset + index)),
+  );
   return h(
     ".chain",
     {
@@ -65,23 +77,50 @@ export function chain(optionClass, expiries) {
       onkeydown: (event) => moveCursor(event, total),
       updated: measure,
     },
-    headings(),
+    COLUMN_HEADINGS,
     h(".rows", { style: `height:${total * ROW}px;padding-top:${offset * ROW}px` }, lines),
   );
 }
 
-function measure(element) {
-  if (!element.placed) element.scrollTop = shown.top;
-  element.placed = true;
-  if (shown.top !== element.scrollTop || shown.height !== element.clientHeight) {
-    Object.assign(shown, { top: element.scrollTop, height: element.clientHeight });
-    redraw();
+function inSight({ top, height }, total) {
+  const offset = Math.max(0, Math.min(Math.floor(top / ROW), total - 1) - SPARE);
+  return { offset, limit: Math.min(Math.ceil(height / ROW) + 2 * SPARE, total - offset) };
+}
+
+function readAround(offset, limit, total, route) {
+  const { rows, pages } = shown;
+  if (rows.size > MOST_REMEMBERED) [rows, pages].forEach((each) => each.clear());
+  const end = Math.min(total, offset + limit + PAGE / 2);
+  for (let start = Math.max(0, Math.floor(offset / PAGE - 0.5)) * PAGE; start < end; start += PAGE) {
+    if (pages.has(start)) continue;
+    pages.add(start);
+    const keep = (page) => page.rows.forEach((row, index) => rows.has(start + index) || rows.set(start + index, row));
+    call("GET", route(start, PAGE)).then(keep).then(redraw, redraw); // if it fails, the stream fills them in
   }
+}
+
+/** The stream follows only once scrolling rests, since each change to it makes the venue read every route again. */
+function measure(element) {
+  const mine = shown;
+  if (!element.placed) element.scrollTop = mine.view.top;
+  element.placed = true;
+  if (mine.view.top === element.scrollTop && mine.view.height === element.clientHeight) return;
+  mine.view = { top: element.scrollTop, height: element.clientHeight };
+  clearTimeout(mine.timer);
+  mine.timer = setTimeout(() => {
+    mine.rested = mine.view;
+    redraw();
+  }, REST_MS);
+  redraw();
 }
 
 function headings() {
   const names = (right) =>
-    h(".half", { class: right }, COLUMNS[right].map(([name, classes]) => h("span", { class: classes }, name)));
+    h(
+      ".half",
+      { class: right },
+      COLUMNS[right].map(([name, classes]) => h("span", { class: classes }, name)),
+    );
   return h(
     ".headings",
     h(".line.rights", h("span", "Calls"), h("span"), h("span", "Puts")),
@@ -89,16 +128,28 @@ function headings() {
   );
 }
 
-function line(index, { symbol, underlying }, startsExpiry) {
-  const price = Number(underlying.price ?? NaN);
+/** A row that has not changed keeps its description, which `render` then passes over. */
+function line(index, optionClass, startsExpiry) {
   const row = shown.rows.get(index);
   if (!row) return h(".line", { key: index });
+  const basis = `${optionClass.underlying.price} ${shown.cursor.row === index && shown.cursor.right}`;
+  if (drawn.get(row)?.basis !== basis) drawn.set(row, { basis, line: drawLine(row, index, optionClass, startsExpiry) });
+  return drawn.get(row).line;
+}
+
+function drawLine(row, index, { symbol, underlying }, startsExpiry) {
+  const price = Number(underlying.price ?? NaN);
   const adjusted = row.root !== symbol && h("sup", { title: `Adjusted series, root ${row.root}` }, "adj");
   return h(
     ".line",
     { key: index, role: "row", "aria-rowindex": index + 1, class: startsExpiry && "starts" },
     half(row, index, "call", Number(row.strike) < price),
-    h(".middle", { role: "rowheader" }, h("span.faint", day(row.expiry).slice(0, -5)), h("b", strike(row.strike), adjusted)),
+    h(
+      ".middle",
+      { role: "rowheader" },
+      h("span.faint", day(row.expiry).slice(0, -5)),
+      h("b", strike(row.strike), adjusted),
+    ),
     half(row, index, "put", Number(row.strike) > price),
   );
 }
@@ -112,7 +163,7 @@ function half(row, index, right, inTheMoney) {
     {
       id: atCursor && "chain-cursor",
       role: "gridcell",
-      class: `${right}${inTheMoney ? " in-the-money" : ""}`,
+      class: [right, inTheMoney && "in-the-money", series.state !== "open" && "not-open"].filter(Boolean).join(" "),
       href: href({ view: "series", osi: series.osi }),
       title: seriesName(series.osi),
       tabindex: "-1",

@@ -9,7 +9,9 @@ import { empty, loaded } from "./widgets.js";
 
 const MOST_TRADES = 500;
 const BARS = 60;
-const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 86400].map((seconds) => seconds * 1000);
+const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 86400].map(
+  (seconds) => seconds * 1000,
+);
 let held = { osi: "" };
 
 /** The tape's few trades are laid over a longer run, which is fetched again only when the two no longer meet. */
@@ -18,7 +20,9 @@ function tradesOf(osi, latest) {
   if (held.osi !== osi || held.trades.get(oldest.id)?.time !== oldest.time || held.newest > latest[0].id) {
     const mine = (held = { osi, trades: new Map() });
     const keep = ({ trades }) => trades.forEach((trade) => mine.trades.set(trade.id, trade));
-    call("GET", query("/api/trades", { series: osi, order: "newest", limit: MOST_TRADES })).then(keep).then(redraw, redraw);
+    call("GET", query("/api/trades", { series: osi, order: "newest", limit: MOST_TRADES }))
+      .then(keep)
+      .then(redraw, redraw);
   }
   held.newest = latest[0].id;
   for (const trade of latest) held.trades.set(trade.id, trade);
@@ -49,8 +53,12 @@ function drawing(area, points) {
   const step = TIME_STEPS.find((each) => each >= (span * 90) / (area.right - area.left)) ?? TIME_STEPS.at(-1);
   const last = prices.at(-1);
   return [
-    ticks(low, high, (floor - area.top) / 24, 0.01).map((price) => gridLine(area, y(price), Math.abs(y(price) - y(last)) > 14 && price.toFixed(2))),
-    multiples(start, end, step).filter((time) => x(time) > area.left + 16).map((time) => bottomLabel(area, x(time), clockTime(time))),
+    ticks(low, high, (floor - area.top) / 24, 0.01).map((price) =>
+      gridLine(area, y(price), Math.abs(y(price) - y(last)) > 16 && price.toFixed(2)),
+    ),
+    multiples(start, end, step)
+      .filter((time) => x(time) > area.left + 16)
+      .map((time) => bottomLabel(area, x(time), clockTime(time))),
     h("path.under", { d: `${line}V${floor}H${x(points[0].time)}Z` }),
     h("path.trace", { d: line }),
     volumes(area, floor + 8, points, scale(start, end, 0, BARS)),
@@ -67,7 +75,9 @@ function volumes(area, top, points, barOf) {
   const width = (area.right - area.left) / BARS;
   return [
     gridLine(area, area.bottom, ""),
-    h("text", { x: area.right + 8, y: top + 10 }, count(most)),
-    sums.map((sum, bar) => h("rect.volume", { x: area.left + bar * width, y: y(sum), width: width * 0.75, height: area.bottom - y(sum) })),
+    h("text", { x: area.right + 8, y: top + 14 }, count(most)),
+    sums.map((sum, bar) =>
+      h("rect.volume", { x: area.left + bar * width, y: y(sum), width: width * 0.75, height: area.bottom - y(sum) }),
+    ),
   ];
 }

@@ -12,7 +12,9 @@ const close = () => choose({ trade: null, order: null });
 
 export function inspector(trade, order) {
   const title = trade ? `Trade ${trade}` : `Order ${order}`;
-  const content = trade ? loaded(path`/api/trades/${trade}/explain`, tradeStory) : loaded(path`/api/orders/${order}/explain`, orderStory);
+  const content = trade
+    ? loaded(path`/api/trades/${trade}/explain`, tradeStory)
+    : loaded(path`/api/orders/${order}/explain`, orderStory);
   return h(
     "dialog.panel",
     {
@@ -21,7 +23,11 @@ export function inspector(trade, order) {
       onclose: close,
       onclick: (event) => void (event.target === event.currentTarget && event.target.close()),
     },
-    h("header", h("h2", title), h("button.plain", { "aria-label": "Close", onclick: (event) => event.target.closest("dialog").close() }, "×")),
+    h(
+      "header",
+      h("h2", title),
+      h("button.plain", { "aria-label": "Close", onclick: (event) => event.target.closest("dialog").close() }, "×"),
+    ),
     h(".content", { key: title }, content),
     notices(),
   );
@@ -30,7 +36,11 @@ export function inspector(trade, order) {
 function tradeStory({ trade, explanation, allocation, before }) {
   const party = (name) => [
     [side(name, name === "buy" ? "Buyer" : "Seller")],
-    [trade[name].firm, h("span.faint", ` ${trade[name].capacity} · `), trade[name].quote ? h("span.faint", "quote") : orderLink(trade[name].order_id, trade[name].client_id)],
+    [
+      trade[name].firm,
+      h("span.faint", ` ${trade[name].capacity} · `),
+      trade[name].quote ? h("span.faint", "quote") : orderLink(trade[name].order_id, trade[name].client_id),
+    ],
   ];
   const pair = (bid, ask) => (bid || ask) && `${bid ?? "–"} × ${ask ?? "–"}`;
   const shares = [
@@ -69,7 +79,13 @@ function review({ id }) {
     h("h3", "Review"),
     h(
       ".actions",
-      form({ class: "row" }, ask("review"), select("Error", "kind", ["obvious", "catastrophic"]), select("Claimant", "side", ["buy", "sell"]), submit("Review")),
+      form(
+        { class: "row" },
+        ask("review"),
+        select("Error", "kind", ["obvious", "catastrophic"]),
+        select("Claimant", "side", ["buy", "sell"]),
+        submit("Review"),
+      ),
       form(
         { class: "row" },
         ask("adjust"),
@@ -82,7 +98,10 @@ function review({ id }) {
 }
 
 export function cancelButton({ id, status }) {
-  return status === "open" && button("Cancel", () => call("DELETE", `/api/orders/${id}`).then(() => `Order ${id} is cancelled.`));
+  return (
+    status === "open" &&
+    button("Cancel", () => call("DELETE", `/api/orders/${id}`).then(() => `Order ${id} is cancelled.`))
+  );
 }
 
 function orderStory({ order, story, complete }) {
@@ -92,7 +111,15 @@ function orderStory({ order, story, complete }) {
     ["What happened", (step) => step.text, "wrap grow"],
   ];
   return [
-    h("h1", side(order.side), ` ${count(order.quantity)} `, seriesLink(order.series), ` at ${order.price ?? "market"} `, badge(order.status), cancelButton(order)),
+    h(
+      "h1",
+      side(order.side),
+      ` ${count(order.quantity)} `,
+      seriesLink(order.series),
+      ` at ${order.price ?? "market"} `,
+      badge(order.status),
+      cancelButton(order),
+    ),
     facts([
       ["Client id", order.client_id],
       ["Session", order.session],

@@ -2,8 +2,8 @@
 
 import { path } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { count, size } from "../lib/format.js";
-import { table } from "./table.js";
+import { size } from "../lib/format.js";
+import { ROW, table } from "./table.js";
 import { fillTicket } from "./ticket.js";
 import { loaded } from "./widgets.js";
 
@@ -15,18 +15,25 @@ const KINDS = [
   ["reserve", "Rsrv", "Reserve size, which is not displayed"],
 ];
 
+const AROUND = 400; // pixels of the window that the rows cannot have
+
 export function ladder({ osi }) {
-  return loaded(path`/api/series/${osi}/book?limit=9`, ({ bids, asks }) => {
-    const rows = [
-      ...asks.map((level) => ({ ...level, side: "ask" })).reverse(),
-      ...bids.map((level, index) => ({ ...level, side: "bid", touch: !index && asks.length })),
-    ];
-    const largest = Math.max(...rows.map((level) => level.size + level.reserve));
+  const depth = Math.max(5, Math.floor((innerHeight - AROUND) / ROW / 2));
+  return loaded(path`/api/series/${osi}/book?limit=${depth}`, ({ bids, asks }) => {
+    // Blank rows keep the best prices in one place while levels come and go.
+    const half = (levels, side) => Array.from({ length: depth }, (_, rank) => ({ ...levels[rank], side, rank }));
+    const rows = bids.length || asks.length ? [...half(asks, "ask").reverse(), ...half(bids, "bid")] : [];
+    const largest = Math.max(...[...bids, ...asks].map((level) => level.size + level.reserve));
     const bar = (level) =>
-      h(".bar", KINDS.map(([kind]) => h("span", { class: `kind-${kind}`, style: `width:${(100 * level[kind]) / largest}%` })));
+      h(
+        ".bar",
+        KINDS.map(([kind]) =>
+          h("span", { class: `kind-${kind}`, style: `width:${(100 * (level[kind] ?? 0)) / largest}%` }),
+        ),
+      );
     const columns = [
       ["Price", price, "num price"],
-      ["Size", (level) => count(level.size), "num"],
+      ["Size", (level) => size(level.size), "num"],
       ["", bar, "grow"],
       ...KINDS.map(([kind, short, title]) => [
         h("span.keyed", { class: `kind-${kind}`, title }, short),
@@ -35,15 +42,16 @@ export function ladder({ osi }) {
       ]),
     ];
     return table(columns, rows, {
-      key: (level) => level.side + level.price,
-      mark: (level) => `${level.side}-level${level.touch ? " starts" : ""}`,
-      pick: (level) => fillTicket({ price: level.price ?? "" }),
+      key: ({ side, rank }) => side + rank,
+      mark: ({ side, rank, count }) => `${count ? `${side}-level` : ""}${side === "bid" && !rank ? " starts" : ""}`,
+      pick: (level) => level.price && fillTicket({ price: level.price }),
       none: "The book is empty. Enter an order or a quote in the ticket.",
     });
   });
 }
 
 function price(level) {
-  const behind = level.displayed_at && h("sup", { title: `Displayed at ${level.displayed_at}, behind an away market` }, "*");
-  return h("span", { class: level.side }, behind, level.price ?? "MKT");
+  const behind =
+    level.displayed_at && h("sup", { title: `Displayed at ${level.displayed_at}, behind an away market` }, "*");
+  return level.count && h("span", { class: level.side }, behind, level.price ?? "MKT");
 }

@@ -39,10 +39,20 @@ export function messageViewer(session) {
       key: ({ id }) => id,
       chosen: ({ id }) => id === chosen?.id,
       pick: (message) => ((chosen = message), redraw()),
-      none: filters.contains ? "No recent message has that text." : "No messages yet. They appear once a client connects.",
+      none: filters.contains
+        ? "No recent message has that text."
+        : "No messages yet. They appear once a client connects.",
     });
   return [
-    panel("Messages", { tools: [session && h("span.soft", `only ${session}`), tools] }, paused?.body ? list(paused.body) : loaded(route, list)),
-    panel("Fields", { tools: chosen?.name }, chosen ? table(FIELDS, chosen.fields) : empty("Choose a message to see its fields by name.")),
+    panel(
+      "Messages",
+      { tools: [session && h("span.soft", `only ${session}`), tools] },
+      paused?.body ? list(paused.body) : loaded(route, list),
+    ),
+    panel(
+      "Fields",
+      { tools: chosen?.name },
+      chosen ? table(FIELDS, chosen.fields) : empty("Choose a message to see its fields by name."),
+    ),
   ];
 }

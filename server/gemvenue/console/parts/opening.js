@@ -14,10 +14,15 @@ export function opening(osi) {
       ["Potential Opening Price", info.price && `${info.price} for ${count(info.volume)}`],
       ["Opening Quote Range", info.range_high && `${info.range_low ?? "0.00"} to ${info.range_high}`],
       ["Pre-Market BBO", info.pre_market_ask && `${info.pre_market_bid ?? "–"} × ${info.pre_market_ask}`],
-      ["Imbalance", info.imbalance?.side && side(info.imbalance.side, `${info.imbalance.side} ${count(info.imbalance.imbalance)}`)],
+      [
+        "Imbalance",
+        info.imbalance?.side && side(info.imbalance.side, `${info.imbalance.side} ${count(info.imbalance.imbalance)}`),
+      ],
       ["Timer ends", info.timer_ends_at && timeOfDay(info.timer_ends_at, 3)],
     ]),
-    info.curve.length ? plot("Supply and demand", (area) => drawing(area, info)) : empty("No interest is eligible yet."),
+    info.curve.length
+      ? plot("Supply and demand", (area) => drawing(area, info))
+      : empty("No interest is eligible yet."),
   ];
   const open = () => call("POST", path`/api/series/${osi}/open`).then(({ opened }) => `${opened} series opened.`);
   return panel("Opening", { tools: button("Force open", open) }, loaded(path`/api/series/${osi}/opening`, draw));

@@ -13,7 +13,11 @@ export function plot(label, draw) {
     redraw();
   };
   const area = { left: 12, right: width - 54, top: 14, bottom: height - 24 };
-  return h(".plot", { updated }, width > 0 && h("svg", { role: "img", "aria-label": label, width, height }, draw(area)));
+  return h(
+    ".plot",
+    { updated },
+    width > 0 && h("svg", { role: "img", "aria-label": label, width, height }, draw(area)),
+  );
 }
 
 export const scale = (low, high, from, to) => (value) => from + ((value - low) / (high - low)) * (to - from);

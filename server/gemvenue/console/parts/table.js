@@ -4,6 +4,8 @@ import { h } from "../lib/dom.js";
 import { href, place } from "../lib/route.js";
 import { empty } from "./widgets.js";
 
+export const ROW = 24; // pixels, as --row in the style sheet
+
 /** Columns are `[heading, cell(row), classes]`. Options: `key(row)`, `pick(row)`, `chosen(row)`, `mark(row)`, `none`. */
 export function table(columns, rows, { key, pick, chosen, mark, none } = {}) {
   if (!rows.length && none) return empty(none);
@@ -40,7 +42,10 @@ function moveOrPick(event) {
 /** Links to the first and the next page. `name` is the key of the address that holds the place in the list. */
 export function pager(name, current, next) {
   const to = (value, text) => h("a", { href: href({ ...place(), [name]: value }) }, text);
-  return (current || next != null) && h("nav.pager", current && to(null, "First page"), next != null && to(next, "Next page"));
+  return (
+    (current || next != null) &&
+    h("nav.pager", current && to(null, "First page"), next != null && to(next, "Next page"))
+  );
 }
 
 /** The offset of the page after this one, if there is one. */

@@ -13,7 +13,10 @@ export const latestTrades = (series) => query("/api/trades", { series, order: "n
 
 function price(trade) {
   if (!trade.aggressor) return [trade.price, h("span.arrow")];
-  return side(trade.aggressor, [trade.price, h("span.arrow", { title: `the ${trade.aggressor}er took` }, ARROWS[trade.aggressor])]);
+  return side(trade.aggressor, [
+    trade.price,
+    h("span.arrow", { title: `the ${trade.aggressor}er took` }, ARROWS[trade.aggressor]),
+  ]);
 }
 
 function remark({ status, kind }) {

@@ -57,7 +57,12 @@ export function quoteTicket({ osi, underlying }) {
     // Last first: in the demo, that is the maker which the simulated market leaves to the user.
     const makers = [pmm, ...cmms].filter(Boolean).reverse();
     if (!makers.length) return empty(`${underlying} has no market makers. Name a pmm or cmms in the config.`);
-    const buttons = h(".across", select("Maker", "firm", makers), submit("Quote", { value: "PUT" }), submit("Withdraw", { value: "DELETE" }));
+    const buttons = h(
+      ".across",
+      select("Maker", "firm", makers),
+      submit("Quote", { value: "PUT" }),
+      submit("Withdraw", { value: "DELETE" }),
+    );
     return form({ class: "grid four" }, send, twoSided(), buttons);
   };
   return panel("Quote", { fit: true }, loaded(path`/api/classes/${underlying}`, fields));

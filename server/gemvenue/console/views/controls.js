@@ -8,8 +8,17 @@ import { button, figure, form, input, submit } from "../parts/forms.js";
 import { nextOffset, pager, table } from "../parts/table.js";
 import { badge, empty, facts, loaded, panel } from "../parts/widgets.js";
 
-const STATES = [["Open", "open"], ["Halt", "halted"], ["Limit state", "limit"]];
-const STEPS = [["100 ms", 100], ["1 s", 1000], ["1 min", 60_000], ["1 h", 3_600_000]];
+const STATES = [
+  ["Open", "open"],
+  ["Halt", "halted"],
+  ["Limit state", "limit"],
+];
+const STEPS = [
+  ["100 ms", 100],
+  ["1 s", 1000],
+  ["1 min", 60_000],
+  ["1 h", 3_600_000],
+];
 
 export function controls({ offset }) {
   const classes = (page) => [
@@ -34,14 +43,21 @@ function setUnderlying(symbol, change) {
 }
 
 function priceBox({ symbol }) {
-  const box = h("input.num", { name: "price", placeholder: "new price", "aria-label": `${symbol} price`, required: true });
+  const box = h("input.num", {
+    name: "price",
+    placeholder: "new price",
+    "aria-label": `${symbol} price`,
+    required: true,
+  });
   return form({ class: "inline" }, (change) => setUnderlying(symbol, change), box);
 }
 
 function stateButtons({ symbol, underlying }) {
   const force = () => call("POST", path`/api/classes/${symbol}/open`).then(({ opened }) => `${opened} series opened.`);
   return [
-    STATES.map(([label, state]) => button(label, () => setUnderlying(symbol, { state }), { disabled: state === underlying.state })),
+    STATES.map(([label, state]) =>
+      button(label, () => setUnderlying(symbol, { state }), { disabled: state === underlying.state }),
+    ),
     button("Force open", force, { title: "Open the series that are waiting, with or without quotes" }),
   ];
 }
@@ -73,8 +89,13 @@ function tradingDay({ date, phase }) {
   return h(
     ".row.spread",
     // A phase is named for the moment that begins it.
-    facts([["Date", day(date)], ["Phase", phase === "opening" ? "trading hours" : phase]]),
-    button("Close", post("/api/day/close", "The day is closed."), { confirm: "Close every series and expire day orders?" }),
+    facts([
+      ["Date", day(date)],
+      ["Phase", phase === "opening" ? "trading hours" : phase],
+    ]),
+    button("Close", post("/api/day/close", "The day is closed."), {
+      confirm: "Close every series and expire day orders?",
+    }),
     button("Next day", post("/api/day/next", "A new trading day has begun."), {
       confirm: "End this day, disconnect every client and begin the next?",
     }),

@@ -11,14 +11,20 @@ import { classPicker, withClasses } from "../parts/classes.js";
 
 export function market(here) {
   return [
-    h("section.panel", { "aria-label": "Option chain" }, withClasses(here.class, (chosen, page) => classChain(chosen, page, here))),
+    h(
+      "section.panel",
+      { "aria-label": "Option chain" },
+      withClasses(here.class, (chosen, page) => classChain(chosen, page, here)),
+    ),
     h(".stack", panel("Trades", {}, tape()), connect()),
   ];
 }
 
 function classChain(chosen, page, here) {
   const { symbol, pmm, increments, underlying } = chosen;
-  const about = [`${count(chosen.series)} series`, `${increments} increments`, pmm && `primary maker ${pmm}`].filter(Boolean).join(" · ");
+  const about = [`${count(chosen.series)} series`, `${increments} increments`, pmm && `primary maker ${pmm}`]
+    .filter(Boolean)
+    .join(" · ");
   return [
     h("header.classes", classPicker(page, symbol), h(".tools", h("span.faint", about), badge(underlying.state))),
     loaded(path`/api/classes/${symbol}/expiries`, ({ expiries }) => {

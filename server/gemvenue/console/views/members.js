@@ -17,7 +17,12 @@ export function members({ firm, offset }) {
     const chosen = page.members.find((member) => member.firm === firm) ?? page.members[0];
     if (!chosen) return empty("There are no members. Name a firm in the config, or log on as a guest.");
     return [
-      panel("Members", {}, programs(page.members, chosen), pager("offset", offset, nextOffset(offset, page.members, page.total))),
+      panel(
+        "Members",
+        {},
+        programs(page.members, chosen),
+        pager("offset", offset, nextOffset(offset, page.members, page.total)),
+      ),
       h(".pair", { key: chosen.firm }, appointments(chosen.firm), limits(chosen)),
     ];
   });
@@ -65,7 +70,8 @@ function appointments(firm) {
     ["", (row) => row.purged && [badge("purged"), " ", row.purged], "wrap grow"],
     ["", resume, "num"],
   ];
-  const list = ({ classes }) => table(columns, classes, { key: (row) => row.symbol, none: `${firm} is not a market maker.` });
+  const list = ({ classes }) =>
+    table(columns, classes, { key: (row) => row.symbol, none: `${firm} is not a market maker.` });
   return panel(`Quote protections of ${firm}`, {}, loaded(path`/api/members/${firm}/classes`, list));
 }
 
@@ -84,7 +90,11 @@ function limits({ firm, programs }) {
       set,
       fields("orders"),
       fields("contracts"),
-      h(".across", check("Cancel all", "cancel_all", own.cancel_all), check("Add affiliate", "include_affiliate", own.include_affiliate)),
+      h(
+        ".across",
+        check("Cancel all", "cancel_all", own.cancel_all),
+        check("Add affiliate", "include_affiliate", own.include_affiliate),
+      ),
       h(".across", submit("Set limits")),
     ),
   );

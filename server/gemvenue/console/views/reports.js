@@ -22,9 +22,14 @@ const RULINGS = [
 let read = { route: "" };
 
 export function reports(here) {
-  const rulings = ({ reviews }) => table(RULINGS, reviews, { none: "No trade has been reviewed. Choose one in the tape." });
+  const rulings = ({ reviews }) =>
+    table(RULINGS, reviews, { none: "No trade has been reviewed. Choose one in the tape." });
   return [
-    h("section.panel", { "aria-label": "Reports" }, loaded("/api/reports", ({ reports: all }) => report(all, here))),
+    h(
+      "section.panel",
+      { "aria-label": "Reports" },
+      loaded("/api/reports", ({ reports: all }) => report(all, here)),
+    ),
     panel("Reviews", { fit: true }, loaded("/api/reviews", rulings)),
   ];
 }
@@ -50,13 +55,22 @@ function report(all, { report: name, from, to, firm }) {
     submit("Run"),
     button("CSV", () => download(route({ format: "csv" }), `${chosen.name}.csv`)),
   );
-  return [h("header", tabs("Reports", choices), h(".tools", tools)), h("p.about", chosen.description), h(".content", rows(route({ limit: MOST_ROWS })))];
+  return [
+    h("header", tabs("Reports", choices), h(".tools", tools)),
+    h("p.about", chosen.description),
+    h(".content", rows(route({ limit: MOST_ROWS }))),
+  ];
 }
 
 function rows(route) {
   if (read.route !== route) {
     const mine = (read = { route });
-    call("GET", route).then((body) => (mine.body = body), (error) => (mine.error = error.message)).then(redraw);
+    call("GET", route)
+      .then(
+        (body) => (mine.body = body),
+        (error) => (mine.error = error.message),
+      )
+      .then(redraw);
   }
   if (read.error) return h("p.empty.error", { role: "alert" }, read.error);
   if (!read.body) return empty("Loading…");
@@ -64,7 +78,11 @@ function rows(route) {
   const isFigure = (name) => found.every((row) => row[name] == null || row[name] === "" || NUMBER.test(row[name]));
   const cell = (value) => (typeof value === "boolean" ? (value ? "yes" : "no") : value);
   read.drawn ??= [
-    table(columns.map((name) => [words(name), (row) => cell(row[name]), isFigure(name) && "num"]), found, { none: "Nothing to report for these days." }),
+    table(
+      columns.map((name) => [words(name), (row) => cell(row[name]), isFigure(name) && "num"]),
+      found,
+      { none: "Nothing to report for these days." },
+    ),
     found.length === MOST_ROWS && empty(`These are the first ${MOST_ROWS} rows. The CSV has them all.`),
   ];
   return read.drawn;

@@ -41,12 +41,17 @@ function screen(info) {
 
 function summary(info) {
   const best = (name, top) => top && [side(name, top.price), h("span.faint", ` × ${count(top.size)}`)];
-  const national = (info.national_bid || info.national_ask) && `${info.national_bid ?? "–"} × ${info.national_ask ?? "–"}`;
+  const national =
+    (info.national_bid || info.national_ask) && `${info.national_bid ?? "–"} × ${info.national_ask ?? "–"}`;
   return h(
     "section.panel.summary",
     h(
       "div",
-      h("h1", h("a", { href: href({ view: "market", class: info.underlying }) }, info.underlying), ` ${day(info.expiry)} ${strike(info.strike)} ${info.type}`),
+      h(
+        "h1",
+        h("a", { href: href({ view: "market", class: info.underlying }) }, info.underlying),
+        ` ${day(info.expiry)} ${strike(info.strike)} ${info.type}`,
+      ),
       h("code.faint", info.osi),
     ),
     badge(info.state),

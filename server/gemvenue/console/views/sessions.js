@@ -14,9 +14,9 @@ const COLUMNS = [
   ["Firm", (session) => session.firm, "clip"],
   ["Protocol", describe, "soft"],
   ["State", (session) => badge(session.connected ? "connected" : "offline")],
-  ["Peer", (session) => session.peer, "faint grow"],
-  ["Next in", (session) => count(session.next_in), "num"],
-  ["Next out", (session) => count(session.next_out), "num"],
+  ["Peer", (session) => session.peer, "faint fill"],
+  [h("span", { title: "The next sequence number expected" }, "In"), (session) => count(session.next_in), "num"],
+  [h("span", { title: "The next sequence number to send" }, "Out"), (session) => count(session.next_out), "num"],
 ];
 const FAILURES = [
   ["Real time", (failure) => timeOfDay(failure.time), "faint"],
@@ -58,13 +58,23 @@ function faults(name) {
       return call("POST", route, { kind, ...options }).then(() => `${words(kind)}: set for ${name}.`);
     };
     const offered = new Set(Object.values(kinds).flatMap(Object.keys));
-    const options = [["Count", "count"], ["Delay ms", "ms"], ["Next in", "next_in"], ["Next out", "next_out"]];
+    const options = [
+      ["Count", "count"],
+      ["Delay ms", "ms"],
+      ["Next in", "next_in"],
+      ["Next out", "next_out"],
+    ];
     return form(
       { class: "grid four" },
       arm,
       submit("", { disabled: true, hidden: true }),
-      options.map(([label, option]) => offered.has(option) && figure(label, option, { placeholder: kinds.delay?.[option] })),
-      h(".across.wrapped", Object.keys(kinds).map((kind) => submit(words(kind), { value: kind }))),
+      options.map(
+        ([label, option]) => offered.has(option) && figure(label, option, { placeholder: kinds.delay?.[option] }),
+      ),
+      h(
+        ".across.wrapped",
+        Object.keys(kinds).map((kind) => submit(words(kind), { value: kind })),
+      ),
     );
   };
   return panel(`Faults for ${name}`, {}, loaded(route, buttons));
