@@ -42,7 +42,8 @@ async def test_a_guest_is_filled_at_once_in_any_series():
         for book in venue.market.all_books():
             guest.order(book.series.osi, "buy", 1, format_price(book.asks.displayed_price()))
             guest.order(book.series.osi, "sell", 1, format_price(book.bids.displayed_price()))
-        assert Counter(report[39] for report in await guest.barrier()) == {"0": 140, "2": 140}
+        orders = 2 * len(venue.market.all_books())
+        assert Counter(report[39] for report in await guest.barrier()) == {"0": orders, "2": orders}
 
 
 async def test_five_busy_minutes_stay_two_sided_and_within_the_stated_bounds():
@@ -209,7 +210,7 @@ async def test_customers_trade_with_a_users_maker():
 
 async def test_only_the_user_trips_a_threshold_and_the_maker_comes_back():
     limits = '\n[[member]]\nfirm = "PMM"\nmaker_limits = { volume = 1 }\n'
-    async with demo(DEMO_CONFIG.read_text() + limits, market__auctions_per_hour=0, market__resting_orders=0) as venue:
+    async with demo(DEMO_CONFIG.read_text() + limits, market__auctions_per_hour=3_600) as venue:
         await venue.advance(30_000)
         assert not venue.seen(QuotesPurged)
         broker = await venue.fix("BRK1")

@@ -158,7 +158,8 @@ def test_a_misspelt_name_is_suggested(gemvenue_run):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_from_another_editor_reads_the_same(gemvenue_run, written, encoding):
-    text = '# caf\xe9\r\n\tBRK1 : BUY\xa010@$1,5  58=\u201ca b\u201d  # why\r\nBRK1: Expect accepted 10 @ 1.50 text="a b"\r\n'
+    text = "# caf\xe9\r\n\tBRK1 : BUY\xa010@$1,5  58=\u201ca b\u201d  # why\r\n"
+    text += 'BRK1: Expect accepted 10 @ 1.50 text="a b"\r\n'
     assert gemvenue_run(written(text.encode(encoding)))[0] == 0
 
 

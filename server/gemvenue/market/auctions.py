@@ -23,6 +23,8 @@ def new_auction(broker: Trader, book: Book, max_size: int, random: Random) -> Ne
     """A PIM a cent inside the NBBO, or a larger order at its far side. None if the market is too narrow for one."""
     kind, sign = random.choice(_KINDS), random.choice((1, -1))
     near, far = book.ladder(sign).national_price(), book.ladder(-sign).national_price()
+    if (best := book.ladder(sign).best()) is not None:  # it may rank ahead of what it displays
+        near = book.ladder(sign).better(near, best.price)
     small = kind is AuctionKind.PIM
     size = random.choice(_SMALL_SIZES if small else _BLOCK_SIZES)
     price = far - sign * CENT if small else far

@@ -61,20 +61,22 @@ class Customers:
                     break
                 self._take(book, -sign, level, _LARGEST_BITE, random)
 
+    def could_trip(self, makers: list[Trader]) -> bool:
+        """Thresholds that were given to a simulated maker are for the user to trip."""
+        limits = self._sequencer.view.maker_limits
+        return any(limits(maker.firm, self._class.symbol) != _NO_LIMITS for maker in makers)
+
     def _takeable(self, book: Book, sign: int, worst: int) -> Level | None:
         """The best bid (+1) or offer (-1), unless it is worse than `worst` or than an away market."""
         ladder = book.ladder(sign)
         level = ladder.best()
         if level is None or level.key < sign * ladder.better(worst, ladder.away):
             return None
-        # Thresholds that were given to a simulated maker are for the user to trip.
-        limits = self._sequencer.view.maker_limits
-        guarded = any(limits(firm, self._class.symbol) != _NO_LIMITS for firm in self._makers_at(book, sign, level))
-        return None if guarded else level
+        return None if self.could_trip(self._makers_at(book, sign, level)) else level
 
-    def _makers_at(self, book: Book, sign: int, level: Level) -> list[str]:
+    def _makers_at(self, book: Book, sign: int, level: Level) -> list[Trader]:
         sides = ((maker, book.quote_side(maker.firm, sign)) for maker in self._makers)
-        return [maker.firm for maker, side in sides if side and side.level is level and side.account is maker.account]
+        return [maker for maker, side in sides if side and side.level is level and side.account is maker.account]
 
     def _take(self, book: Book, sign: int, level: Level, quantity: int, random: Random) -> None:
         price = on_grid(self._class.grid, level.price, -sign)
@@ -84,7 +86,7 @@ class Customers:
         )
 
     def _post(self, book: Book, sign: int, price: int, random: Random) -> None:
-        if not self._most_resting:
+        if not self._most_resting or self.could_trip(self._makers):
             return
         sequencer, session = self._sequencer, self._broker.session
         self._resting = [name for name in self._resting if sequencer.view.open_terms(session, name) is not None]

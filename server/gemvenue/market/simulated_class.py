@@ -122,7 +122,8 @@ class SimulatedClass:
         return min(random.choices(values, k=2), key=lambda each: abs(each[0].series.strike - spot))
 
     def _start_auction(self, book: Book, random: Random) -> None:
-        if book.is_open() and book.instrument not in self._sequencer.engine.feature(Auctions).pims:
+        has_pim = book.instrument in self._sequencer.engine.feature(Auctions).pims
+        if book.is_open() and not has_pim and not self._customers.could_trip(self._makers):
             command = new_auction(self._broker, book, self._market.rules.risk.max_size, random)
             if command is not None:
                 self._sequencer.submit(command)

@@ -12,6 +12,7 @@ from gemvenue.scenario.matching import NotYetError, StepFailedError, show_fix
 from gemvenue.scenario.reading import Check, Scenario, Step, read_step
 from gemvenue.scenario.sessions import REFUSALS, kind_of
 from gemvenue.scenario.stage import POLL_SECONDS, Stage
+from gemvenue.testing import CALL
 from gemvenue.testing.api import ApiError
 
 _LONGEST_SHOWN = 1_000
@@ -45,7 +46,7 @@ class Runner:
             raise HTTPException("what answers there is not a venue")
         self._is_patient |= not (await stage.api.get("/api/clock"))["manual"]
         listed = [each["osi"] for each in (await stage.api.get("/api/series?limit=1"))["series"]]
-        stage.series = "".join(listed)
+        stage.series = listed[0] if listed else CALL
         latest = (await stage.api.get("/api/messages?limit=1"))["messages"]
         stage.first_message = latest[0]["id"] if latest else 0
 

@@ -111,6 +111,8 @@ def _api(words: Words) -> Action:
     method, path = words.choice(_METHODS, "a method").upper(), words.text("a path, such as /api/day")
     if not path.startswith("/"):
         raise ValueError(f"{quoted(path)} is not a path; start it with /, as in /api/day")
+    if path.startswith("/api/stream"):
+        raise ValueError("/api/stream never finishes its answer; ask another route")
     body = _body(words.pairs())
     status = words.number("an HTTP status") if words.has("->") else 0
     if 0 < status < 400:

@@ -15,6 +15,7 @@ SESSION = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,31}")
 _TOKEN = re.compile(r'#.*|(?:"[^"]*"|[^\s"])+|"')
 _VARIABLE = re.compile(rf"\$({NAME.pattern})((?:\.\w+)*)")
 _PAIR = re.compile(r"([\w.]+)(!=|[=~<>])(.*)")
+_SIZE_AT_PRICE = re.compile(r"([0-9]*|\$[\w.]+)@[$\w.,]*")
 _DURATION = re.compile(r"([0-9]{1,9})(ms|s|m|h|d)")
 _MILLISECONDS = {"ms": 1, "s": 1_000, "m": 60_000, "h": 3_600_000, "d": 86_400_000}
 _CURLY_QUOTES = {0x201C: '"', 0x201D: '"'}
@@ -43,7 +44,7 @@ def split(text: str) -> list[str]:
         if not word.isprintable():
             raise ValueError(f"{quoted(word)} has a control character; remove it")
         if not word.startswith("#"):
-            words += [word] if _PAIR.match(word) or '"' in word else filter(None, re.split("(@)", word))
+            words += filter(None, re.split("(@)", word)) if _SIZE_AT_PRICE.fullmatch(word) else [word]
     return words
 
 
