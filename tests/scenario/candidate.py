@@ -54,10 +54,12 @@ class Candidate:
         self.client.order(CALL, "sell", sum(fills.values()), "2.00")
 
     async def gap(self):
-        self.client.session.recover = self.mistake != "ignores a gap"
+        if self.mistake == "ignores a gap":
+            self.client.session.recover = False
         order = self.client.order(CALL, "buy", 10, "1.05")
         cancelled = await self.report(order, is_cancel)
-        self.client.session.recover = True
+        if self.mistake == "ignores a gap":
+            self.client.session.recover = True
         self.client.order(CALL, "sell", cancelled[14], "2.00")
 
     async def reconnect(self):
