@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from gemvenue.clients import FeedClient, LoginRejectedError, OttoClient, SqfClient, replay_feed
-from gemvenue.testing import CALL
+from gemvenue.testing import CALL, VenueProcess
 from tests.binary.rig import ETF_CALL, quote
 from tests.binary.tables import pack
 
@@ -81,3 +81,16 @@ async def test_two_subscribers_share_a_multicast_group_on_loopback(rig):
     async with FeedClient("trade", 0, group) as first, FeedClient("trade", first.port, group) as second:
         await rig.start(ports={"trade": first.port}, feed_settings=f'addresses = ["{group}"]')
         assert [(await each.receive()).event_code for each in (first, second)] == ["O", "O"]
+
+
+async def test_a_killed_venue_replays_what_it_had_sent():
+    with VenueProcess() as venue:
+        async with OttoClient(venue.host, venue.ports["otto"], "OTTO1", firm="BRK") as before:
+            for side in ("buy", "sell"):
+                before.order(1, side, 3, "1.00")
+            day = await before.sync()
+            venue.kill()
+        venue.start()
+        async with OttoClient(venue.host, venue.ports["otto"], "OTTO1", firm="BRK") as after:
+            assert (await after.sync())[:-1] == day
+    assert "".join(message.type for message in day).endswith("bbetet")

@@ -2,6 +2,9 @@
 
 import pytest
 
+from gemvenue_gateway.messages.codes import Capacity, OrderType, Routing, Side
+from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote
+from gemvenue_gateway.messages.orders import NewOrder
 from tests.binary.rig import CALL, FEEDS, NINE_THIRTY, cross_fields, micros, quote, ticks
 from tests.binary.tables import pack, types
 
@@ -16,9 +19,9 @@ def fills(messages):
     ]
 
 
-async def quoted(rig):
+async def quoted(rig, extra=""):
     """A market of 1.00 x 1.20, with nothing unread."""
-    peers = await (await rig.start(feeds=FEEDS)).peers("BRK1", "OTH1", "SQF1")
+    peers = await (await rig.start(extra, feeds=FEEDS)).peers("BRK1", "OTH1", "SQF1")
     await peers[2].quote(quote(1.00, 10, 1.20, 10))
     for feed in FEEDS:
         await rig.feed(feed)
@@ -175,3 +178,18 @@ async def test_an_opening_with_an_imbalance(rig):
     assert sum(each.has("q", cross_type="O", price=ticks(1.30))["volume"] for each in only("q", depth)) == 15
     top = [each for each in await rig.feed("top") if each.get("instrument_id") == CALL]
     assert [each.get("current_trading_state") for each in top] == ["O", "T", None]
+
+
+async def test_an_exposed_order_is_announced_and_answered(rig):
+    _, other, maker = await quoted(rig, '[[session]]\nname = "FIX1"\nfirm = "BRK"')
+    await maker.ask("AB", Subscription="I")
+    await rig.venue.execute(SetAwayQuote(CALL, AwayQuote("CBOE", 0, 0, ticks(1.10), 5)))
+    terms = ("FIX1", "BRK", "routable", CALL, Side.BUY, OrderType.LIMIT, ticks(1.10), 5, Capacity.PRIORITY_CUSTOMER)
+    await rig.venue.execute(NewOrder(*terms, routing=Routing.FIND))
+    [notice] = await other.sync()
+    notice.has("n", AuctionType="F", AuctionEvent="S", Side="B", Price=micros(1.10), Quantity=5)
+    (await maker.sync())[0].has("NA", AuctionType="I", AuctionID=notice["AuctionId"])
+    heard = await other.order("S", 5, 1.10, AuctionType="F", AuctionId=notice["AuctionId"], ClOrdId="answer")
+    await rig.venue.advance(150)
+    assert fills(heard + await other.sync()) == [("answer", 5, 1.10, 9)]
+    assert {(each["auction_type"], each["auction_event"]) for each in await rig.feed("order")} == {("I", "U")}

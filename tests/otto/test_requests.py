@@ -1,9 +1,12 @@
 """The directory, subscriptions, mass cancel, the kill switch, and trades after the fact."""
 
+from dataclasses import replace
+
 import pytest
 
 from gemvenue_gateway.messages.market import ListSeries
 from gemvenue_gateway.messages.risk import KillSwitch, Reenable
+from gemvenue_gateway.messages.setup import Configure
 from tests.binary.rig import CALL, ETF_CALL, NINE_THIRTY, PUT, micros
 from tests.binary.tables import pack, types
 
@@ -143,3 +146,14 @@ async def test_modify_trade_must_match_the_fill(rig):
     ):
         [reject] = await buyer.ask("M", ClRequestId=f"m{number}", **good | change)
         reject.has("j", RejectMsgType="M", ClOrdId=f"m{number}", RejectCode=code)
+
+
+async def test_a_withdrawn_series_is_announced_as_not_tradable(rig):
+    otto, sqf = await (await rig.start(feeds=["trade"])).peers("BRK1", "SQF1")
+    setup = rig.venue.config.setup(20261221)
+    calls_only = replace(setup.classes[0], series=setup.classes[0].series[:1])
+    await rig.venue.execute(Configure(replace(setup, classes=(calls_only, setup.classes[1]))))
+    (await otto.sync())[-1].has("o", InstrumentId=PUT, OptionType="P", Tradable="N")
+    (await sqf.sync())[-1].has("AD", InstrumentID=PUT, Tradable="N")
+    (await rig.feed("trade"))[-1].has("m", instrument_id=PUT, tradable="N")
+    assert types(await (await rig.log_in("OTH1", 1)).sync()) == "z o o o z z"

@@ -1,12 +1,14 @@
 """SoupBinTCP: login, heartbeats, timeouts, replay and the end of a session."""
 
 import asyncio
+from socket import SO_SNDBUF, SOL_SOCKET
 
 import pytest
 
-from tests.binary.rig import MARKET, login, order_fields, packet
+from tests.binary.rig import MARKET, login, order_fields, packet, quote
 from tests.binary.tables import pack, types
 
+LARGE_MARKET = MARKET.replace("strikes = [100]", f"strikes = {list(range(1, 1_501))}")
 QUICK = "[soup]\nheartbeat_ms = 100\n"
 
 
@@ -110,14 +112,39 @@ async def test_replay_from_any_number_also_after_a_restart(rig):
 
 
 async def test_a_long_replay_is_paced_and_what_is_new_follows_it(rig):
-    market = MARKET.replace("strikes = [100]", f"strikes = {list(range(1, 1_501))}")
-    await rig.start("[limits]\nmax_backlog_bytes = 131072", market=market)
+    await rig.start("[limits]\nmax_backlog_bytes = 131072", market=LARGE_MARKET)
     peer = await rig.connect("otto", "BRK1")
     peer.write(login("BRK1") + packet(b"U", pack("otto", "B", FirmID="BRK", **order_fields("B", 1, 1.00))))
     await peer.packet()
     payloads = [(await peer.packet())[1] for _ in range(3_006)]
     assert b"".join(payload[:1] for payload in payloads) == b"z" + b"o" * 3_002 + b"zzb"
     assert [int.from_bytes(payload[24:28], "big") for payload in payloads[1:3_003]] == list(range(1, 3_003))
+
+
+async def test_unsequenced_replies_keep_their_place_behind_a_replay(rig):
+    await rig.start(market=LARGE_MARKET)
+    await (await rig.log_in("BRK1")).order("S", 1, 1.00)
+    peer = await rig.connect("sqf", "SQF1")
+    block = pack("sqf", "QA", Badge="PMM", QuoteCount=1, entries=[quote(1.00, 1, 1.10, 1)])
+    peer.write(login("SQF1") + packet(b"U", block))
+    await peer.packet()
+    day = await peer.sync()
+    assert (len(day), types(day[-3:])) == (3_012, "AS QS NE")
+
+
+async def test_a_client_that_does_not_read_is_dropped_and_loses_nothing(rig):
+    await rig.start("[limits]\nmax_backlog_bytes = 65536")
+    slow, other = await rig.peers("BRK1", "OTH1")
+    first, port = slow.next, rig.venue.sequencer.ports["BRK1"]
+    slow.writer.transport.pause_reading()
+    rig.venue.switch.lines[port.link].transport.get_extra_info("socket").setsockopt(SOL_SOCKET, SO_SNDBUF, 4_096)
+    for _ in range(500):
+        if port.link is not None:
+            slow.write(packet(b"U", b"?") * 1_000)
+            await other.sync()
+    assert port.link is None and rig.venue.counts.dropped_readers == 1
+    again = await rig.log_in("BRK1", first)
+    assert {(await again.packet())[1][:1] for _ in range(port.stream.next_out - first)} == {b"j"}
 
 
 async def test_the_day_ends_with_system_events_and_end_of_session(rig):

@@ -7,8 +7,6 @@ from typing import Final, TypeVar, final
 from librt.strings import read_i32_be, read_i64_be, read_u16_be, read_u32_be
 from mypy_extensions import i64
 
-from gemvenue_gateway.messages.prices import CENT
-
 T = TypeVar("T")
 
 BAD_PRICE: Final = -1
@@ -55,10 +53,8 @@ class Field:
         return self.byte(data, base)
 
     def price(self, data: bytes, base: i64 = 0) -> i64:
-        """In the venue's unit; `BAD_PRICE` if it is negative or finer than that."""
+        """A price of four or eight bytes, in the venue's unit; `BAD_PRICE` if it is negative or finer than that."""
         at = base + self.offset
-        if self.size == 2:
-            return i64(read_u16_be(data, at)) * CENT
         if self.size == 4:
             price = i64(read_i32_be(data, at))
             return BAD_PRICE if price < 0 else price

@@ -2,6 +2,8 @@
 
 from typing import Final, NamedTuple
 
+from gemvenue_gateway.binary.codes import RIGHT_LETTERS
+from gemvenue_gateway.binary.packer import Packer
 from gemvenue_gateway.messages.codes import Increments
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.series import Series
@@ -76,6 +78,17 @@ class Listing:
         if last > told or not has_directory(stream):
             stream.note("listed", str(last))
         return [listed[instrument] for instrument in range(told + 1, last + 1) if instrument in listed]
+
+    def finish_entry(self, out: Packer, series: Series, tradable: str) -> bytes:
+        """The end of a directory message, from the strike on, which SQF and the feeds have in common."""
+        product = self.products[series.underlying]
+        out.price(series.strike)
+        out.letter(RIGHT_LETTERS[series.right])
+        out.text(series.underlying)
+        out.letter(product.closing_type)
+        out.letter(tradable)
+        out.letter(product.mpv)
+        return out.finish()
 
     def withdrawn(self, instruments: tuple[int, ...]) -> list[Series]:
         return [self.series[instrument] for instrument in instruments if instrument in self.series]

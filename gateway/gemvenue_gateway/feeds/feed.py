@@ -71,8 +71,8 @@ class Feed:
     def describe(self, view: MarketView, instrument: int) -> None:
         """Publish an open series' book as it stands, for a feed that starts when trading has begun."""
 
-    def recall(self, view: MarketView) -> None:
-        """Take note of the books as they stand, which subscribers now hold."""
+    def recall(self, view: MarketView, instrument: int) -> None:
+        """Take note of a book as it stands, which subscribers now hold."""
 
     def settle(self) -> None:
         """Send whatever is held back."""

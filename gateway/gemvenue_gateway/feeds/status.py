@@ -1,6 +1,6 @@
 """The messages that all four feeds carry: system events, the directory and trading states."""
 
-from gemvenue_gateway.binary.codes import RIGHT_LETTERS, SYSTEM_EVENTS
+from gemvenue_gateway.binary.codes import SYSTEM_EVENTS
 from gemvenue_gateway.binary.listing import Listing, expiry_parts, has_directory, phases_due
 from gemvenue_gateway.feeds import layouts
 from gemvenue_gateway.feeds.feed import Feed, packer
@@ -37,11 +37,11 @@ class Status:
         new = [feed for feed in self._feeds if not has_directory(feed.channel.stream)]
         self._send_phases(DayPhase.STARTED)
         self._send_new_series(None)
-        for feed in new:
-            for instrument in view.directory.by_instrument:
-                feed.describe(view, instrument)
-        for feed in self._feeds:
-            feed.recall(view)
+        for instrument in filter(view.displayed, view.directory.by_instrument):
+            for feed in self._feeds:
+                if feed in new:
+                    feed.describe(view, instrument)
+                feed.recall(view, instrument)
         self._send_phases(view.phase())
         if view.phase() is DayPhase.ENDED:
             for feed in self._feeds:
@@ -102,15 +102,8 @@ class Status:
         return out.finish()
 
     def _directory_entry(self, series: Series, tradable: str) -> bytes:
-        product = self._listing.products[series.underlying]
         out = self._feeds[0].begin(self._entry, series.instrument)
         out.text(series.root)
         for part in expiry_parts(series):
             out.number(part)
-        out.price(series.strike)
-        out.letter(RIGHT_LETTERS[series.right])
-        out.text(series.underlying)
-        out.letter(product.closing_type)
-        out.letter(tradable)
-        out.letter(product.mpv)
-        return out.finish()
+        return self._listing.finish_entry(out, series, tradable)

@@ -45,11 +45,8 @@ class TopFeed(Feed):
         bid, ask = _best(view, instrument)
         self._send(instrument, None if bid is _EMPTY else bid, None if ask is _EMPTY else ask)
 
-    def recall(self, view: MarketView) -> None:
-        for instrument in view.directory.by_instrument:
-            bid, ask = _best(view, instrument)
-            if bid is not _EMPTY or ask is not _EMPTY:
-                self._at_start[instrument] = (bid, ask)
+    def recall(self, view: MarketView, instrument: int) -> None:
+        self._at_start[instrument] = _best(view, instrument)
 
     def _send(self, instrument: int, bid: DisplayedLevel | None, ask: DisplayedLevel | None) -> None:
         """None is a side that has not changed."""

@@ -26,12 +26,12 @@ _HEARTBEAT: Final = ord("R")
 _LOGOUT: Final = ord("O")
 _DEBUG: Final = ord("+")
 _REPLAY_BYTES: Final = 65_536  # per batch, so that a replay does not hold up other sessions
-_MOST_DELAYED_BYTES: Final = 8_388_608
+MOST_HELD_BYTES: Final = 8_388_608
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class SoupConnection(Connection):
-    """A subclass says who may log in, which stream is theirs, and what their messages mean."""
+    """A subclass says who may log in, how their stream is replayed, and what their messages mean."""
 
     def __init__(self, host: Host, link: Link, settings: SoupSettings, session_id: str) -> None:
         self.host = host
@@ -59,8 +59,7 @@ class SoupConnection(Connection):
 
     def replay(self, cursor: Cursor, most_bytes: int) -> bool:
         """Send some more of the stream. Returns whether the replay is over."""
-        self.write(cursor.take(most_bytes, cursor.stream.next_out))
-        return cursor.number == cursor.stream.next_out
+        raise NotImplementedError
 
     def receive(self, data: bytes) -> None:
         if self._logged_in:
@@ -215,7 +214,7 @@ class SoupConnection(Connection):
 
     def _release(self, now: int) -> None:
         delayed = self._delayed
-        while delayed and (delayed[0][0] <= now or self._delayed_bytes > _MOST_DELAYED_BYTES):
+        while delayed and (delayed[0][0] <= now or self._delayed_bytes > MOST_HELD_BYTES):
             data = delayed.popleft()[1]
             self._delayed_bytes -= len(data)
             self.link.write(data)

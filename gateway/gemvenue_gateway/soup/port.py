@@ -1,16 +1,18 @@
 # Hot path: compiled by mypyc.
 """An OTTO or SQF session, and the connection that logs in to it."""
 
+from collections import deque
 from collections.abc import Callable
 from typing import Any, Final, final
 
 from mypy_extensions import mypyc_attr
 
 from gemvenue_gateway.binary.clock import SECOND, DayClock
+from gemvenue_gateway.binary.stored import Cursor
 from gemvenue_gateway.host import Host, Port
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.setup import Disconnected, SessionSetup
-from gemvenue_gateway.soup.connection import SoupConnection
+from gemvenue_gateway.soup.connection import MOST_HELD_BYTES, SoupConnection
 from gemvenue_gateway.soup.faults import Faults, read_fault
 from gemvenue_gateway.soup.settings import SoupSettings
 from gemvenue_gateway.stream import Stream
@@ -29,7 +31,7 @@ class SoupPort(Port):
         self.name = setup.name
         self.clock = DayClock(host)
         self.topics = stream.notes.get("topics", topics)
-        self.connection: SoupConnection | None = None
+        self.connection: SessionConnection | None = None
         self.faults: Faults | None = None
         self._logged = 0
         self._logged_in_second = 0
@@ -48,7 +50,7 @@ class SoupPort(Port):
     def notify(self, packet: bytes) -> None:
         """Send an Unsequenced Data packet, which a client that is away never gets."""
         if self.connection is not None:
-            self.connection.write(packet)
+            self.connection.write_in_turn(packet, self.stream.next_out)
 
     def subscribe(self, topics: str) -> None:
         self.topics = topics
@@ -90,7 +92,7 @@ class SoupPort(Port):
     def fire(self, kind: str) -> dict[str, Any] | None:
         return None if self.faults is None else self.faults.fire(kind)
 
-    def attach(self, connection: SoupConnection) -> None:
+    def attach(self, connection: "SessionConnection") -> None:
         self.connection = connection
         self.link = connection.link
         connection.faults = self.faults
@@ -109,6 +111,8 @@ class SessionConnection(SoupConnection):
         super().__init__(host, link, settings, session_id)
         self._find_port = log_in
         self._port: SoupPort | None = None
+        self._waiting: deque[tuple[int, bytes]] = deque()
+        self._waiting_bytes = 0
 
     def admit(self, username: str, password: str) -> Stream:
         port = self._find_port(username, password)
@@ -120,6 +124,25 @@ class SessionConnection(SoupConnection):
         port = self._port
         assert port is not None
         port.receive(message)
+
+    def write_in_turn(self, packet: bytes, before: int) -> None:
+        """Send an unsequenced packet. During a replay it waits for its place, ahead of message number `before`."""
+        if self.is_live:
+            self.write(packet)
+        elif self._waiting_bytes > MOST_HELD_BYTES:
+            self.hang_up(f"over {MOST_HELD_BYTES} bytes of replies were waiting behind the replay; read it first")
+        else:
+            self._waiting.append((before, packet))
+            self._waiting_bytes += len(packet)
+
+    def replay(self, cursor: Cursor, most_bytes: int) -> bool:
+        waiting = self._waiting
+        self.write(cursor.take(most_bytes, waiting[0][0] if waiting else cursor.stream.next_out))
+        while waiting and waiting[0][0] == cursor.number:
+            packet = waiting.popleft()[1]
+            self._waiting_bytes -= len(packet)
+            self.write(packet)
+        return cursor.number == cursor.stream.next_out
 
     def session_name(self) -> str:
         return "" if self._port is None else self._port.name

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from gemvenue_gateway.binary.auctions import notice_of
 from gemvenue_gateway.binary.clock import SECOND
-from gemvenue_gateway.binary.codes import RIGHT_LETTERS, SIDE_LETTERS, SYSTEM_EVENTS
+from gemvenue_gateway.binary.codes import SIDE_LETTERS, SYSTEM_EVENTS
 from gemvenue_gateway.binary.listing import expiry_parts
 from gemvenue_gateway.binary.packer import Packer
 from gemvenue_gateway.host import Host
@@ -57,18 +57,11 @@ class SqfGateway(SoupGateway):
         return frame(SEQUENCED + layouts.SYSTEM_EVENT.encode(**_stamp(time), event_code=code, version=9))
 
     def directory_entry(self, series: Series, tradable: str, time: int) -> bytes:
-        product = self.listing.products[series.underlying]
         year, month, day = expiry_parts(series)
         out = _begin(self._entry, time, series.instrument)
         out.text(series.root)
         out.number(year << 9 | month << 5 | day)
-        out.price(series.strike)
-        out.letter(RIGHT_LETTERS[series.right])
-        out.text(series.underlying)
-        out.letter(product.closing_type)
-        out.letter(tradable)
-        out.letter(product.mpv)
-        return out.finish()
+        return self.listing.finish_entry(out, series, tradable)
 
     def trading_action(self, instrument: int, state: str) -> bytes:
         out = _begin(self._action, self.clock.now(), instrument)

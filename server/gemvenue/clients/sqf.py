@@ -53,10 +53,7 @@ class SqfClient(SessionClient):
         return await self.request("QA", entries=entries)
 
     async def sync(self) -> list[Message]:
-        """It sends a Subscription for what this client last asked for, or for everything.
-
-        The reply is unsequenced, so it can overtake the rest of a long replay.
-        """
+        """It sends a Subscription for what this client last asked for, or for everything."""
         message_id = self.send("AB", subscription=self._topics)
         return await self._drain(lambda message: _answers(message, message_id))
 
