@@ -1,10 +1,12 @@
 """SoupBinTCP: login, heartbeats, timeouts, replay and the end of a session."""
 
 import asyncio
+from dataclasses import replace
 from socket import SO_SNDBUF, SOL_SOCKET
 
 import pytest
 
+from gemvenue_gateway.messages.setup import Configure
 from tests.binary.rig import MARKET, login, order_fields, packet, quote
 from tests.binary.tables import pack, types
 
@@ -157,6 +159,15 @@ async def test_the_day_ends_with_system_events_and_end_of_session(rig):
     assert last == (b"Z", b"")
     peer = await rig.log_in("BRK1", 1)
     assert (peer.session, types(await peer.sync())) == ("20261222OT", "z o o o o z z")
+
+
+async def test_a_login_follows_a_changed_config(rig):
+    setup = (await rig.start()).venue.config.setup(20261221)
+    await rig.venue.execute(Configure(replace(setup, sessions=(replace(setup.sessions[0], other_firms=("OTH",)),))))
+    assert types(await (await rig.log_in("BRK1")).order("B", 1, 1.00, FirmID="OTH")) == "b"
+    removed = await rig.connect("otto")
+    removed.write(login("OTH1"))
+    assert await removed.rest() == [(b"J", b"A")]
 
 
 async def test_reset_starts_the_numbers_again(rig):

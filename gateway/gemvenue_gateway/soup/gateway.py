@@ -99,8 +99,10 @@ class SoupGateway(Gateway):
 
     def _log_in(self, username: str, password: str) -> SoupPort:
         port = self._ports.get(username.upper())
-        if port is None or port.setup not in self.host.view.sessions():
+        current = {(setup.name, setup.protocol): setup for setup in self.host.view.sessions()} if port else {}
+        if port is None or (port.name, port.setup.protocol) not in current:
             raise LoginRejectedError(NOT_AUTHORIZED, f"no session on this port is named {username!r}; check the config")
+        port.setup = current[port.name, port.setup.protocol]
         expected = self._passwords.get(port.name, "").strip()
         if expected and not hmac.compare_digest(expected.upper().encode(), password.upper().encode()):
             raise LoginRejectedError(NOT_AUTHORIZED, f"the password of {port.name} is wrong")

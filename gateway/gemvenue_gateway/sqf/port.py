@@ -39,8 +39,10 @@ class SqfPort(SoupPort):
         if form is None:
             held: list[Event] = []
             self._held = held
-            requests.handle(self, message)
-            self._held = None
+            try:
+                requests.handle(self, message)
+            finally:
+                self._held = None
             for event in held:
                 self.deliver(event)
             return

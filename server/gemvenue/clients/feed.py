@@ -24,8 +24,8 @@ class FeedClient:
     """Listens for MoldUDP64 and gives the messages in order, from number `sequence`. Use it with `async with`.
 
     With the address of a `rerequest` server it fills gaps, including the one before it joined. Without one it
-    passes over them, and counts the messages in `missed`. `address` may be a multicast group, which is joined on
-    `interface`. Port 0 picks a free one: see `port`.
+    passes over them, and counts the messages in `missed`. `address` may be an IPv4 multicast group, which is
+    joined on `interface`. Port 0 picks a free one: see `port`.
     """
 
     def __init__(
