@@ -10,7 +10,6 @@ from gemvenue.sequencer.frames import FRAME_HEADER, StorageError, frame
 from gemvenue.testing import CALL, DEFAULT_CONFIG, PUT
 from gemvenue_gateway.messages.codes import SeriesState, UnderlyingState
 from gemvenue_gateway.messages.market import SetUnderlying
-from gemvenue_gateway.messages.refusals import RefusedError
 from gemvenue_gateway.messages.risk import KillSwitch
 from tests.cli.running import run
 from tests.sequencer.directories import as_if_killed, come_back, contents, flip, local_venue, records, today, trade_once
@@ -237,7 +236,7 @@ async def test_a_periodic_snapshot_bounds_what_is_replayed(tmp_path, capsys):
 
 async def test_a_command_that_cannot_be_stored_is_refused_before_it_applies():
     async with local_venue() as venue:
-        with pytest.raises(RefusedError, match="cannot be stored"):
-            await venue.server.execute(KillSwitch(firm="BRK", request_id="\ud800"))
+        [refused] = await venue.server.execute(KillSwitch(firm="BRK", request_id="\ud800"))
+        assert "not valid Unicode" in refused.text
         await trade_once(venue)
         assert venue.server.sequencer.find_trade(1).size == 3

@@ -21,7 +21,7 @@ from gemvenue.sequencer.snapshotter import Snapshotter
 from gemvenue.sequencer.state import DayState
 from gemvenue_gateway.messages.day import CloseDay, StartDay
 from gemvenue_gateway.messages.refusals import Reason, RefusedError, Rejected
-from gemvenue_gateway.messages.setup import Configure, Recovered
+from gemvenue_gateway.messages.setup import Configure, Disconnected, Recovered
 
 
 class TradingDays:
@@ -64,6 +64,10 @@ class TradingDays:
             text = f"the next trading day must be after {self._folder.date}, not {date}"
             raise RefusedError(Reason.NOT_ALLOWED, text)
         self.sequencer.submit(CloseDay())
+        # What a disconnect cancels is reported now, since nothing of this day can be resent tomorrow.
+        for port in list(self.sequencer.ports.values()):
+            if port.link is not None:
+                self.sequencer.submit(Disconnected(port.setup.name))
         with self._between_days("the trading day has ended"):
             start = self._snapshot(keep=1)
             folder = self._add_day(date, start)

@@ -201,7 +201,7 @@ class Switch:
 
     def leave(self) -> None:
         """What every client sent in this turn of the loop shares one write to the journal."""
-        if len(self.lines) == 1 or len(self.sequencer.state.commands) >= _BATCH_COMMANDS:
+        if len(self.lines) == 1 or self.sequencer.state.batch_size >= _BATCH_COMMANDS:
             self.commit()
         elif not self._scheduled:
             self._scheduled = True

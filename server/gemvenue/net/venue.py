@@ -17,7 +17,6 @@ from gemvenue.net.gateways import Gateways
 from gemvenue.net.lines import Switch
 from gemvenue.net.listeners import Datagrams
 from gemvenue.net.pacer import Pacer
-from gemvenue.sequencer.commands import check_storable
 from gemvenue.sequencer.folders import DataDirectory
 from gemvenue.sequencer.frames import StorageError
 from gemvenue.sequencer.sequencer import Sequencer
@@ -112,7 +111,6 @@ class Venue:
 
     async def execute(self, command: Command) -> list[Event]:
         """Sequence an operator's command, and return its events once they are stored."""
-        check_storable(command)
         events: list[Event] = []
         await self.perform(lambda: events.extend(self.sequencer.submit(command)))
         return events

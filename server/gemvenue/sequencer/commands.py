@@ -6,14 +6,11 @@ import pkgutil
 from functools import cache
 from typing import Any, Final
 
-from msgspec.msgpack import decode
-
 from gemvenue_gateway import messages
 from gemvenue_gateway.messages.base import Command
 from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
 from gemvenue_gateway.messages.quotes import Quotes
-from gemvenue_gateway.messages.refusals import Reason, RefusedError
-from gemvenue_gateway.messages.storage import ENCODER, revive
+from gemvenue_gateway.messages.storage import revive
 from gemvenue_gateway.messages.structs import Value
 
 NEW_ORDER: Final = "NewOrder"
@@ -46,15 +43,6 @@ def read_command(name: str, row: Any) -> Command:
         return Quotes.from_row(row)
     command: Command = revive(row, struct_types()[name])
     return command
-
-
-def check_storable(command: Command) -> None:
-    """Refuse a command that could not be written to the journal and read back, before it has any effect."""
-    try:
-        read_command(command_name(command), decode(ENCODER.encode(command)))
-    except (ValueError, OverflowError, TypeError) as error:
-        text = f"the request holds a value that cannot be stored ({type(error).__name__}): check its text and numbers"
-        raise RefusedError(Reason.SETTING, text) from None
 
 
 @cache
