@@ -13,6 +13,7 @@ const SPARE = 4; // rows drawn beyond each edge
 const PAGE = 100;
 const MOST_REMEMBERED = 3000;
 const REST_MS = 150;
+const NONE = h("span.faint", "–");
 const CELLS = [
   ["State", "state", (series) => (series.state !== "open" ? badge(series.state) : h("span.faint", "open"))],
   ["Volume", "", (series) => size(series.volume)],
@@ -23,8 +24,8 @@ const CELLS = [
     (series) => (series.away_bid || series.away_ask) && `${series.away_bid ?? "–"} × ${series.away_ask ?? "–"}`,
   ],
   ["Size", "soft", (series) => customerMarked(series.bid)],
-  ["Bid", "bid price", (series) => series.bid?.price],
-  ["Ask", "ask price", (series) => series.ask?.price],
+  ["Bid", "bid price", (series) => series.bid?.price ?? NONE],
+  ["Ask", "ask price", (series) => series.ask?.price ?? NONE],
   ["Size", "soft", (series) => customerMarked(series.ask)],
 ];
 const OUTER = CELLS.slice(0, 4);
