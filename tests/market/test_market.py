@@ -263,3 +263,14 @@ async def test_a_client_is_served_during_a_long_advance():
 def test_the_manuals_config_is_valid():
     page = (Path(__file__).parents[2] / "docs" / "market.md").read_text()
     assert parse_config(page.split("```toml")[1].split("```")[0]).market.volatility_percent == 45
+
+
+async def test_a_real_clock_does_not_make_up_the_steps_that_it_slept_through():
+    async with demo(**QUIET, venue__clock="real") as venue:
+        server = venue.server
+        server.sequencer.offset += 8 * 3_600 * 10**9
+        woken = server.now()
+        while not server.pacer.run_until(woken):
+            pass
+        assert len(venue.seen(UnderlyingChanged)) <= 2 * len(venue.market.classes)
+        assert woken < server.pacer.actors[0].next_due() <= woken + 10**9
