@@ -1,0 +1,25 @@
+"""What a run must bring about. Each is counted from what came back, never from what was sent."""
+
+from tests.simulation.fix_clients import FixTrader
+from tests.simulation.market import FEEDS, GUEST, TRADERS
+
+_TRADE_KINDS = ("regular", "opening", "pim", "facilitation", "solicitation", "customer-cross", "qcc", "block", "exposure")
+
+REQUIRED = (
+    *(f"{kind} order filled" for kind in (*FixTrader.KINDS, "response")),
+    *(f"{kind} trade" for kind in _TRADE_KINDS),
+    *(f"trade by {name}" for name in (*(each.name for each in TRADERS), GUEST, "http")),
+    *(f"order {what}" for what in ("replaced", "cancelled", "expired", "routed", "carried overnight")),
+    *(f"{who} {what}" for who in ("gemx FIX", "standard FIX", "OTTO") for what in ("bust", "correction")),
+    *(f"{feed} feed packet recovered" for feed in FEEDS),
+    *("SQF quote filled", "SQF sweep or response filled", "SQF purge U", "SQF purge S", "FIX quotes purged"),
+    *("FIX order rejected", "OTTO request rejected", "FIX allocation", "OTTO allocation", "operator's cancel"),
+    *("underlying halted", "imbalance announced", "kill switch", "rate protection", "member re-enabled"),
+    *("review adjusted", "review nullified", "mutual agreement"),
+    *("FIX message recovered", "FIX day resent", "otto messages replayed", "sqf messages replayed"),
+    *("crash", "restart", "day rolled"),
+)
+
+
+def missing(effects):
+    return [name for name in REQUIRED if not effects[name]]

@@ -1,0 +1,192 @@
+"""What the operator does, and what goes wrong: halts, protections, reviews, lost connections and restarts."""
+
+import time
+from decimal import Decimal
+
+from tests.simulation.checks import check_everything, same
+from tests.simulation.market import CLASSES, FIRMS, MAKERS
+from tests.simulation.trading import a_price, a_ticket
+
+_MOST_SERIES = 8
+
+
+async def advance(sim):
+    sim.call("POST", "/api/clock/advance", {"ms": sim.rng.choice([10, 60, 150, 300, 1_100])})
+
+
+async def interrupt(sim):
+    state = sim.rng.choice(["halted", "halted", "limit"])
+    sim.call("PUT", f"/api/classes/{sim.rng.choice(CLASSES)}/underlying", {"state": state}, effect=f"underlying {state}")
+
+
+async def resume(sim):
+    for symbol in CLASSES:
+        if sim.api.get(f"/api/classes/{symbol}")["underlying"]["state"] != "open":
+            sim.call("PUT", f"/api/classes/{symbol}/underlying", {"state": "open"})
+        elif sim.rng.random() < 0.1:
+            sim.call("POST", f"/api/classes/{symbol}/open")
+
+
+async def self_help(sim):
+    sim.call(sim.rng.choice(["PUT", "DELETE", "DELETE"]), "/api/self-help/PHLX")
+
+
+async def list_series(sim):
+    if len(sim.series) < _MOST_SERIES:
+        symbols = [f"XYZ290119C00{sim.rng.randint(101, 120)}000"]
+        sim.call("POST", "/api/classes/XYZ/series", {"symbols": symbols}, effect="series listed")
+        sim.read_listing()
+
+
+async def protect(sim):
+    rng, maker = sim.rng, sim.rng.choice(MAKERS)
+    match rng.randrange(4):
+        case 0:
+            trader = sim.a_trader("kill", FIRMS)
+            await sim.ask(trader, "kill")
+            assert sim.api.get(f"/api/members/{trader.firm}")["blocks"], "the kill switch blocked nothing"
+            sim.effects["kill switch"] += 1
+        case 1:
+            limits = {"orders": 3, "orders_window_ms": 5_000, "cancel_all": rng.random() < 0.5}
+            sim.call("PUT", f"/api/members/{rng.choice(FIRMS[:2])}/limits", limits)
+        case _:
+            limits = rng.choice([{"volume": 10, "percentage": 150, "delta": 20, "vega": 20}, {"contract_limit": 30}])
+            sim.call("PUT", f"/api/members/{maker}/classes/{rng.choice(CLASSES)}/limits", limits)
+
+
+async def reenable(sim):
+    for member in sim.pages("/api/members", "members"):
+        if member["blocks"]:
+            sim.call("PUT", f"/api/members/{member['firm']}/limits", {})
+            sim.call("POST", f"/api/members/{member['firm']}/reenable", effect="member re-enabled")
+    maker, symbol = sim.rng.choice(MAKERS), sim.rng.choice(CLASSES)
+    if any(each["purged"] for each in sim.api.get(f"/api/members/{maker}/classes")["classes"]):
+        sim.call("PUT", f"/api/members/{maker}/classes/{symbol}/limits", {})
+        sim.call("POST", f"/api/members/{maker}/reenable")
+
+
+async def revise(sim):
+    """Mostly a recent trade, and sometimes one of an earlier day."""
+    if not sim.trades:
+        return
+    trade = sim.trades[sim.rng.choice(list(sim.trades)[-sim.rng.choice([20, 20, 1_000]) :])]
+    path, price = f"/api/trades/{trade['id']}", a_price(sim, trade["series"], 120)
+    sim.disputed.add(trade["id"])
+    match sim.rng.randrange(4):
+        case 0:
+            sim.call("POST", f"{path}/bust", {"reason": "system fault"})
+        case 1:
+            sim.call("POST", f"{path}/adjust", {"price": price})
+        case 2:
+            for side in ("buy", "sell"):
+                answer = sim.call("POST", f"{path}/agreement", {"side": side, "action": "adjust", "price": price})
+            sim.effects["mutual agreement"] += bool(answer) and answer["ruling"] == "adjusted"
+        case 3:
+            sim.call("POST", f"{path}/review", {"kind": sim.rng.choice(["obvious", "catastrophic"]), "side": "sell"})
+
+
+async def obvious_error(sim):
+    """An ISO sweeps the offers up to one far above the away market, and its sender files."""
+    series, capacity = sim.a_series(), sim.rng.choice(["firm", "customer"])
+    sim.call("PUT", f"/api/series/{series}/away/CBOE", {"bid": "0.80", "bid_size": 9, "ask": "1.20", "ask_size": 9})
+    for kind, side, size in (("day", "sell", 5), ("iso", "buy", 900)):
+        trader = sim.a_trader("cross")
+        ticket = a_ticket(sim, trader.firm, kind)
+        terms = {"series": series, "side": side, "size": size, "price": Decimal("1.70"), "capacity": capacity}
+        await sim.ask(trader, "order", ticket._replace(**terms))
+    if trade_id := sim.last_trade_id():
+        sim.disputed.add(trade_id)
+        if review := sim.call("POST", f"/api/trades/{trade_id}/review", {"kind": "obvious", "side": "buy"}):
+            sim.effects[f"review {review['ruling']}"] += 1
+
+
+async def disconnect(sim):
+    """At most one of a firm's traders is away at a time, so that every move has someone to make it."""
+    member = sim.rng.choice(sim.members)
+    if all(each.online for each in sim.members if each.firm == member.firm):
+        how = sim.rng.choice(["logout", "drop", "dropped"])
+        sim.note(member.name, how)
+        if how == "dropped":
+            sim.call("POST", f"/api/sessions/{member.name}/faults", {"kind": "disconnect"})
+            await member.hear_the_end()
+        else:
+            await member.leave(politely=how == "logout")
+        await sim.noticed(member)
+
+
+async def reconnect(sim):
+    if away := [each for each in sim.members if not each.online]:
+        await sim.connect(sim.rng.choice(away))
+
+
+async def fix_fault(sim):
+    member = sim.rng.choice([each for each in sim.members if each.online and each.session.protocol == "fix"])
+    kind = sim.rng.choice(["gap", "duplicate", "garble", "reread"])
+    if kind == "reread":
+        sim.note(member.name, kind)
+        await member.reread()
+    else:
+        sim.call("POST", f"/api/sessions/{member.name}/faults", {"kind": kind, "count": sim.rng.randint(1, 3)})
+
+
+async def crash(sim):
+    """SIGKILL lands in a burst of orders. Sent again afterwards, each must have entered exactly once."""
+    traders = [sim.a_trader("cross") for _ in range(30)]
+    burst = [(trader, a_ticket(sim, trader.firm, "day")) for trader in traders]
+    for trader, ticket in burst:
+        trader.order(ticket)
+    time.sleep(sim.rng.random() / 200)
+    sim.note("kill -9")
+    sim.venue.kill()
+    await _start_again(sim)
+    for trader, ticket in burst:
+        was_kept = ticket.id not in trader.unanswered
+        sim.effects["order in flight kept" if was_kept else "order in flight lost"] += 1
+        trader.order(ticket)
+        if was_kept:  # its repeat may be dropped in silence
+            trader.unanswered.remove(ticket.id)
+    for trader in dict.fromkeys(traders):
+        await sim.answered(trader)
+    sim.effects["crash"] += 1
+
+
+async def restart(sim):
+    sim.note("SIGTERM")
+    same("the exit status", sim.venue.stop(), 0)
+    await _start_again(sim)
+    sim.effects["restart"] += 1
+
+
+async def next_day(sim):
+    """Yesterday's messages cannot be asked for, so everyone is up to date first."""
+    await sim.connect_all()
+    if sim.rng.random() < 0.6:
+        sim.call("POST", "/api/day/close")
+    else:
+        sim.call("POST", "/api/clock/advance", {"ms": 5_000})
+    await check_everything(sim)
+    sim.check_no_trade_changed_unseen()
+    for name in sim.api.get("/api/reports")["reports"]:
+        sim.api.get(f"/api/reports/{name['name']}")
+    sim.last_of_yesterday = max(sim.trades, default=0)
+    sim.call("POST", "/api/day/next", effect="day rolled")
+    for member in sim.members:
+        await member.hear_the_end()
+        member.new_day()
+    await sim.begin_day()
+
+
+async def _start_again(sim):
+    for member in sim.members:
+        await member.hear_the_end()
+    sim.venue.start()
+    for maker in MAKERS:
+        quotes = [each["quotes"] for each in sim.api.get(f"/api/members/{maker}/classes")["classes"]]
+        same(f"{maker}'s quotes after a restart", quotes, [0, 0])
+    await sim.connect_all()
+    await check_everything(sim)
+
+
+MOVES = {advance: 30, interrupt: 1, resume: 8, self_help: 1, list_series: 0.3, protect: 2, reenable: 6, revise: 5}
+MOVES |= {obvious_error: 1.5, disconnect: 3, reconnect: 4, fix_fault: 2}
+UPHEAVALS = (crash, next_day, restart, next_day, crash)
