@@ -3,7 +3,7 @@
 from tests.simulation.fix_clients import FixTrader
 from tests.simulation.market import FEEDS, GUEST, TRADERS
 
-_TRADE_KINDS = ("regular", "opening", "pim", "facilitation", "solicitation", "customer-cross", "qcc", "block", "exposure")
+_TRADE_KINDS = ("regular", "reopening", "pim", "facilitation", "solicitation", "customer-cross", "qcc", "block", "exposure")
 
 REQUIRED = (
     *(f"{kind} order filled" for kind in (*FixTrader.KINDS, "response")),
@@ -17,9 +17,10 @@ REQUIRED = (
     *("underlying halted", "imbalance announced", "kill switch", "rate protection", "member re-enabled"),
     *("review adjusted", "review nullified", "mutual agreement"),
     *("FIX message recovered", "FIX day resent", "otto messages replayed", "sqf messages replayed"),
-    *("crash", "restart", "day rolled"),
+    *("order in flight kept", "crash", "restart", "day rolled"),
 )
 
 
-def missing(effects):
-    return [name for name in REQUIRED if not effects[name]]
+def missing(effects, start):
+    """Series that start the day open have no opening."""
+    return [name for name in (*REQUIRED, *(["opening trade"] if start != "open" else [])) if not effects[name]]

@@ -47,8 +47,11 @@ async def protect(sim):
             assert sim.api.get(f"/api/members/{trader.firm}")["blocks"], "the kill switch blocked nothing"
             sim.effects["kill switch"] += 1
         case 1:
-            limits = {"orders": 3, "orders_window_ms": 5_000, "cancel_all": rng.random() < 0.5}
-            sim.call("PUT", f"/api/members/{rng.choice(FIRMS[:2])}/limits", limits)
+            trader = sim.a_trader("cross", FIRMS[:2])
+            limits = {"orders": 1, "orders_window_ms": 5_000, "cancel_all": rng.random() < 0.5}
+            sim.call("PUT", f"/api/members/{trader.firm}/limits", limits)
+            for _ in range(2):
+                await sim.ask(trader, "order", a_ticket(sim, trader.firm, "day"))
         case _:
             limits = rng.choice([{"volume": 10, "percentage": 150, "delta": 20, "vega": 20}, {"contract_limit": 30}])
             sim.call("PUT", f"/api/members/{maker}/classes/{rng.choice(CLASSES)}/limits", limits)
@@ -133,9 +136,12 @@ async def crash(sim):
     """SIGKILL lands in a burst of orders. Sent again afterwards, each must have entered exactly once."""
     traders = [sim.a_trader("cross") for _ in range(30)]
     burst = [(trader, a_ticket(sim, trader.firm, "day")) for trader in traders]
-    for trader, ticket in burst:
+    for trader, ticket in burst[:20]:
         trader.order(ticket)
-    time.sleep(sim.rng.random() / 200)
+    await traders[0].sync()  # the venue is at work on the burst
+    for trader, ticket in burst[20:]:
+        trader.order(ticket)
+    time.sleep(sim.rng.random() / 500)
     sim.note("kill -9")
     sim.venue.kill()
     await _start_again(sim)
@@ -187,6 +193,6 @@ async def _start_again(sim):
     await check_everything(sim)
 
 
-MOVES = {advance: 30, interrupt: 1, resume: 8, self_help: 1, list_series: 0.3, protect: 2, reenable: 6, revise: 5}
-MOVES |= {obvious_error: 1.5, disconnect: 3, reconnect: 4, fix_fault: 2}
+MOVES = {advance: 30, interrupt: 1.5, resume: 8, self_help: 1, list_series: 0.3, protect: 4, reenable: 10, revise: 8}
+MOVES |= {obvious_error: 3, disconnect: 3, reconnect: 4, fix_fault: 3}
 UPHEAVALS = (crash, next_day, restart, next_day, crash)

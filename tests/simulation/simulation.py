@@ -32,6 +32,7 @@ class Simulation:
         self.disputed = set()
         self.last_of_yesterday = 0
         self.members = []
+        self.late = []  # the effects that took more steps than were asked for
         self._ids = itertools.count(1)
 
     async def run(self, steps, upheaval_every):
@@ -59,12 +60,16 @@ class Simulation:
         self.members = [*self.traders, *self.drop_copies, *self.subscribers]
         await self.begin_day()
         upheavals = itertools.cycle(operations.UPHEAVALS)
-        while self.step < steps or (missing(self.effects) and self.step < 5 * steps):
+        while self.step < steps or (self.unseen() and self.step < 5 * steps):
             self.step += 1
             if self.step % upheaval_every == 0 and self.step < steps:
                 await next(upheavals)(self)
             else:
-                await self.rng.choices(list(_MOVES), _MOVES.values())[0](self)
+                # Past its steps, a run wants some rare effect, so rare moves get more turns.
+                weights = [weight if self.step <= steps else weight**0.5 for weight in _MOVES.values()]
+                await self.rng.choices(list(_MOVES), weights)[0](self)
+            if self.step == steps:
+                self.late = self.unseen()
             if self.step % _CHECK_EVERY == 0:
                 await check_everything(self)
         await self.connect_all()
@@ -73,7 +78,7 @@ class Simulation:
         same("the exit status", self.venue.stop(), 0)
         assert "Traceback" not in self.venue.log(), "the venue logged an exception"
         check_replay(self)
-        assert not missing(self.effects), f"the run never brought about: {missing(self.effects)}"
+        assert not self.unseen(), f"the run never brought about: {self.unseen()}"
 
     async def begin_day(self):
         day = self.api.get("/api/day")
@@ -82,6 +87,8 @@ class Simulation:
         for feed in self.feeds.values():
             await feed.listen(day["date"])
         await self.connect_all()
+        for _ in range(4):
+            await trading.opening_interest(self)
 
     async def connect(self, member):
         self.note(member.name, "connect")
@@ -157,6 +164,9 @@ class Simulation:
     def last_trade_id(self):
         newest = self.api.get("/api/trades?order=newest&limit=1")["trades"]
         return newest[0]["id"] if newest else self.last_of_yesterday
+
+    def unseen(self):
+        return missing(self.effects, self.venue.config.venue.start)
 
     def online(self):
         return [each for each in self.traders if each.online]

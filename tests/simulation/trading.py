@@ -56,6 +56,17 @@ async def order(sim):
     await sim.ask(trader, "order", a_ticket(sim, trader.firm, kind))
 
 
+async def opening_interest(sim):
+    """Orders that cross while their series waits, and a quote that lets it open."""
+    if waiting := [each["osi"] for each in sim.pages("/api/series", "series") if each["state"] != "open"]:
+        series = sim.rng.choice(waiting)
+        for side, cents in (("buy", 105), ("sell", 95)):
+            trader = sim.a_trader("cross")
+            ticket = a_ticket(sim, trader.firm, sim.rng.choice(["opening", "day"]))
+            await sim.ask(trader, "order", ticket._replace(series=series, side=side, price=a_price(sim, series, cents)))
+        await sim.ask(sim.a_trader("quote", MAKERS), "quote", [(series, *two_sides(sim, series))])
+
+
 async def http_order(sim):
     firm, kind = sim.rng.choice(FIRMS), sim.rng.choice(list(_HTTP_KINDS))
     ticket = a_ticket(sim, firm, kind)
@@ -110,9 +121,18 @@ async def cross(sim):
     await respond(sim)
 
 
+async def expose(sim):
+    """An away market has the best price, so an order that would route to it is exposed first."""
+    series = sim.a_series()
+    sim.call("PUT", f"/api/series/{series}/away/CBOE", {"ask": "0.95", "ask_size": 10})
+    ticket = {"series": series, "side": "buy", "quantity": 15, "price": "0.95", "routing": "find"}
+    sim.call("POST", "/api/orders", {"firm": "BRK", "client_id": sim.new_id("find"), **ticket})
+    await respond(sim)
+
+
 async def respond(sim):
     if auctions := sim.api.get("/api/auctions")["auctions"]:
-        auction, trader = sim.rng.choice(auctions), sim.a_trader("order")
+        auction, trader = sim.rng.choice(auctions[-2:]), sim.a_trader("order")
         ticket = a_ticket(sim, trader.firm, "response")
         side = {"buy": "sell", "sell": "buy"}.get(auction["side"], ticket.side)
         price = Decimal(auction["price"] or "1.00") + sim.rng.choice([0, 1]) * Decimal("0.01" if side == "buy" else "-0.01")
@@ -135,4 +155,4 @@ def _quote_body(sides):
 
 
 MOVES = {order: 100, http_order: 6, amend: 24, quote: 26, http_quote: 2, away_quote: 12, cross: 14, respond: 6}
-MOVES |= {withdraw: 2, allocate: 3}
+MOVES |= {withdraw: 2, allocate: 5, expose: 3, opening_interest: 6}
