@@ -24,7 +24,9 @@ def main():
                 print(f"late: {sim.late}")
                 print(", ".join(f"{name} {count}" for name, count in sorted(sim.effects.items())))
         totals = ", ".join(f"{name} {sim.effects[name]}" for name in ("checks", "crash", "restart", "day rolled"))
-        print(f"seed {seed} holds: steps {sim.step}, trades {len(sim.trades)}, {totals}; {time.monotonic() - started:.0f} s")
+        print(
+            f"seed {seed} holds: steps {sim.step}, trades {len(sim.trades)}, {totals}; {time.monotonic() - started:.0f} s"
+        )
 
 
 main()

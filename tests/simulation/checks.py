@@ -125,7 +125,9 @@ def check_order_feed(sim, open_orders):
     for order_id, (instrument, side, shown) in sim.feeds["order"].view.items():
         order = by_id.get(order_id)
         assert order, f"the order feed shows order {order_id}, which is not open"
-        same(f"order {order_id} on its feed", (sim.names[instrument], side), (order["series"], order["side"][0].upper()))
+        same(
+            f"order {order_id} on its feed", (sim.names[instrument], side), (order["series"], order["side"][0].upper())
+        )
         assert shown <= order["leaves"] if kind_of(order["client_id"]) == "reserve" else shown == order["leaves"], order
 
 
@@ -146,7 +148,8 @@ def check_replay(sim):
     terms, parties = ("series", "size", "price", "status"), [(s, k) for s, _ in _SIDES for k in ("session", "order_id")]
     with path.open(encoding="utf-8-sig", newline="") as file:
         replayed = {
-            int(row["trade_id"]): [row[key] for key in (*terms, *map("_".join, parties))] for row in csv.DictReader(file)
+            int(row["trade_id"]): [row[key] for key in (*terms, *map("_".join, parties))]
+            for row in csv.DictReader(file)
         }
     expected = {
         key: [str(value) for value in (*(each[key] for key in terms), *(each[side][key] for side, key in parties))]

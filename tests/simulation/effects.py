@@ -3,7 +3,17 @@
 from tests.simulation.fix_clients import FixTrader
 from tests.simulation.market import FEEDS, GUEST, TRADERS
 
-_TRADE_KINDS = ("regular", "reopening", "pim", "facilitation", "solicitation", "customer-cross", "qcc", "block", "exposure")
+_TRADE_KINDS = (
+    "regular",
+    "reopening",
+    "pim",
+    "facilitation",
+    "solicitation",
+    "customer-cross",
+    "qcc",
+    "block",
+    "exposure",
+)
 
 REQUIRED = (
     *(f"{kind} order filled" for kind in (*FixTrader.KINDS, "response")),

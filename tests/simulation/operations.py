@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from tests.simulation.checks import check_everything, same
 from tests.simulation.market import CLASSES, FIRMS, MAKERS
-from tests.simulation.trading import a_price, a_ticket
+from tests.simulation.trading import a_price, a_ticket, opening_interest
 
 _MOST_SERIES = 8
 
@@ -15,14 +15,17 @@ async def advance(sim):
 
 
 async def interrupt(sim):
-    state = sim.rng.choice(["halted", "halted", "limit"])
-    sim.call("PUT", f"/api/classes/{sim.rng.choice(CLASSES)}/underlying", {"state": state}, effect=f"underlying {state}")
+    state = sim.deal("halted", "halted", "limit")
+    sim.call(
+        "PUT", f"/api/classes/{sim.rng.choice(CLASSES)}/underlying", {"state": state}, effect=f"underlying {state}"
+    )
 
 
 async def resume(sim):
     for symbol in CLASSES:
         if sim.api.get(f"/api/classes/{symbol}")["underlying"]["state"] != "open":
             sim.call("PUT", f"/api/classes/{symbol}/underlying", {"state": "open"})
+            await opening_interest(sim)
         elif sim.rng.random() < 0.1:
             sim.call("POST", f"/api/classes/{symbol}/open")
 
@@ -40,19 +43,19 @@ async def list_series(sim):
 
 async def protect(sim):
     rng, maker = sim.rng, sim.rng.choice(MAKERS)
-    match rng.randrange(4):
-        case 0:
+    match sim.deal("kill", "rate", "thresholds"):
+        case "kill":
             trader = sim.a_trader("kill", FIRMS)
             await sim.ask(trader, "kill")
             assert sim.api.get(f"/api/members/{trader.firm}")["blocks"], "the kill switch blocked nothing"
             sim.effects["kill switch"] += 1
-        case 1:
+        case "rate":
             trader = sim.a_trader("cross", FIRMS[:2])
             limits = {"orders": 1, "orders_window_ms": 5_000, "cancel_all": rng.random() < 0.5}
             sim.call("PUT", f"/api/members/{trader.firm}/limits", limits)
             for _ in range(2):
                 await sim.ask(trader, "order", a_ticket(sim, trader.firm, "day"))
-        case _:
+        case "thresholds":
             limits = rng.choice([{"volume": 10, "percentage": 150, "delta": 20, "vega": 20}, {"contract_limit": 30}])
             sim.call("PUT", f"/api/members/{maker}/classes/{rng.choice(CLASSES)}/limits", limits)
 
@@ -90,7 +93,7 @@ async def revise(sim):
 
 async def obvious_error(sim):
     """An ISO sweeps the offers up to one far above the away market, and its sender files."""
-    series, capacity = sim.a_series(), sim.rng.choice(["firm", "customer"])
+    series, capacity = sim.a_series(), sim.deal("firm", "firm", "customer")
     sim.call("PUT", f"/api/series/{series}/away/CBOE", {"bid": "0.80", "bid_size": 9, "ask": "1.20", "ask_size": 9})
     for kind, side, size in (("day", "sell", 5), ("iso", "buy", 900)):
         trader = sim.a_trader("cross")
@@ -107,7 +110,7 @@ async def disconnect(sim):
     """At most one of a firm's traders is away at a time, so that every move has someone to make it."""
     member = sim.rng.choice(sim.members)
     if all(each.online for each in sim.members if each.firm == member.firm):
-        how = sim.rng.choice(["logout", "drop", "dropped"])
+        how = sim.deal("logout", "drop", "dropped")
         sim.note(member.name, how)
         if how == "dropped":
             sim.call("POST", f"/api/sessions/{member.name}/faults", {"kind": "disconnect"})
@@ -124,7 +127,7 @@ async def reconnect(sim):
 
 async def fix_fault(sim):
     member = sim.rng.choice([each for each in sim.members if each.online and each.session.protocol == "fix"])
-    kind = sim.rng.choice(["gap", "duplicate", "garble", "reread"])
+    kind = sim.deal("gap", "duplicate", "garble", "reread")
     if kind == "reread":
         sim.note(member.name, kind)
         await member.reread()
@@ -193,6 +196,6 @@ async def _start_again(sim):
     await check_everything(sim)
 
 
-MOVES = {advance: 30, interrupt: 1.5, resume: 8, self_help: 1, list_series: 0.3, protect: 4, reenable: 10, revise: 8}
+MOVES = {advance: 30, interrupt: 2, resume: 12, self_help: 1, list_series: 1, protect: 3, reenable: 14, revise: 8}
 MOVES |= {obvious_error: 3, disconnect: 3, reconnect: 4, fix_fault: 3}
 UPHEAVALS = (crash, next_day, restart, next_day, crash)

@@ -15,7 +15,7 @@ from tests.simulation.fix_clients import DropCopy, FixTrader, Subscriber
 from tests.simulation.soup_clients import OttoTrader, SqfTrader
 
 _TRADERS = {"fix": FixTrader, "otto": OttoTrader, "sqf": SqfTrader}
-_MOVES = trading.MOVES | operations.MOVES
+_MOVES = tuple(Counter(trading.MOVES | operations.MOVES).elements())
 _CHECK_EVERY = 50
 _REFUSALS = (404, 409, 422)
 
@@ -33,6 +33,7 @@ class Simulation:
         self.last_of_yesterday = 0
         self.members = []
         self.late = []  # the effects that took more steps than were asked for
+        self._decks = {}
         self._ids = itertools.count(1)
 
     async def run(self, steps, upheaval_every):
@@ -65,9 +66,7 @@ class Simulation:
             if self.step % upheaval_every == 0 and self.step < steps:
                 await next(upheavals)(self)
             else:
-                # Past its steps, a run wants some rare effect, so rare moves get more turns.
-                weights = [weight if self.step <= steps else weight**0.5 for weight in _MOVES.values()]
-                await self.rng.choices(list(_MOVES), weights)[0](self)
+                await self.deal(*_MOVES)(self)
             if self.step == steps:
                 self.late = self.unseen()
             if self.step % _CHECK_EVERY == 0:
@@ -171,9 +170,15 @@ class Simulation:
     def online(self):
         return [each for each in self.traders if each.online]
 
+    def deal(self, *cards):
+        """A choice without replacement, so that a short run meets every card."""
+        if not self._decks.get(cards):
+            self._decks[cards] = self.rng.sample(cards, len(cards))
+        return self._decks[cards].pop()
+
     def a_trader(self, request, firms=()):
         able = [each for each in self.online() if hasattr(each, request) and (not firms or each.firm in firms)]
-        return self.rng.choice(able)
+        return self.deal(*able)
 
     def a_series(self):
         """Most of the trading is in two series."""
@@ -200,4 +205,6 @@ class Simulation:
     def _report(self):
         actions = [f"  {step}: {' '.join(map(str, what))}" for step, what in self.recent]
         log = [f"  {line}" for line in self.venue.log().splitlines() if '"level": "info"' not in line][-25:]
-        return "\n".join(["The venue's last warnings:", *log, "The last actions:", *actions, f"Seed {self.seed}, step {self.step}"])
+        return "\n".join(
+            ["The venue's last warnings:", *log, "The last actions:", *actions, f"Seed {self.seed}, step {self.step}"]
+        )

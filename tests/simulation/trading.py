@@ -42,7 +42,9 @@ def a_ticket(sim, firm, kind):
     if firm in MAKERS and kind in ("day", "ioc", "opening") and rng.random() < 0.5:
         capacity = "maker"
     size = {"block": 50, "reserve": 20}.get(kind) or a_size(sim)
-    return Ticket(sim.new_id(kind), kind, series, rng.choice(["buy", "sell"]), size, a_price(sim, series), capacity)
+    side, cents = rng.choice([("buy", 110), ("sell", 90)])
+    price = a_price(sim, series, cents if kind in ("ioc", "fok", "aon") else 100)
+    return Ticket(sim.new_id(kind), kind, series, side, size, price, capacity)
 
 
 def two_sides(sim, series):
@@ -52,14 +54,14 @@ def two_sides(sim, series):
 
 async def order(sim):
     trader = sim.a_trader("order")
-    kind = sim.rng.choice([*trader.KINDS, *trader.KINDS[:1] * 3])
+    kind = sim.deal(*trader.KINDS, trader.KINDS[0])
     await sim.ask(trader, "order", a_ticket(sim, trader.firm, kind))
 
 
 async def opening_interest(sim):
     """Orders that cross while their series waits, and a quote that lets it open."""
     if waiting := [each["osi"] for each in sim.pages("/api/series", "series") if each["state"] != "open"]:
-        series = sim.rng.choice(waiting)
+        series = sim.rng.choice(waiting[:3])
         for side, cents in (("buy", 105), ("sell", 95)):
             trader = sim.a_trader("cross")
             ticket = a_ticket(sim, trader.firm, sim.rng.choice(["opening", "day"]))
@@ -108,7 +110,7 @@ async def away_quote(sim):
 
 async def cross(sim):
     rng, trader = sim.rng, sim.a_trader("cross", ("BRK", "OTH"))
-    kind = rng.choice(list(_CROSS_SIZES))
+    kind = sim.deal(*_CROSS_SIZES)
     ticket = a_ticket(sim, trader.firm, "agency")
     market = sim.api.get(f"/api/series/{ticket.series}")
     if market["national_bid"] and market["national_ask"]:
@@ -135,12 +137,16 @@ async def respond(sim):
         auction, trader = sim.rng.choice(auctions[-2:]), sim.a_trader("order")
         ticket = a_ticket(sim, trader.firm, "response")
         side = {"buy": "sell", "sell": "buy"}.get(auction["side"], ticket.side)
-        price = Decimal(auction["price"] or "1.00") + sim.rng.choice([0, 1]) * Decimal("0.01" if side == "buy" else "-0.01")
-        await sim.ask(trader, "order", ticket._replace(series=auction["series"], side=side, price=price, auction=auction))
+        price = Decimal(auction["price"] or "1.00") + sim.rng.choice([0, 1]) * Decimal(
+            "0.01" if side == "buy" else "-0.01"
+        )
+        await sim.ask(
+            trader, "order", ticket._replace(series=auction["series"], side=side, price=price, auction=auction)
+        )
 
 
 async def withdraw(sim):
-    what = sim.rng.choice(["cancel_all", "pull_quotes"])
+    what = sim.deal("cancel_all", "pull_quotes", "pull_quotes")
     await sim.ask(sim.a_trader(what, MAKERS if what == "pull_quotes" else ()), what)
 
 
@@ -155,4 +161,4 @@ def _quote_body(sides):
 
 
 MOVES = {order: 100, http_order: 6, amend: 24, quote: 26, http_quote: 2, away_quote: 12, cross: 14, respond: 6}
-MOVES |= {withdraw: 2, allocate: 5, expose: 3, opening_interest: 6}
+MOVES |= {withdraw: 4, allocate: 5, expose: 3, opening_interest: 6}
