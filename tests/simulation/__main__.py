@@ -24,9 +24,8 @@ def main():
                 print(f"late: {sim.late}")
                 print(", ".join(f"{name} {count}" for name, count in sorted(sim.effects.items())))
         totals = ", ".join(f"{name} {sim.effects[name]}" for name in ("checks", "crash", "restart", "day rolled"))
-        print(
-            f"seed {seed} holds: steps {sim.step}, trades {len(sim.trades)}, {totals}; {time.monotonic() - started:.0f} s"
-        )
+        seconds = time.monotonic() - started
+        print(f"seed {seed} holds: steps {sim.step}, trades {len(sim.trades)}, {totals}; {seconds:.0f} s", flush=True)
 
 
 main()

@@ -26,7 +26,7 @@ REQUIRED = (
     *("FIX order rejected", "OTTO request rejected", "FIX allocation", "OTTO allocation", "operator's cancel"),
     *("underlying halted", "imbalance announced", "kill switch", "rate protection", "member re-enabled"),
     *("review adjusted", "review nullified", "mutual agreement"),
-    *("FIX message recovered", "FIX day resent", "otto messages replayed", "sqf messages replayed"),
+    *("FIX message recovered", "fix day replayed", "otto day replayed", "sqf day replayed"),
     *("order in flight kept", "crash", "restart", "day rolled"),
 )
 

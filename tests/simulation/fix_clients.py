@@ -60,7 +60,7 @@ class FixMember:
         messages = await self.client.barrier()
         assert {int(each[34]) for each in messages if each.type not in _SESSION_LEVEL} == self.received.keys()
         self._take(messages)
-        self.sim.effects["FIX day resent"] += 1
+        self.sim.effects["fix day replayed"] += 1
 
     def new_day(self):
         self.client.session.next_in = self.client.session.next_out = 1

@@ -127,12 +127,16 @@ async def reconnect(sim):
 
 async def fix_fault(sim):
     member = sim.rng.choice([each for each in sim.members if each.online and each.session.protocol == "fix"])
-    kind = sim.deal("gap", "duplicate", "garble", "reread")
-    if kind == "reread":
-        sim.note(member.name, kind)
+    fault = {"kind": sim.deal("gap", "duplicate", "garble"), "count": sim.rng.randint(1, 3)}
+    sim.call("POST", f"/api/sessions/{member.name}/faults", fault)
+
+
+async def reread(sim):
+    protocol = sim.deal("fix", "otto", "sqf")
+    if members := [each for each in sim.members if each.online and each.session.protocol == protocol]:
+        member = sim.rng.choice(members)
+        sim.note(member.name, "reads the day again")
         await member.reread()
-    else:
-        sim.call("POST", f"/api/sessions/{member.name}/faults", {"kind": kind, "count": sim.rng.randint(1, 3)})
 
 
 async def crash(sim):
@@ -197,5 +201,5 @@ async def _start_again(sim):
 
 
 MOVES = {advance: 30, interrupt: 2, resume: 12, self_help: 1, list_series: 1, protect: 3, reenable: 14, revise: 8}
-MOVES |= {obvious_error: 3, disconnect: 3, reconnect: 4, fix_fault: 3}
+MOVES |= {obvious_error: 3, disconnect: 3, reconnect: 4, fix_fault: 3, reread: 2}
 UPHEAVALS = (crash, next_day, restart, next_day, crash)

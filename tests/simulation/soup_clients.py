@@ -3,11 +3,13 @@
 import contextlib
 
 from gemvenue.clients import OttoClient, SqfClient
+from gemvenue_gateway.sqf.layouts import UNSEQUENCED
 from tests.simulation.ledger import Fill, Ledger, Order, kind_of
 
 _SIDES = {"B": "buy", "S": "sell"}
 _CAPACITIES = {"customer": "C", "professional": "P", "firm": "F", "broker-dealer": "B", "maker": "M"}
 _AUCTIONS = {"pim": "P", "facilitation": "H", "solicitation": "S", "block": "B", "exposure": "E"}
+_UNSEQUENCED = {layout.code for layout in UNSEQUENCED}
 _CROSSES = {"customer-cross": "C", "qcc": "Q"}
 
 
@@ -22,15 +24,24 @@ class SoupMember:
 
     def new_day(self):
         self.client = self._client()
+        self.sequenced = []
 
     async def connect(self):
-        before = self.client.sequence
         await self.client.connect()
         self.online = True
         end = self.sim.api.get(f"/api/sessions/{self.name}")["next_out"]
         while self.client.sequence < end:
             self._take(await self.client.receive())
-        self.sim.effects[f"{self.session.protocol} messages replayed"] += 1 < before < end
+
+    async def reread(self):
+        """Log in from the start of the day."""
+        await self.sync()
+        await self.leave(politely=True)
+        async with self._client() as again:
+            replayed = [await again.receive() for _ in range(1, self.client.sequence)]
+        assert [each for each in replayed if each.type != "f"] == self.sequenced  # `sync` keeps its own replies
+        self.sim.effects[f"{self.session.protocol} day replayed"] += 1
+        await self.connect()
 
     async def sync(self):
         for message in await self.client.sync():
@@ -56,6 +67,8 @@ class SoupMember:
         return self.CLIENT(self.sim.venue.host, port, self.name, firm=self.firm)
 
     def _take(self, message):
+        if message.type not in _UNSEQUENCED:
+            self.sequenced.append(message)
         with self.sim.reading(self.name, message):
             self.read(message)
 

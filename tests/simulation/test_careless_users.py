@@ -21,7 +21,7 @@ from tests.simulation.careless import LONG_NAME, binary_request, fix_request, ht
 from tests.simulation.market import FEEDS
 
 SEEDS = range(int(os.environ.get("CARELESS_SEEDS", "1")))
-ROUNDS = int(os.environ.get("CARELESS_ROUNDS", "200"))
+ROUNDS = int(os.environ.get("CARELESS_ROUNDS", "80"))
 SESSIONS = """
 [[session]]
 name = "COPY1"

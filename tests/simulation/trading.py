@@ -114,8 +114,9 @@ async def cross(sim):
     ticket = a_ticket(sim, trader.firm, "agency")
     market = sim.api.get(f"/api/series/{ticket.series}")
     if market["national_bid"] and market["national_ask"]:
+        tick = Decimal("0.05" if ticket.series.startswith("ABC") and kind != "pim" else "0.01")
         middle = (Decimal(market["national_bid"]) + Decimal(market["national_ask"])) / 2
-        ticket = ticket._replace(price=middle.quantize(Decimal("0.01")))
+        ticket = ticket._replace(price=middle // tick * tick)
     ticket = ticket._replace(kind=kind, size=_CROSS_SIZES[kind])
     auto_match = kind in ("pim", "facilitation") and rng.random() < 0.3
     contra = "customer" if kind == "customer-cross" else "firm"
@@ -160,5 +161,5 @@ def _quote_body(sides):
     return dict(zip(("bid", "bid_size", "ask", "ask_size"), sides, strict=True))
 
 
-MOVES = {order: 100, http_order: 6, amend: 24, quote: 26, http_quote: 2, away_quote: 12, cross: 14, respond: 6}
+MOVES = {order: 100, http_order: 6, amend: 24, quote: 26, http_quote: 2, away_quote: 12, cross: 20, respond: 6}
 MOVES |= {withdraw: 4, allocate: 5, expose: 3, opening_interest: 6}
