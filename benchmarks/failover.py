@@ -15,7 +15,10 @@ from tests.cluster.nats_servers import PROGRAM, NatsServers
 REQUESTS = 200_000
 ROUNDS = 5
 PARTITIONS = """
-class = [{ symbol = "XYZ", expiries = [2027-01-15], strikes = [100] }, { symbol = "ABC" }]
+class = [
+    { symbol = "ABC", expiries = [2027-01-15], strikes = [100] },
+    { symbol = "XYZ", expiries = [2027-01-15], strikes = [100] },
+]
 partition = [{ name = "A", classes = ["ABC"] }, { name = "B", classes = ["XYZ"] }]
 session = [{ name = "BRK1", firm = "BRK" }]
 venue = { date = 2026-12-21 }
