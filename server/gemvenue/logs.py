@@ -20,8 +20,10 @@ class Entry(NamedTuple):
     fields: dict[str, Any]
 
 
-def configure_logging(level: str = "info") -> None:
+def configure_logging(level: str = "info", partition: str = "") -> None:
     processors: list[Any] = [structlog.processors.add_log_level]
+    if partition:  # several may share one terminal
+        processors.append(lambda _logger, _level, fields: {**fields, "partition": partition})
     if sys.stderr.isatty():
         renderer = structlog.dev.ConsoleRenderer(
             repr_native_str=True, exception_formatter=structlog.dev.plain_traceback

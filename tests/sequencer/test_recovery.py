@@ -222,7 +222,7 @@ async def test_a_periodic_snapshot_bounds_what_is_replayed(tmp_path, capsys):
         for _ in range(50):
             client.order(CALL, "buy", 1, "1.00")
         await client.barrier()
-        async with asyncio.timeout(240):  # it is made at the lowest priority
+        async with asyncio.timeout(240):  # it is made at low priority
             while not venue.server.snapshotter.made:
                 await asyncio.sleep(0.05)
         client.order(CALL, "sell", 50, "1.00")

@@ -7,13 +7,12 @@ from pathlib import Path
 
 from gemvenue.net.announcing import ReadyFile
 from gemvenue.net.errors import StartError
-from gemvenue.net.waiting import first_of
 
 _POLL_SECONDS = 0.05
 
 
 async def supervise(names: list[str], arguments: list[str], folder: Path, ready: ReadyFile) -> None:
-    """Return when any partition ends. However this ends, they are all stopped."""
+    """Return when the last one ends, since a standby may replace any of them. Cancelling this stops them all."""
     files = {name: folder / f"{name}.ready" for name in names}
     children: list[asyncio.subprocess.Process] = []
     folder.mkdir(parents=True, exist_ok=True)
@@ -33,7 +32,8 @@ async def supervise(names: list[str], arguments: list[str], folder: Path, ready:
         found = {name: json.loads(file.read_text()) for name, file in files.items()}
         places = {name: {"host": each["host"], "ports": each["ports"]} for name, each in found.items()}
         ready.write({**places[names[0]], "partitions": places})
-        await first_of(*(child.wait() for child in children))
+        for child in children:
+            await child.wait()
     finally:
         for child in children:
             assert child.stdin is not None

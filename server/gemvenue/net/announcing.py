@@ -11,6 +11,7 @@ from gemvenue.net import lines
 from gemvenue.net.errors import StartError
 from gemvenue.net.venue import Venue
 
+TEMPORARY = "(a temporary directory, removed at exit; give --data-dir to keep it)"
 _NAMES_SHOWN = 6
 
 
@@ -70,7 +71,7 @@ def banner(venue: Venue, temporary: bool) -> str:
         text.append(f"  {'token':<13}{venue.generated_token}")
     if venue.member is not None:
         text.append(f"  {'journal':<13}NATS stream {venue.member.log.stream}")
-    kept = " (a temporary directory, removed at exit; give --data-dir to keep it)" if temporary else ""
+    kept = f" {TEMPORARY}" if temporary else ""
     text.append(f"  {'data':<13}{venue.directory.path}{kept}")
     if lines.__file__.endswith(".py"):
         text.append("The hot path is not compiled, so the venue is far slower. Install it where there is a C compiler.")

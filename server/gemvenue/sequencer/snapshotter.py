@@ -14,7 +14,7 @@ from gemvenue.sequencer.recovery import Warn, bulk_allocation, rebuild
 from gemvenue.sequencer.snapshot import write_snapshot
 from gemvenue.sequencer.state import DayState
 
-_LOWEST_PRIORITY = 19
+_NICENESS = 10  # it yields to trading, yet still gets a tenth of a busy core
 
 
 class Snapshotter:
@@ -68,7 +68,7 @@ def _end_with_parent() -> None:
 
 
 def main() -> None:
-    os.nice(_LOWEST_PRIORITY)
+    os.nice(_NICENESS)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     folder, offset = DayFolder(Path(sys.argv[1])), int(sys.argv[2])
     try:

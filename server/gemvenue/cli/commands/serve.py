@@ -20,7 +20,7 @@ from gemvenue.config import Config, demo_config, load_config
 from gemvenue.config.sections.partitions import one_partition
 from gemvenue.inputs.problems import InputError, Problem, printable
 from gemvenue.logs import configure_logging
-from gemvenue.net.announcing import ReadyFile, addresses, banner
+from gemvenue.net.announcing import TEMPORARY, ReadyFile, addresses, banner
 from gemvenue.net.errors import StartError, VenueFailedError
 from gemvenue.net.venue import Venue
 from gemvenue.net.waiting import first_of
@@ -53,7 +53,7 @@ def command(
     and 1 if it had to stop.
     """
     settings = _narrowed(demo_config() if config is None else load_config(config), partition, standby)
-    configure_logging(log_level)
+    configure_logging(log_level, settings.partition)
     _allow_many_connections()
     ready = ReadyFile(ready_file)
     with contextlib.ExitStack() as stack:
@@ -61,6 +61,8 @@ def command(
         stack.callback(ready.remove)
         if settings.partitions and partition is None:
             arguments = ["--log-level", log_level.value, *(("--config", str(config)) if config else ())]
+            if data_dir is None:
+                print(f"{folder} {TEMPORARY}", flush=True)
             work = supervise([table.name for table in settings.partitions], arguments, folder, ready)
         else:
             work = _serve(settings, folder, data_dir is None, standby, ready)
