@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import final
 
 from librt.strings import BytesWriter
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue_gateway.messages.base import Record, TradingEvent
 from gemvenue_gateway.messages.orders import NewOrder
@@ -26,7 +26,7 @@ from gemvenue_gateway.messages.reports import Executed
 class DisplayedLevel(Record):
     """The displayed size at a price. Public Customer size is `priority_size` plus `professional_size`."""
 
-    def __init__(self, price: int, size: int, priority_size: int, professional_size: int) -> None:
+    def __init__(self, price: i64, size: i64, priority_size: i64, professional_size: i64) -> None:
         self.price = price
         self.size = size
         self.priority_size = priority_size
@@ -47,7 +47,7 @@ class BookChanged(TradingEvent):
 
     def __init__(
         self,
-        instrument: int,
+        instrument: i64,
         bid: DisplayedLevel | None,
         ask: DisplayedLevel | None,
         bid_changed: bool,
@@ -84,11 +84,11 @@ class InterestChanged(TradingEvent):
         self,
         change: Change,
         terms: NewOrder,
-        order_id: int,
-        reference: int,
-        price: int,
-        size: int,
-        shown: int,
+        order_id: i64,
+        reference: i64,
+        price: i64,
+        size: i64,
+        shown: i64,
         fill: Executed | None,
     ) -> None:
         self.change = change

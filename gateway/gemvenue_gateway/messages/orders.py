@@ -5,7 +5,7 @@ from typing import Any, Final, final
 
 from librt.strings import BytesWriter
 from msgspec import convert
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue_gateway.messages.base import SessionCommand
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Position, Routing, Side, TimeInForce
@@ -17,6 +17,7 @@ from gemvenue_gateway.messages.packing import (
     pack_none,
     pack_text,
     pack_value,
+    packed,
 )
 
 # Calling an enum class takes twenty times as long as a dict, and recovery does it millions of times.
@@ -30,6 +31,8 @@ _NAMES: Final[dict[str, str]] = {}
 _MAX_NAMES: Final = 65_536
 _USUAL_ROW: Final = 9
 _WHOLE_ROW: Final = 14
+_BUY_LIMIT: Final = packed(Side.BUY) + packed(OrderType.LIMIT)
+_SELL_LIMIT: Final = packed(Side.SELL) + packed(OrderType.LIMIT)
 
 
 def _shared(name: str) -> str:
@@ -47,11 +50,11 @@ class NewOrder(SessionCommand):
         session: str,
         firm: str,
         client_id: str,
-        instrument: int,
+        instrument: i64,
         side: Side,
         order_type: OrderType,
-        price: int,
-        quantity: int,
+        price: i64,
+        quantity: i64,
         capacity: Capacity,
         time_in_force: TimeInForce = TimeInForce.DAY,
         position: Position = Position.OPEN,
@@ -88,8 +91,11 @@ class NewOrder(SessionCommand):
         pack_text(out, self.firm)
         pack_text(out, self.client_id)
         pack_int(out, self.instrument)
-        pack_text(out, self.side)
-        pack_text(out, self.order_type)
+        if self.order_type is OrderType.LIMIT:
+            out.write(_BUY_LIMIT if self.side is Side.BUY else _SELL_LIMIT)
+        else:
+            pack_text(out, self.side)
+            pack_text(out, self.order_type)
         pack_int(out, self.price)
         pack_int(out, self.quantity)
         pack_text(out, self.capacity)

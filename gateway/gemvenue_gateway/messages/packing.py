@@ -59,6 +59,12 @@ def pack_text(out: BytesWriter, text: str) -> None:
         out.append(u8(character))
 
 
+def packed(value: object) -> bytes:
+    """A constant, packed once to be written many times."""
+    encoded: bytes = _ENCODE(value)
+    return encoded
+
+
 def pack_texts(out: BytesWriter, texts: tuple[str, ...]) -> None:
     pack_array(out, len(texts))
     for text in texts:
@@ -67,5 +73,4 @@ def pack_texts(out: BytesWriter, texts: tuple[str, ...]) -> None:
 
 def pack_value(out: BytesWriter, value: object) -> None:
     """Anything else that holds no `Record`."""
-    encoded: bytes = _ENCODE(value)
-    out.write(encoded)
+    out.write(packed(value))

@@ -4,7 +4,7 @@
 from typing import Any, final
 
 from librt.strings import BytesWriter
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue_gateway.messages.base import Record, SessionCommand, TradingEvent
 from gemvenue_gateway.messages.packing import (
@@ -23,7 +23,7 @@ class QuoteEntry(Record):
     """A two-sided quote in one series; size 0 withdraws a side. `reentry` first lifts a purge of the class."""
 
     def __init__(
-        self, quote_id: str, instrument: int, bid: int, bid_size: int, ask: int, ask_size: int, reentry: bool = False
+        self, quote_id: str, instrument: i64, bid: i64, bid_size: i64, ask: i64, ask_size: i64, reentry: bool = False
     ) -> None:
         self.quote_id = quote_id
         self.instrument = instrument
@@ -72,7 +72,7 @@ class Quotes(SessionCommand):
 class QuoteResult(Record):
     """`sequence` orders the quotes and purges of a class, and the references name the sides; all 0 if refused."""
 
-    def __init__(self, refusal: Refusal | None, sequence: int, bid_reference: int, ask_reference: int) -> None:
+    def __init__(self, refusal: Refusal | None, sequence: i64, bid_reference: i64, ask_reference: i64) -> None:
         self.refusal = refusal
         self.sequence = sequence
         self.bid_reference = bid_reference

@@ -8,7 +8,7 @@ A quote's sides have these events too (`terms.order_type` is QUOTE and `terms.cl
 from typing import final
 
 from librt.strings import BytesWriter
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue_gateway.messages.base import TradingEvent
 from gemvenue_gateway.messages.codes import CancelReason, Side, TradeKind
@@ -25,7 +25,7 @@ from gemvenue_gateway.messages.packing import (
 class OrderEvent(TradingEvent):
     """The order as it stands after the event. `notional` sums price x size over its fills."""
 
-    def __init__(self, terms: NewOrder, order_id: int, leaves: int, filled: int, notional: int) -> None:
+    def __init__(self, terms: NewOrder, order_id: i64, leaves: i64, filled: i64, notional: i64) -> None:
         self.terms = terms
         self.order_id = order_id
         self.leaves = leaves
@@ -36,7 +36,7 @@ class OrderEvent(TradingEvent):
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Accepted(OrderEvent):
-    def __init__(self, terms: NewOrder, order_id: int) -> None:
+    def __init__(self, terms: NewOrder, order_id: i64) -> None:
         super().__init__(terms, order_id, terms.quantity, 0, 0)
 
     def pack(self, out: BytesWriter) -> None:
@@ -53,10 +53,10 @@ class Replaced(OrderEvent):
     def __init__(
         self,
         terms: NewOrder,
-        order_id: int,
-        leaves: int,
-        filled: int,
-        notional: int,
+        order_id: i64,
+        leaves: i64,
+        filled: i64,
+        notional: i64,
         previous: NewOrder,
         kept_priority: bool,
     ) -> None:
@@ -82,17 +82,17 @@ class Executed(OrderEvent):
     def __init__(
         self,
         terms: NewOrder,
-        order_id: int,
-        leaves: int,
-        filled: int,
-        notional: int,
-        trade_id: int,
-        cross_id: int,
-        price: int,
-        size: int,
-        liquidity: int,
+        order_id: i64,
+        leaves: i64,
+        filled: i64,
+        notional: i64,
+        trade_id: i64,
+        cross_id: i64,
+        price: i64,
+        size: i64,
+        liquidity: i64,
         kind: TradeKind,
-        auction_id: int,
+        auction_id: i64,
         market: str,
     ) -> None:
         super().__init__(terms, order_id, leaves, filled, notional)
@@ -126,9 +126,9 @@ class Cancelled(OrderEvent):
     def __init__(
         self,
         terms: NewOrder,
-        order_id: int,
-        filled: int,
-        notional: int,
+        order_id: i64,
+        filled: i64,
+        notional: i64,
         reason: CancelReason,
         text: str,
         request: CancelOrder | None,
@@ -166,7 +166,7 @@ class Restated(OrderEvent):
 class Noted(OrderEvent):
     """A step in the order's story that no protocol reports, such as a repricing or a stop's election."""
 
-    def __init__(self, terms: NewOrder, order_id: int, leaves: int, filled: int, notional: int, text: str) -> None:
+    def __init__(self, terms: NewOrder, order_id: i64, leaves: i64, filled: i64, notional: i64, text: str) -> None:
         super().__init__(terms, order_id, leaves, filled, notional)
         self.text = text
 
@@ -177,6 +177,6 @@ class Noted(OrderEvent):
         pack_text(out, self.text)
 
 
-def match_id(trade_id: int, side: Side) -> int:
+def match_id(trade_id: i64, side: Side) -> i64:
     """The id of one side of a trade, as FIX ExecID and as OTTO and SQF MatchId."""
     return trade_id * 2 - (1 if side is Side.BUY else 0)

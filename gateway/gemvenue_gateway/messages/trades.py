@@ -4,7 +4,7 @@
 from typing import Final, TypeAlias, final
 
 from librt.strings import BytesWriter
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue_gateway.messages.base import Record, TradingEvent
 from gemvenue_gateway.messages.codes import Side
@@ -35,13 +35,13 @@ class MarketBefore(Record):
 
     def __init__(
         self,
-        time: int,
+        time: i64,
         bids: list[OwnedPrice],
         asks: list[OwnedPrice],
         away: tuple[AwayQuote, ...],
         self_help: tuple[str, ...],
-        narrow_at: int,
-        underlying_price: int,
+        narrow_at: i64,
+        underlying_price: i64,
     ) -> None:
         self.time = time
         self.bids = bids
@@ -82,7 +82,7 @@ class Working(Record):
     """
 
     def __init__(
-        self, rule: str, pool: int = 0, weight: int = 0, total: int = 0, percent: int = 0, reserve: bool = False
+        self, rule: str, pool: i64 = 0, weight: i64 = 0, total: i64 = 0, percent: i64 = 0, reserve: bool = False
     ) -> None:
         self.rule = rule
         self.pool = pool

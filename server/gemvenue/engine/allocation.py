@@ -3,7 +3,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue.engine.entitlement import Entitlement
 from gemvenue.engine.level import Level, Walk
@@ -16,13 +16,13 @@ _HUNDRED: Final = 100
 @final
 @mypyc_attr(acyclic=True)
 class Allotment:
-    def __init__(self, order: Order, size: int, working: Working) -> None:
+    def __init__(self, order: Order, size: i64, working: Working) -> None:
         self.order = order
         self.size = size
         self.working = working
 
 
-def share_of(pool: int, weight: int, total: int) -> int:
+def share_of(pool: i64, weight: i64, total: i64) -> i64:
     """`weight` in `total` of the pool, rounded up."""
     return (pool * weight + total - 1) // total
 
@@ -32,7 +32,7 @@ def share_of(pool: int, weight: int, total: int) -> int:
 class ProRata:
     """Shares `pool` among claims that add up to `total`. Present them largest first, equal sizes in time order."""
 
-    def __init__(self, pool: int, total: int, sequential: bool, rule: str, reserve: bool = False) -> None:
+    def __init__(self, pool: i64, total: i64, sequential: bool, rule: str, reserve: bool = False) -> None:
         self.left = pool
         self._pool = pool
         self._total = total
@@ -40,7 +40,7 @@ class ProRata:
         self._rule = rule
         self._reserve = reserve
 
-    def allot(self, order: Order, weight: int) -> Allotment:
+    def allot(self, order: Order, weight: i64) -> Allotment:
         size = min(min(share_of(self._pool, weight, self._total), weight), self.left)
         allotment = Allotment(order, size, Working(self._rule, self._pool, weight, self._total, 0, self._reserve))
         self.left -= size
@@ -50,7 +50,7 @@ class ProRata:
         return allotment
 
 
-def in_time_order(claims: list[tuple[Order, int]], pool: int, rule: str, reserve: bool = False) -> list[Allotment]:
+def in_time_order(claims: list[tuple[Order, int]], pool: i64, rule: str, reserve: bool = False) -> list[Allotment]:
     """Fill each (order, size) claim in turn, oldest first."""
     allotments = []
     for order, weight in sorted(claims, key=_oldest_first):
@@ -62,7 +62,7 @@ def in_time_order(claims: list[tuple[Order, int]], pool: int, rule: str, reserve
 
 
 def pro_rata(
-    claims: list[tuple[Order, int]], pool: int, sequential: bool, rule: str, reserve: bool = False
+    claims: list[tuple[Order, int]], pool: i64, sequential: bool, rule: str, reserve: bool = False
 ) -> list[Allotment]:
     """Share the pool among (order, size) claims by size."""
     shares = ProRata(pool, sum([weight for _, weight in claims]), sequential, rule, reserve)
@@ -73,11 +73,11 @@ def pro_rata(
     return allotments
 
 
-def allotted(allotments: list[Allotment]) -> int:
+def allotted(allotments: list[Allotment]) -> i64:
     return sum([allotment.size for allotment in allotments])
 
 
-def allocate(level: Level, quantity: int, entitlement: Entitlement | None, sequential: bool) -> list[Allotment]:
+def allocate(level: Level, quantity: i64, entitlement: Entitlement | None, sequential: bool) -> list[Allotment]:
     """Share `quantity` among a level, as far as it goes, in the five steps of Section 10(c)."""
     allotments: list[Allotment] = []
     left = quantity
@@ -113,14 +113,14 @@ def allocate(level: Level, quantity: int, entitlement: Entitlement | None, seque
     return allotments
 
 
-def _entitled_share(entitlement: Entitlement, pool: int, total: int) -> Allotment:
+def _entitled_share(entitlement: Entitlement, pool: i64, total: i64) -> Allotment:
     quote = entitlement.quote
     greater = max(share_of(pool, entitlement.percent, _HUNDRED), share_of(pool, quote.shown, total))
     working = Working(entitlement.rule, pool, quote.shown, total, entitlement.percent, False)
     return Allotment(quote, min(greater, quote.shown), working)
 
 
-def _reserve_shares(level: Level, pool: int, sequential: bool) -> list[Allotment]:
+def _reserve_shares(level: Level, pool: i64, sequential: bool) -> list[Allotment]:
     """Every displayed contract has traded by now, so the whole level has been visited anyway."""
     customers = [(order, order.leaves - order.shown) for order in level.queue if order.has_priority()]
     others = [(order, order.leaves - order.shown) for order in level.queue if not order.has_priority()]

@@ -6,7 +6,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue.engine.increments import Grid
 from gemvenue.engine.ladder import Ladder
@@ -34,7 +34,7 @@ class OptionClass:
         self.underlying_state = underlying_state
         self.underlying_price = setup.underlying_price
         self.closed = False  # outside its trading hours
-        self.sequence = 0  # counts quotes and purges
+        self.sequence: i64 = 0  # counts quotes and purges
         self.configure(setup)
 
     def configure(self, setup: ClassSetup) -> None:
@@ -46,7 +46,7 @@ class OptionClass:
         appointed = [firm for firm in (setup.pmm, *setup.cmms) if firm]
         self.makers = {firm: self.makers.get(firm) or Maker(firm, self) for firm in appointed}
 
-    def next_sequence(self) -> int:
+    def next_sequence(self) -> i64:
         self.sequence += 1
         return self.sequence
 
@@ -74,10 +74,10 @@ class Quote:
         self.ask: Order | None = None
         self.counted = False  # towards its maker's quoting obligation
 
-    def side(self, sign: int) -> Order | None:
+    def side(self, sign: i64) -> Order | None:
         return self.bid if sign > 0 else self.ask
 
-    def set_side(self, sign: int, order: Order | None) -> None:
+    def set_side(self, sign: i64, order: Order | None) -> None:
         if sign > 0:
             self.bid = order
         else:
@@ -94,7 +94,7 @@ class Book:
 
     def __init__(self, series: Series, option_class: OptionClass, state: SeriesState, configured: bool) -> None:
         self.series = series
-        self.instrument = series.instrument
+        self.instrument: i64 = series.instrument
         self.option_class = option_class
         self.state = state
         self.configured = configured  # listed by the config, not by a command
@@ -103,27 +103,27 @@ class Book:
         self.quotes: dict[str, Quote] = {}
         self.away: tuple[AwayQuote, ...] = ()  # by market name, markets under self-help included
         self.watchers: tuple[Feature, ...] = ()
-        self.last_price = 0
-        self.last_size = 0
-        self.volume = 0
+        self.last_price: i64 = 0
+        self.last_size: i64 = 0
+        self.volume: i64 = 0
         self.narrow = False  # whether the NBBO is narrower than a wide market, and when it last was
-        self.narrow_at = 0
+        self.narrow_at: i64 = 0
         # The rest lasts only for one command, or only spares listeners a repeat.
-        self.recent_high = 0
-        self.recent_low = 0
+        self.recent_high: i64 = 0
+        self.recent_low: i64 = 0
         self.stirred = False
         self.touched = False
         self.published_bid: DisplayedLevel | None = None
         self.published_ask: DisplayedLevel | None = None
-        self.published_epoch = 0
+        self.published_epoch: i64 = 0
 
-    def ladder(self, sign: int) -> Ladder:
+    def ladder(self, sign: i64) -> Ladder:
         return self.bids if sign > 0 else self.asks
 
     def is_open(self) -> bool:
         return self.state is SeriesState.OPEN
 
-    def quote_side(self, firm: str, sign: int) -> Order | None:
+    def quote_side(self, firm: str, sign: i64) -> Order | None:
         quote = self.quotes.get(firm)
         return None if quote is None else quote.side(sign)
 
@@ -131,7 +131,7 @@ class Book:
         """Every order and quote side on the book."""
         return self.bids.orders() + self.asks.orders()
 
-    def record_trade(self, price: int, size: int) -> None:
+    def record_trade(self, price: i64, size: i64) -> None:
         self.last_price = price
         self.last_size = size
         self.volume += size

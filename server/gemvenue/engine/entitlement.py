@@ -4,7 +4,7 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue.engine.book import Book
 from gemvenue.engine.level import Level
@@ -21,7 +21,7 @@ _EVERYTHING: Final = 100
 class Entitlement:
     """The quote gets the greater of its pro-rata share and `percent` of what Priority Customers leave."""
 
-    def __init__(self, quote: Order, percent: int, rule: str) -> None:
+    def __init__(self, quote: Order, percent: i64, rule: str) -> None:
         self.quote = quote
         self.percent = percent
         self.rule = rule
@@ -30,7 +30,7 @@ class Entitlement:
 @final
 class Entitlements:
     def __init__(self) -> None:
-        self._small_order_size = 0
+        self._small_order_size: i64 = 0
         self._pmm_percents: list[int] = []
         self._preferred_percents: list[int] = []
         # Options 2, Section 5(e)(3) withholds a CMM's preference in some series; its module sets this test.
@@ -41,7 +41,7 @@ class Entitlements:
         self._pmm_percents = list(rules.pmm_percents)
         self._preferred_percents = list(rules.preferred_percents)
 
-    def for_incoming(self, order: Order, level: Level, national_price: int) -> Entitlement | None:
+    def for_incoming(self, order: Order, level: Level, national_price: i64) -> Entitlement | None:
         """`national_price` is the opposite side of the NBBO as the order found it."""
         book = order.book
         if not book.quotes:
@@ -60,7 +60,7 @@ class Entitlements:
             return _against_others(pmm, level, self._preferred_percents, PREFERRED_RULE)
         return _against_others(pmm, level, self._pmm_percents, PMM_RULE)
 
-    def for_opening(self, book: Book, sign: int, level: Level, contracts: int) -> Entitlement | None:
+    def for_opening(self, book: Book, sign: i64, level: Level, contracts: i64) -> Entitlement | None:
         """Only (B) applies in the opening, with the contracts that the level receives as the size."""
         pmm = book.quote_side(book.option_class.pmm, sign)
         if pmm is None or pmm.level is not level or contracts <= self._small_order_size:
@@ -72,7 +72,7 @@ class Entitlements:
         return may_prefer is None or may_prefer(quote.book, quote.terms.firm)
 
 
-def _quote_at(book: Book, firm: str, sign: int, level: Level, national_price: int) -> Order | None:
+def _quote_at(book: Book, firm: str, sign: i64, level: Level, national_price: i64) -> Order | None:
     quote = book.quote_side(firm, sign)
     return quote if quote is not None and quote.level is level and quote.display_price == national_price else None
 

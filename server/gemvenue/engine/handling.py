@@ -6,6 +6,8 @@ Options 3, Sections 5 and 7.
 
 from typing import final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.ledger import Ledger
 from gemvenue.engine.market import Market
 from gemvenue.engine.matcher import Matcher, local_reach, reach
@@ -21,10 +23,12 @@ def is_immediate(terms: NewOrder) -> bool:
     return terms.time_in_force is TimeInForce.IOC or terms.time_in_force is TimeInForce.FOK
 
 
-def locked_away_price(order: Order) -> int:
+def locked_away_price(order: Order) -> i64:
     """The away price that the order would lock or cross; 0 if there is none or the order is an ISO."""
     away = order.book.ladder(-order.sign).away
-    return away if away and order.sign * reach(order) >= order.sign * away and not order.is_iso() else 0
+    if away and order.sign * reach(order) >= order.sign * away and not order.is_iso():
+        return away
+    return 0
 
 
 @final
@@ -33,7 +37,7 @@ class Handling:
         self._market = market
         self._ledger = ledger
         self._matcher = matcher
-        self.trade_range = 0
+        self.trade_range: i64 = 0
 
     def arrive(self, order: Order) -> None:
         """Handle an order that is off the book as newly arrived."""
@@ -46,7 +50,9 @@ class Handling:
             return
         if not order.is_quote():
             national_price = book.ladder(-order.sign).national_price()
-            order.bound = max(national_price + order.sign * self.trade_range, 0) if national_price else 0
+            order.bound = national_price + order.sign * self.trade_range
+            if not national_price or order.bound < 0:
+                order.bound = 0
         self._trade_and_post(order, order.terms.routing is not Routing.DNR)
 
     def come_back(self, order: Order) -> None:

@@ -15,18 +15,18 @@ from gemvenue_gateway.messages.display import DisplayedLevel
 @final
 @mypyc_attr(acyclic=True)
 class Ladder:
-    def __init__(self, sign: int) -> None:
+    def __init__(self, sign: i64) -> None:
         self.sign = sign
         self.levels: list[Level] = []  # best last, where changes are most frequent and cheapest
-        self.away = 0  # the best protected away price on this side
+        self.away: i64 = 0  # the best protected away price on this side
         self._keys = vec[i64]()  # of the levels, so that a search touches none of them
-        self._displayed = 0
+        self._displayed: i64 = 0
         self._stale = True
 
     def best(self) -> Level | None:
         return self.levels[-1] if self.levels else None
 
-    def level_at(self, price: int, grid: Grid) -> Level:
+    def level_at(self, price: i64, grid: Grid) -> Level:
         key = self.sign * price
         index = self._index(key)
         if index < len(self._keys) and self._keys[index] == key:
@@ -49,7 +49,7 @@ class Ladder:
         if not self._displayed or level.key >= self.sign * self._displayed:
             self._stale = True
 
-    def levels_to(self, price: int) -> list[Level]:
+    def levels_to(self, price: i64) -> list[Level]:
         """The levels at `price` or better, best first."""
         levels = self.levels[self._index(self.sign * price) :]
         levels.reverse()
@@ -59,15 +59,15 @@ class Ladder:
         """Everything on this side, by price and then in allocation order."""
         return [order for level in reversed(self.levels) for order in sorted(level.queue, key=_allocation_order)]
 
-    def displayed_price(self) -> int:
+    def displayed_price(self) -> i64:
         if self._stale:
             self._displayed = self._find_displayed_price()
             self._stale = False
         return self._displayed
 
-    def _find_displayed_price(self) -> int:
-        best = 0
-        for index in range(len(self.levels) - 1, -1, -1):
+    def _find_displayed_price(self) -> i64:
+        best: i64 = 0
+        for index in range(len(self._keys) - 1, -1, -1):
             level = self.levels[index]
             if best and level.key <= self.sign * best:
                 break
@@ -77,11 +77,11 @@ class Ladder:
                 best = self.better(best, level.behind_price)
         return best
 
-    def national_price(self) -> int:
+    def national_price(self) -> i64:
         """This side of the NBBO."""
         return self.better(self.displayed_price(), self.away)
 
-    def better(self, one: int, other: int) -> int:
+    def better(self, one: i64, other: i64) -> i64:
         if not one or not other:
             return one + other
         return one if self.sign * one > self.sign * other else other
@@ -91,7 +91,7 @@ class Ladder:
         if not price:
             return None
         top = DisplayedLevel(price, 0, 0, 0)
-        for index in range(len(self.levels) - 1, -1, -1):
+        for index in range(len(self._keys) - 1, -1, -1):
             level = self.levels[index]
             if level.key < self.sign * price:
                 break
@@ -101,10 +101,10 @@ class Ladder:
                 _include(top, level.behind)
         return top
 
-    def depth(self, limit: int) -> list[DisplayedLevel]:
+    def depth(self, limit: i64) -> list[DisplayedLevel]:
         """The best `limit` displayed prices, or all of them if it is 0."""
         by_key: dict[int, DisplayedLevel] = {}
-        complete = 0
+        complete: i64 = 0
         for level in reversed(self.levels):
             for price, tally in [(level.price, level.at_price), (level.behind_price, level.behind)]:
                 if price and tally.size:

@@ -3,7 +3,7 @@
 
 from typing import final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from gemvenue.engine.book import Book, Quote
 from gemvenue.engine.level import Level
@@ -24,16 +24,16 @@ from gemvenue_gateway.messages.trades import Trade, Working
 class Match:
     """What the trades of one incoming order, opening or auction share. Make it before the first of them."""
 
-    def __init__(self, market: Market, book: Book, kind: TradeKind, aggressor: Side | None, auction_id: int) -> None:
+    def __init__(self, market: Market, book: Book, kind: TradeKind, aggressor: Side | None, auction_id: i64) -> None:
         self.before = market_before(market, book)
         self.kind = kind
         self.aggressor = aggressor
         self.auction_id = auction_id
-        self.price = 0
-        self.cross_id = 0
+        self.price: i64 = 0
+        self.cross_id: i64 = 0
 
 
-def interest_event(change: Change, order: Order, size: int, shown: int, fill: Executed | None) -> InterestChanged:
+def interest_event(change: Change, order: Order, size: i64, shown: i64, fill: Executed | None) -> InterestChanged:
     return InterestChanged(change, order.terms, order.id, order.stamp, order.display_price, size, shown, fill)
 
 
@@ -44,7 +44,7 @@ class Ledger:
         self.reports_interest = False
         self._traded_reserves: list[Order] = []
 
-    def rest(self, order: Order, price: int, behind: bool = False) -> None:
+    def rest(self, order: Order, price: i64, behind: bool = False) -> None:
         """Rank the order at `price` with the time stamp it has; with `behind`, display it one increment back."""
         self._put(order, price, behind, first_display(order))
 
@@ -62,7 +62,7 @@ class Ledger:
         """Give an order that is off the book a new time."""
         order.stamp = self.market.next_order_id()
 
-    def shrink(self, order: Order, leaves: int, shown: int) -> None:
+    def shrink(self, order: Order, leaves: i64, shown: i64) -> None:
         """Lower an order's open size and displayed size; it keeps its time."""
         level = order.level
         if level is None:
@@ -93,11 +93,11 @@ class Ledger:
         self,
         match: Match,
         one: Order,
-        one_liquidity: int,
+        one_liquidity: i64,
         other: Order,
-        other_liquidity: int,
-        price: int,
-        size: int,
+        other_liquidity: i64,
+        price: i64,
+        size: i64,
         working: Working,
     ) -> None:
         """Trade a buy with a sell. Either may be on the book, held, or incoming."""
@@ -117,7 +117,7 @@ class Ledger:
         one.book.record_trade(price, size)
         market.stir(one.book)
 
-    def fill_away(self, match: Match, order: Order, away_market: str, price: int, size: int, liquidity: int) -> None:
+    def fill_away(self, match: Match, order: Order, away_market: str, price: i64, size: i64, liquidity: i64) -> None:
         trade_id = self.market.next_trade_id()
         self._fill(order, self._report(match, order, trade_id, price, size, liquidity, away_market))
 
@@ -153,7 +153,7 @@ class Ledger:
         for feature in self.market.hooks.quote_changed:
             feature.quote_changed(quote)
 
-    def _put(self, order: Order, price: int, behind: bool, shown: int) -> None:
+    def _put(self, order: Order, price: i64, behind: bool, shown: i64) -> None:
         book = order.book
         level = book.ladder(order.sign).level_at(price, book.option_class.grid)
         order.display_price = level.behind_price if behind else price
@@ -177,7 +177,7 @@ class Ledger:
         self.market.stir(order.book)
 
     def _report(
-        self, match: Match, order: Order, trade_id: int, price: int, size: int, liquidity: int, away_market: str
+        self, match: Match, order: Order, trade_id: i64, price: i64, size: i64, liquidity: i64, away_market: str
     ) -> Executed:
         fill = Executed(
             order.terms,
@@ -186,7 +186,7 @@ class Ledger:
             order.filled + size,
             order.notional + price * size,
             trade_id,
-            0 if away_market else match.cross_id,
+            match.cross_id,
             price,
             size,
             liquidity,
@@ -200,7 +200,7 @@ class Ledger:
     def _fill(self, order: Order, fill: Executed) -> None:
         level = order.level
         if level is not None:
-            shown = max(order.shown - fill.size, 0)
+            shown = order.shown - min(fill.size, order.shown)
             self._show(Change.REDUCED if fill.market else Change.EXECUTED, order, order.shown - shown, shown, fill)
             if fill.leaves:
                 level.shrink(order, fill.leaves, shown)
@@ -234,7 +234,7 @@ class Ledger:
                 del quote.maker.quotes[book.instrument]
             self.announce(quote)
 
-    def _show(self, change: Change, order: Order, size: int, shown: int, fill: Executed | None = None) -> None:
+    def _show(self, change: Change, order: Order, size: i64, shown: i64, fill: Executed | None = None) -> None:
         if self.reports_interest and size and order.display_price and order.book.is_open():
             self.market.emit(interest_event(change, order, size, shown, fill))
 

@@ -24,11 +24,11 @@ class Tally:
     """Displayed contracts."""
 
     def __init__(self) -> None:
-        self.size = 0
-        self.priority = 0
-        self.professional = 0
+        self.size: i64 = 0
+        self.priority: i64 = 0
+        self.professional: i64 = 0
 
-    def add(self, capacity: Capacity, size: int) -> None:
+    def add(self, capacity: Capacity, size: i64) -> None:
         self.size += size
         if capacity is Capacity.PRIORITY_CUSTOMER:
             self.priority += size
@@ -39,19 +39,19 @@ class Tally:
 @final
 @mypyc_attr(acyclic=True)
 class Level:
-    def __init__(self, price: int, key: int, behind_price: int) -> None:
+    def __init__(self, price: i64, key: i64, behind_price: i64) -> None:
         self.price = price
         self.key = key
         self.queue: list[Order] = []
         self.ranks = vec[i64]()  # of the queue, so that comparing orders touches none of them
-        self.leaves = 0  # reserve size included
-        self.others = 0  # how many orders and quotes are not a Priority Customer's
+        self.leaves: i64 = 0  # reserve size included
+        self.others: i64 = 0  # how many orders and quotes are not a Priority Customer's
         self.at_price = Tally()
         self.behind = Tally()  # interest that would lock an away market here, so is displayed at `behind_price`
         self.behind_price = behind_price
         self.maker_orders: dict[str, dict[int, Order]] | None = None  # by firm, for anti-internalization
 
-    def others_shown(self) -> int:
+    def others_shown(self) -> i64:
         return self.at_price.size - self.at_price.priority + self.behind.size - self.behind.priority
 
     def add(self, order: Order) -> None:
@@ -81,7 +81,7 @@ class Level:
             else:
                 self._sink(last, order.slot)
 
-    def shrink(self, order: Order, leaves: int, shown: int) -> None:
+    def shrink(self, order: Order, leaves: i64, shown: i64) -> None:
         """Lower an order's sizes; it keeps its time."""
         self._count(order, leaves - order.leaves, shown - order.shown)
         order.leaves = leaves
@@ -89,7 +89,7 @@ class Level:
         order.rank = _rank(order)
         self._sink(order, order.slot)
 
-    def _count(self, order: Order, leaves: int, shown: int) -> None:
+    def _count(self, order: Order, leaves: i64, shown: i64) -> None:
         self.leaves += leaves
         tally = self.at_price if order.display_price == self.price else self.behind
         tally.add(order.terms.capacity, shown)

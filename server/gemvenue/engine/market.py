@@ -3,6 +3,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.accounts import Account
 from gemvenue.engine.book import Book, OptionClass
 from gemvenue.engine.feature import Feature, Hooks
@@ -20,8 +22,8 @@ class Market:
         self.setup = Setup(date=0)  # without its classes, members and sessions, which are held below
         self.rules = Rules()
         self.sequential = False
-        self.now = 0
-        self.date = 0  # the trading day, YYYYMMDD; 0 until configured
+        self.now: i64 = 0
+        self.date: i64 = 0  # the trading day, YYYYMMDD; 0 until configured
         self.phase = DayPhase.OPENING
         self.directory = Directory()
         self.classes: dict[str, OptionClass] = {}
@@ -30,10 +32,10 @@ class Market:
         self.members: dict[str, MemberSetup] = {}  # every firm named anywhere
         self.self_help: tuple[str, ...] = ()
         self.timers = Timers()
-        self.last_order_id = 0  # time stamps come from the same counter
-        self.last_trade_id = 0
-        self.last_cross_id = 0
-        self.last_auction_id = 0
+        self.last_order_id: i64 = 0  # time stamps come from the same counter
+        self.last_trade_id: i64 = 0
+        self.last_cross_id: i64 = 0
+        self.last_auction_id: i64 = 0
         self.hooks = Hooks([])
         # The rest lasts only for one command.
         self.events: list[Event] = []
@@ -48,23 +50,23 @@ class Market:
     def emit(self, event: Event) -> None:
         self.events.append(event)
 
-    def next_order_id(self) -> int:
+    def next_order_id(self) -> i64:
         self.last_order_id += 1
         return self.last_order_id
 
-    def next_trade_id(self) -> int:
+    def next_trade_id(self) -> i64:
         self.last_trade_id += 1
         return self.last_trade_id
 
-    def next_cross_id(self) -> int:
+    def next_cross_id(self) -> i64:
         self.last_cross_id += 1
         return self.last_cross_id
 
-    def next_auction_id(self) -> int:
+    def next_auction_id(self) -> i64:
         self.last_auction_id += 1
         return self.last_auction_id
 
-    def book(self, instrument: int) -> Book:
+    def book(self, instrument: i64) -> Book:
         book = self.books[instrument] if 0 < instrument < len(self.books) else None
         if book is None:
             raise RefusedError(Reason.UNKNOWN_SERIES, "that series is not listed: choose one from the directory")

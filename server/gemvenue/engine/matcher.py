@@ -3,6 +3,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.allocation import allocate
 from gemvenue.engine.entitlement import Entitlements
 from gemvenue.engine.internalization import cancel_own_interest, is_protected, own_interest
@@ -13,14 +15,14 @@ from gemvenue_gateway.messages.codes import TradeKind
 from gemvenue_gateway.messages.liquidity import HIDDEN, MAKER, TAKER
 
 
-def reach(order: Order) -> int:
+def reach(order: Order) -> i64:
     """The worst price at which the order may trade anywhere: its limit, within its Acceptable Trade Range."""
     if order.bound and order.sign * order.bound < order.sign * order.limit:
         return order.bound
     return order.limit
 
 
-def local_reach(order: Order) -> int:
+def local_reach(order: Order) -> i64:
     """The worst price at which it may trade here, which only an ISO may take through an away price."""
     price = reach(order)
     away = order.book.ladder(-order.sign).away
@@ -36,10 +38,10 @@ class Matcher:
         self._ledger = ledger
         self._entitlements = entitlements
 
-    def available(self, order: Order, price: int) -> int:
+    def available(self, order: Order, price: i64) -> i64:
         """How much of the order would trade on the book at `price` or better."""
         protected = is_protected(self._market, order)
-        size = 0
+        size: i64 = 0
         for level in order.book.ladder(-order.sign).levels_to(price):
             size += level.leaves
             if protected:
@@ -48,7 +50,7 @@ class Matcher:
                 return order.leaves
         return size
 
-    def sweep(self, order: Order, price: int) -> None:
+    def sweep(self, order: Order, price: i64) -> None:
         """Trade an order that is off the book with everything at `price` or better, at the resting prices."""
         market = self._market
         ledger = self._ledger

@@ -23,15 +23,19 @@ MARKET_BUY: Final = MAX_PRICE + 1
 MARKET_SELL: Final = 0
 
 
-def sign_of(side: Side) -> int:
+def sign_of(side: Side) -> i64:
     """+1 for a buy and -1 for a sell, so that a greater `sign * price` is always more aggressive."""
-    return 1 if side is Side.BUY else -1
+    if side is Side.BUY:
+        return 1
+    return -1
 
 
-def limit_of(terms: NewOrder) -> int:
+def limit_of(terms: NewOrder) -> i64:
     if terms.price:
         return terms.price
-    return MARKET_BUY if terms.side is Side.BUY else MARKET_SELL
+    if terms.side is Side.BUY:
+        return MARKET_BUY
+    return MARKET_SELL
 
 
 @final
@@ -39,20 +43,20 @@ def limit_of(terms: NewOrder) -> int:
 class Order:
     """An order is on the book (`level`), kept by a feature (`holder`), being matched, or finished (`leaves` is 0)."""
 
-    def __init__(self, order_id: int, terms: NewOrder, book: Book, account: Account) -> None:
+    def __init__(self, order_id: i64, terms: NewOrder, book: Book, account: Account) -> None:
         self.id = order_id
         self.terms = terms
         self.book = book
         self.account = account
         self.sign = sign_of(terms.side)
         self.limit = limit_of(terms)
-        self.bound = 0  # the far edge of its Acceptable Trade Range; 0 if it has none
+        self.bound: i64 = 0  # the far edge of its Acceptable Trade Range; 0 if it has none
         self.leaves = terms.quantity
-        self.filled = 0
-        self.notional = 0
+        self.filled: i64 = 0
+        self.notional: i64 = 0
         self.stamp = order_id  # time priority
-        self.shown = 0
-        self.display_price = 0
+        self.shown: i64 = 0
+        self.display_price: i64 = 0
         self.rank: i64 = 0
         self.slot: i64 = 0  # in its level's heap
         self.id_entry: i64 = 0  # where its account keeps it

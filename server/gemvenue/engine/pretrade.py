@@ -3,6 +3,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.book import Book
 from gemvenue.engine.increments import price_band
 from gemvenue.engine.ladder import Ladder
@@ -19,7 +21,7 @@ def market_before(market: Market, book: Book) -> MarketBefore:
     return MarketBefore(market.now, _owned(book.bids), _owned(book.asks), book.away, market.self_help, narrow_at, price)
 
 
-def track_width(book: Book, now: int, wide_amounts: list[int]) -> None:
+def track_width(book: Book, now: i64, wide_amounts: list[int]) -> None:
     """Remember when the NBBO was last narrower than a wide market. No bid counts as a bid of zero."""
     ask = book.asks.national_price() if book.is_open() else book.asks.away
     bid = book.bids.national_price() if book.is_open() else book.bids.away
@@ -32,7 +34,7 @@ def track_width(book: Book, now: int, wide_amounts: list[int]) -> None:
 def _owned(ladder: Ladder) -> list[OwnedPrice]:
     """A review leaves out the parties' own quotes, so look past prices that two firms' quotes could account for."""
     prices: list[OwnedPrice] = []
-    quotes_seen = 0
+    quotes_seen: i64 = 0
     for index in range(len(ladder.levels) - 1, -1, -1):
         level = ladder.levels[index]
         price = level.price if level.at_price.size else level.behind_price

@@ -3,6 +3,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.accounts import Account
 from gemvenue.engine.book import Book, Maker, Quote
 from gemvenue.engine.handling import Handling
@@ -25,13 +27,19 @@ def not_appointed(firm: str, underlying: str) -> RefusedError:
     return RefusedError(Reason.NOT_APPOINTED, text)
 
 
+def _reference(side: Order | None) -> i64:
+    if side is None:
+        return 0
+    return side.stamp
+
+
 @final
 class Quoting:
     def __init__(self, market: Market, ledger: Ledger, handling: Handling) -> None:
         self._market = market
         self._ledger = ledger
         self._handling = handling
-        self.max_size = 0
+        self.max_size: i64 = 0
 
     def enter(self, command: Quotes) -> None:
         market = self._market
@@ -53,7 +61,7 @@ class Quoting:
         for order in quote.sides():
             self._ledger.withdraw(order)
 
-    def purge(self, maker: Maker, reason: PurgeReason, text: str, request_id: str = "", session: str = "") -> int:
+    def purge(self, maker: Maker, reason: PurgeReason, text: str, request_id: str = "", session: str = "") -> i64:
         """Withdraw a maker's quotes in a class, or those that one session sent, and tell it. Returns how many."""
         quotes = [maker.quotes[instrument] for instrument in sorted(maker.quotes)]
         if session:
@@ -87,7 +95,7 @@ class Quoting:
             self._lift_purge(entry, maker, maker.purged)
         return maker
 
-    def _check_side(self, book: Book, price: int, size: int) -> None:
+    def _check_side(self, book: Book, price: i64, size: i64) -> None:
         if size < 0:
             raise RefusedError(Reason.QUANTITY, "a quote's size cannot be negative: 0 withdraws the side")
         if size > self.max_size:
@@ -117,7 +125,7 @@ class Quoting:
             del maker.quotes[book.instrument]
         self._ledger.announce(quote)
         sequence = book.option_class.next_sequence()
-        result = QuoteResult(None, sequence, 0 if bid is None else bid.stamp, 0 if ask is None else ask.stamp)
+        result = QuoteResult(None, sequence, _reference(bid), _reference(ask))
         if bid is not None and bid.level is None:
             self._handling.arrive(bid)
         if ask is not None and ask.level is None:
@@ -125,7 +133,7 @@ class Quoting:
         return result
 
     def _renew(
-        self, quote: Quote, account: Account, entry: QuoteEntry, side: Side, price: int, size: int
+        self, quote: Quote, account: Account, entry: QuoteEntry, side: Side, price: i64, size: i64
     ) -> Order | None:
         """The side's new order. It is the old one, with its time, if the price is the same and it did not grow."""
         old = quote.bid if side is Side.BUY else quote.ask

@@ -3,12 +3,14 @@
 
 from hashlib import blake2b
 
+from mypy_extensions import i64
+
 from gemvenue.engine.order import Order
 from gemvenue_gateway.messages.codes import Refresh
 from gemvenue_gateway.messages.instructions import PLAIN
 
 
-def first_display(order: Order) -> int:
+def first_display(order: Order) -> i64:
     instructions = order.terms.instructions
     if instructions is PLAIN or not instructions.display:
         return order.leaves
@@ -22,7 +24,7 @@ def needs_refresh(order: Order) -> bool:
     return order.shown == 0 or order.terms.instructions.refresh is Refresh.AFTER_TRADE
 
 
-def refreshed_display(order: Order, seed: int) -> int:
+def refreshed_display(order: Order, seed: i64) -> i64:
     """A random size is drawn from the seed and the order's time, so that a replay draws it again."""
     instructions = order.terms.instructions
     if not instructions.display_high:

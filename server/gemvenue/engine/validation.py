@@ -3,6 +3,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.book import Book
 from gemvenue.engine.handling import is_immediate
 from gemvenue_gateway.messages.codes import Capacity, OrderType, SeriesState, TimeInForce, UnderlyingState
@@ -17,7 +19,7 @@ _REPLACEABLE: Final = {
 }
 
 
-def check_price(book: Book, price: int, reason: Reason) -> None:
+def check_price(book: Book, price: i64, reason: Reason) -> None:
     grid = book.option_class.grid
     if price > MAX_PRICE:
         raise RefusedError(reason, "the price must be below 100000")
@@ -30,7 +32,7 @@ def check_not_closed(book: Book) -> None:
         raise RefusedError(Reason.CLOSED, f"{book.series.osi} is closed: send it on the next trading day")
 
 
-def check_terms(terms: NewOrder, book: Book, date: int) -> None:
+def check_terms(terms: NewOrder, book: Book, date: i64) -> None:
     if terms.quantity < 1:
         raise RefusedError(Reason.QUANTITY, "the quantity must be at least 1")
     if terms.order_type is OrderType.LIMIT or terms.order_type is OrderType.STOP_LIMIT:
@@ -53,7 +55,7 @@ def check_terms(terms: NewOrder, book: Book, date: int) -> None:
         _check_before_open(terms, book)
 
 
-def check_replacement(old: NewOrder, new: NewOrder, filled: int) -> None:
+def check_replacement(old: NewOrder, new: NewOrder, filled: i64) -> None:
     if new.instrument != old.instrument:
         raise RefusedError(Reason.UNKNOWN_SERIES, "a replace cannot change the series: cancel and send a new order")
     if new.side is not old.side:
@@ -123,7 +125,7 @@ def _check_handling(terms: NewOrder, book: Book) -> None:
             raise RefusedError(Reason.ORDER_TYPE, "a sweep needs a price")
 
 
-def _check_expiry(terms: NewOrder, date: int) -> None:
+def _check_expiry(terms: NewOrder, date: i64) -> None:
     expire_date = terms.instructions.expire_date
     if terms.time_in_force is not TimeInForce.GTD:
         if expire_date:

@@ -14,7 +14,7 @@ from mypy_extensions import i64, u32
 from gemvenue.sequencer.runs import Runs
 from gemvenue_gateway.messages.base import Event, TradingEvent
 from gemvenue_gateway.messages.codes import OrderType, TradeStatus
-from gemvenue_gateway.messages.packing import pack_array, pack_int, pack_text
+from gemvenue_gateway.messages.packing import pack_array, pack_int, packed
 from gemvenue_gateway.messages.quotes import QuotesAnswered
 from gemvenue_gateway.messages.refusals import Rejected
 from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, Noted, OrderEvent, Replaced
@@ -27,6 +27,21 @@ from gemvenue_gateway.messages.trades import Trade
 _CHUNK_BITS: Final = 8
 _CHUNK: Final = 1 << _CHUNK_BITS
 _LARGEST_KEPT: Final = 8 << 20
+
+
+def _heading(name: str) -> bytes:
+    """The start of an array of four, and the name."""
+    return b"\x94" + packed(name)
+
+
+_ACCEPTED: Final = _heading("Accepted")
+_REPLACED: Final = _heading("Replaced")
+_RESTATED: Final = _heading("Restated")
+_EXECUTED: Final = _heading("Executed")
+_CANCELLED: Final = _heading("Cancelled")
+_NOTED: Final = _heading("Noted")
+_TRADE: Final = _heading("Trade")
+_QUOTES_ANSWERED: Final = _heading("QuotesAnswered")
 
 
 @final
@@ -46,7 +61,9 @@ class Column:
 
     def get(self, key: i64) -> i64:
         chunk = self._chunks.get(key >> _CHUNK_BITS)
-        return 0 if chunk is None else i64(chunk.values[key & (_CHUNK - 1)])
+        if chunk is None:
+            return 0
+        return i64(chunk.values[key & (_CHUNK - 1)])
 
     def swap(self, key: i64, number: i64) -> i64:
         """Set a number, and return the one that was there."""
@@ -108,8 +125,8 @@ class Facts:
         self.terms_of_order = Column()
         self.of_trade = Column()
         self.by_series: dict[int, SeriesTrades] = {}
-        self.first_order_id = 0
-        self.last_order_id = 0
+        self.first_order_id: i64 = 0
+        self.last_order_id: i64 = 0
         self.first_trade_id = 0
         self.last_trade_id = 0
         self.contracts = 0
@@ -123,10 +140,10 @@ class Facts:
             if isinstance(event, OrderEvent):
                 self._order_event(time, event)
             elif isinstance(event, Trade):
-                event.pack(self._begin("Trade", time, 0))
+                event.pack(self._begin(_TRADE, time, 0))
                 self._index_trade(event.buy, directory)
             elif isinstance(event, QuotesAnswered):
-                event.pack(self._begin("QuotesAnswered", time, 0))
+                event.pack(self._begin(_QUOTES_ANSWERED, time, 0))
             elif not isinstance(event, TradingEvent):
                 self._notice(time, event)
 
@@ -140,13 +157,12 @@ class Facts:
         self.pending = 0
         self.packed = emptied(self.packed)
 
-    def _begin(self, name: str, time: i64, link: i64) -> BytesWriter:
+    def _begin(self, heading: bytes, time: i64, link: i64) -> BytesWriter:
         """All of a fact but its row."""
         self.count += 1
         self.pending += 1
         out = self.packed
-        pack_array(out, 4)
-        pack_text(out, name)
+        out.write(heading)
         pack_int(out, time)
         pack_int(out, link)
         return out
@@ -157,19 +173,20 @@ class Facts:
         if event.terms.order_type is not OrderType.QUOTE:
             link = self.latest_of_order.swap(order_id, self.count + 1)
         if isinstance(event, Executed):
-            name = "Executed"
+            heading = _EXECUTED
         elif isinstance(event, Cancelled):
-            name = "Cancelled"
+            heading = _CANCELLED
         elif isinstance(event, Noted):
-            name = "Noted"
+            heading = _NOTED
         else:
-            name = (
-                "Accepted" if isinstance(event, Accepted) else "Replaced" if isinstance(event, Replaced) else "Restated"
+            heading = (
+                _ACCEPTED if isinstance(event, Accepted) else _REPLACED if isinstance(event, Replaced) else _RESTATED
             )
             self.terms_of_order.swap(order_id, self.count + 1)
-            self.first_order_id = min(self.first_order_id or event.order_id, event.order_id)
+            if self.first_order_id == 0 or order_id < self.first_order_id:
+                self.first_order_id = order_id
             self.last_order_id = max(self.last_order_id, event.order_id)
-        event.pack(self._begin(name, time, link))
+        event.pack(self._begin(heading, time, link))
 
     def _index_trade(self, fill: Executed, directory: Directory) -> None:
         instrument = fill.terms.instrument
@@ -187,7 +204,7 @@ class Facts:
     def _notice(self, time: i64, notice: Notice) -> None:
         # A rejected command is in the journal already.
         row = (notice.session, notice.reason, notice.text) if isinstance(notice, Rejected) else notice
-        self._begin(type(notice).__name__, time, 0).write(ENCODER.encode(row))
+        self._begin(_heading(type(notice).__name__), time, 0).write(ENCODER.encode(row))
         if isinstance(notice, TradeRevised):
             self.revisions[notice.trade.trade_id] = (notice.status, notice.price)
 

@@ -12,20 +12,22 @@ from msgspec.msgpack import decode
 from mypy_extensions import i64, u8
 
 from gemvenue.engine.engine import Engine
-from gemvenue.sequencer.commands import command_name, read_command
+from gemvenue.sequencer.commands import NEW_ORDER, command_name, read_command
 from gemvenue.sequencer.divergence import describe_divergence
 from gemvenue.sequencer.facts import Facts, emptied
 from gemvenue.sequencer.frames import FRAME_HEADER, StorageError, frame
 from gemvenue.sequencer.journal import Journal
 from gemvenue.sequencer.runs import RUN_HEADER, Runs
 from gemvenue_gateway.messages.base import Command, Event, SessionCommand
-from gemvenue_gateway.messages.packing import pack_array, pack_flag, pack_int, pack_none, pack_text, pack_value
+from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.packing import pack_array, pack_flag, pack_int, pack_none, pack_text, pack_value, packed
 from gemvenue_gateway.messages.refusals import Reason, Rejected
 from gemvenue_gateway.messages.storage import ENCODER
 from gemvenue_gateway.stream import Stream
 
 _LENGTH: Final = 4
 _RUN_SIZE_AT: Final = 20
+_NEW_ORDER: Final = packed(NEW_ORDER)
 
 
 @final
@@ -66,7 +68,10 @@ class DayState:
         try:
             pack_array(out, 3)
             pack_int(out, time)
-            pack_text(out, command_name(command))
+            if isinstance(command, NewOrder):
+                out.write(_NEW_ORDER)
+            else:
+                pack_text(out, command_name(command))
             if isinstance(command, SessionCommand):
                 command.pack(out)
             else:

@@ -3,6 +3,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.accounts import Account
 from gemvenue.engine.book import Book
 from gemvenue.engine.feature import Feature
@@ -18,10 +20,10 @@ from gemvenue_gateway.messages.refusals import Reason, RefusedError
 class PriceProtection(Feature):
     def __init__(self, market: Market) -> None:
         super().__init__(market, "price-protection")
-        self._max_size = 0
-        self._amount = 0
-        self._percent = 0
-        self._spread = 0
+        self._max_size: i64 = 0
+        self._amount: i64 = 0
+        self._percent: i64 = 0
+        self._spread: i64 = 0
 
     def configured(self) -> None:
         rules = self.market.rules.risk
@@ -39,7 +41,7 @@ class PriceProtection(Feature):
         if book.is_open() and (instructions is PLAIN or not (instructions.stop_price or instructions.auction)):
             self.check_price(book, sign_of(terms.side), terms.price)
 
-    def check_price(self, book: Book, sign: int, price: int) -> None:
+    def check_price(self, book: Book, sign: i64, price: i64) -> None:
         """Vet a limit price, or a market order if it is 0, against an open book."""
         if not price:
             self._check_market_order(book, sign)
@@ -54,7 +56,7 @@ class PriceProtection(Feature):
             )
             raise RefusedError(Reason.PRICE_PROTECTION, text)
 
-    def _check_market_order(self, book: Book, sign: int) -> None:
+    def _check_market_order(self, book: Book, sign: i64) -> None:
         bid = book.bids.national_price()
         ask = book.asks.national_price()
         if sign > 0 and not ask:

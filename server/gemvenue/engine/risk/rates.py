@@ -3,6 +3,8 @@
 
 from typing import cast, final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.accounts import Account
 from gemvenue.engine.book import Book
 from gemvenue.engine.bulk import cancel_all
@@ -25,8 +27,8 @@ class Program:
         self.group = group
         self.limits = RateLimits()
         self.override: RateLimits | None = None  # set by an operator, in place of the config's
-        self.max_orders = 0
-        self.max_contracts = 0
+        self.max_orders: i64 = 0
+        self.max_contracts: i64 = 0
         self.orders = RollingCount(0)
         self.contracts = RollingCount(0)
         self.blocks: dict[BlockCause, str] = {}
@@ -81,13 +83,13 @@ class RateProtection(Feature):
     def order_filled(self, order: Order, size: int) -> None:
         self.count_contracts(self._program_of(order.terms, order.account), size)
 
-    def count_orders(self, program: Program, count: int) -> None:
+    def count_orders(self, program: Program, count: i64) -> None:
         total = program.orders.add(self.market.now, count)
         if total > program.max_orders:
             what = f"{total} orders entered in {program.orders.window_ms} ms, over the limit of {program.max_orders}"
             self.trip(program, BlockCause.ORDER_RATE, f"Market Wide Risk Protection: {what}")
 
-    def count_contracts(self, program: Program, count: int) -> None:
+    def count_contracts(self, program: Program, count: i64) -> None:
         total = program.contracts.add(self.market.now, count)
         if total > program.max_contracts:
             window = program.contracts.window_ms

@@ -4,6 +4,8 @@
 from collections import deque
 from typing import final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.timers import MILLISECOND
 
 
@@ -11,14 +13,14 @@ from gemvenue.engine.timers import MILLISECOND
 class RollingCount:
     """Adds in O(1) amortised, and keeps one entry per millisecond. An entry leaves once it is `window_ms` old."""
 
-    def __init__(self, window_ms: int) -> None:
+    def __init__(self, window_ms: i64) -> None:
         self.window_ms = window_ms
-        self._total = 0
+        self._total: i64 = 0
         self._earlier: deque[tuple[int, int]] = deque()
-        self._latest = 0  # the millisecond of the newest entry, which is kept apart because most counts join it
-        self._latest_count = 0
+        self._latest: i64 = 0  # the millisecond of the newest entry, which is kept apart because most counts join it
+        self._latest_count: i64 = 0
 
-    def add(self, now: int, count: int) -> int:
+    def add(self, now: i64, count: i64) -> i64:
         """Returns the total in the window."""
         time = now // MILLISECOND
         if time != self._latest:
@@ -27,9 +29,16 @@ class RollingCount:
         self._total += count
         return self._total
 
-    def total(self, now: int) -> int:
+    def total(self, now: i64) -> i64:
         oldest = now // MILLISECOND - self.window_ms
-        return sum([count for time, count in self.entries() if time > oldest])
+        if self._latest <= oldest:
+            return 0
+        total = self._total
+        for time, count in self._earlier:
+            if time > oldest:
+                break
+            total -= count
+        return total
 
     def entries(self) -> list[tuple[int, int]]:
         """Each (millisecond, count), oldest first."""
@@ -40,7 +49,7 @@ class RollingCount:
         self._latest, self._latest_count = entries[-1] if entries else (0, 0)
         self._total = sum([count for _, count in entries])
 
-    def _move_to(self, time: int) -> None:
+    def _move_to(self, time: i64) -> None:
         if self._latest_count:
             self._earlier.append((self._latest, self._latest_count))
         self._latest = time
