@@ -7,7 +7,7 @@ import pytest
 from gemvenue_gateway.messages.codes import Increments
 from gemvenue_gateway.messages.market import ListSeries
 from gemvenue_gateway.messages.refusals import Reason
-from gemvenue_gateway.messages.setup import AddSession, Configure, ProRata, Rules, SessionSetup, Start
+from gemvenue_gateway.messages.setup import AddSession, Configure, MemberSetup, ProRata, Rules, SessionSetup, Start
 from tests.engine.harness import SERIES, Floor, refusal, setup, trades, xyz
 from tests.engine.state import encoded
 
@@ -59,6 +59,11 @@ def test_guests_and_series_listed_by_command_outlast_a_config_that_does_not_name
     floor.apply(Configure(without_session("B")))
     assert refusal(floor.buy("G", 1, "1.00", series=4)) is None
     assert refusal(floor.buy("B", 1, "1.00")).reason is Reason.UNKNOWN_SESSION
+
+
+def test_a_guest_cannot_take_the_name_of_a_firm():
+    floor = Floor(members=(MemberSetup(firm="M"),))
+    assert "configured firm" in refusal(floor.apply(AddSession(SessionSetup(name="M", firm="M", guest=True)))).text
 
 
 def test_a_maker_that_loses_its_appointment_loses_its_quotes():

@@ -69,6 +69,8 @@ class Configuration(Feature):
             if existing.setup != setup:
                 raise RefusedError(Reason.NOT_ALLOWED, f"there is already a session {setup.name}: choose another name")
             return
+        if setup.guest and setup.firm in self.market.members:
+            raise RefusedError(Reason.NOT_ALLOWED, f"{setup.firm} is a configured firm: log on with another name")
         self._set_session(setup)
         self._core.configured()
         self.market.emit(SessionsChanged())

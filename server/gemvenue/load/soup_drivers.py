@@ -64,6 +64,7 @@ class SoupDriver(Driver):
 class OttoDriver(SoupDriver):
     def __init__(self, login: Login, mix: Mix, tally: Tally, prefix: bytes) -> None:
         super().__init__(login, mix, tally, prefix, packets.LOGIN)
+        self._id_start = prefix.decode()
         carriage = packets.UNSEQUENCED
         fixed = {"firm_id": login.firm, "order_type": "L", "tif": "D", "price_protection": "N"}
         plain = {"alo_inst": "N", "iso": "N", "capacity": "F", "auction_type": "N", "position_effect_mask": 1}
@@ -77,21 +78,21 @@ class OttoDriver(SoupDriver):
     def write(self, request: Request) -> None:
         if request.kind == NEW:
             packer = self._new
-            packer.start(b"")
+            packer.start()
             packer.number(request.series.instrument)
-            packer.raw(self._client_id(request.number))
+            packer.text(self._client_id(request.number))
             packer.letter("B" if request.buys else "S")
             packer.price(request.price)
             packer.number(request.size)
         elif request.kind == CANCEL:
             packer = self._cancel
-            packer.start(b"")
-            packer.raw(self._client_id(request.original))
+            packer.start()
+            packer.text(self._client_id(request.original))
         else:
             packer = self._replace
-            packer.start(b"")
-            packer.raw(self._client_id(request.original))
-            packer.raw(self._client_id(request.number))
+            packer.start()
+            packer.text(self._client_id(request.original))
+            packer.text(self._client_id(request.number))
             packer.number(request.size)
             packer.price(request.price)
         self.out.write(packer.finish())
@@ -112,8 +113,8 @@ class OttoDriver(SoupDriver):
             if self.cancel_answered(number, now) if of_cancel else self.answered(number, now):
                 self.tally.rejected(f"OTTO reject code {otto.REJECT['reject_code'].number(data, start)}")
 
-    def _client_id(self, number: int) -> bytes:
-        return self.prefix + str(number).encode()
+    def _client_id(self, number: int) -> str:
+        return self._id_start + str(number)
 
     def _number(self, field: Field, data: bytes, start: i64) -> i64:
         return self.number_in(data, start + field.offset, start + field.offset + field.size)
@@ -142,7 +143,7 @@ class SqfDriver(SoupDriver):
         packer = self._entry
         for index in range(self._block):
             quote = self.mix.quote(request.number) if index else request
-            packer.start(b"")
+            packer.start()
             packer.number(quote.series.instrument)
             packer.price(quote.price)
             packer.number(quote.size)

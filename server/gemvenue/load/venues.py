@@ -9,6 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from gemvenue.config import Config
+from gemvenue.config.sections.partitions import one_partition
 from gemvenue.engine.increments import Grid
 from gemvenue.inputs.text import read_text
 from gemvenue.inputs.values import day_number
@@ -43,16 +44,21 @@ class Place:
         return self.config.setup(self.config.venue.date or today).classes
 
 
-def locate(config: Config, ready_file: Path | None) -> Place:
-    host, ports = config.listen.host, config.listen.ports()
-    if ready_file is not None:
-        try:
-            ready = json.loads(read_text(ready_file))
-            host, ports = str(ready["host"]), {name: int(port) for name, port in ready["ports"].items()}
-        except (json.JSONDecodeError, KeyError, TypeError, AttributeError):
-            raise LoadError(
-                f"{ready_file} is not a ready file; use the one from `gemvenue serve --ready-file`"
-            ) from None
+def locate(config: Config, ready_file: Path | None) -> list[Place]:
+    """The venue, or each of its partitions."""
+    configs = {table.name: one_partition(config, table.name) for table in config.partitions} or {"": config}
+    if ready_file is None:
+        return [_place(each, each.listen.host, each.listen.ports()) for each in configs.values()]
+    try:
+        ready = json.loads(read_text(ready_file))
+        running = ready["partitions"] if config.partitions else {"": ready}
+        return [_place(configs[name], each["host"], each["ports"]) for name, each in running.items()]
+    except (json.JSONDecodeError, KeyError, TypeError, AttributeError):
+        mend = "use the one that `gemvenue serve --ready-file` wrote for this config"
+        raise LoadError(f"{ready_file} is not this venue's ready file; {mend}") from None
+
+
+def _place(config: Config, host: str, ports: dict[str, int]) -> Place:
     if not all(ports.values()):
         raise LoadError("the config lets the venue pick its ports; give its --ready-file")
     return Place(config, _EVERYWHERE.get(host, host), ports)
@@ -104,7 +110,7 @@ def logins(
 def _target(place: Place, setup: ClassSetup, osi: str) -> Target:
     """In a living market the load works around each series' own price."""
     price = DOLLAR
-    if getattr(place.config.market, "enabled", False) and "http" in place.ports:
+    if place.config.market.enabled and "http" in place.ports:
         top = place.get(f"/api/series/{osi}")
         prices = [parse_price(side["price"]) for side in (top["bid"], top["ask"]) if side]
         price = sum(prices) // len(prices) if prices else price

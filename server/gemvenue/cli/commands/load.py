@@ -35,7 +35,7 @@ class Wire(StrEnum):
 
 def command(
     config: Annotated[Path | None, Option(help="The venue's config; else the built-in demo's.")] = None,
-    ready_file: Annotated[list[Path] | None, Option(help="The venue's ready file; one for each partition.")] = None,
+    ready_file: Annotated[Path | None, Option(help="The venue's ready file; else the ports of its config.")] = None,
     seconds: Annotated[float, Option(help="How long to send; with --ramp, per step.", min=0.01, max=_DAY)] = 10,
     rate: Annotated[float, Option(help="Requests per second over all sessions; 0 is flat out.", min=0, max=1e8)] = 0,
     ramp: Annotated[bool, Option("--ramp", help="Search for the highest rate that is kept up with.")] = False,
@@ -82,7 +82,7 @@ def command(
             chosen = _foreign(connect, sender or [], target, fix_version, password, symbol or [])
         else:
             settings = demo_config() if config is None else load_config(config)
-            places = [locate(settings, path) for path in ready_file or [None]]  # type: ignore[list-item]
+            places = locate(settings, ready_file)
             protocols = [Protocol.FIX] if flood else [Protocol(each) for each in protocol or ()]
             wanted = sessions or (1 if flood else 0)
             chosen = [

@@ -1,0 +1,114 @@
+"""`gemvenue load` on a real venue, whose own records say what must have been counted."""
+
+import json
+
+import pytest
+
+from gemvenue.cli.main import main
+from gemvenue.testing import CALL, DEFAULT_CONFIG
+
+
+@pytest.fixture
+def load(venue, tmp_path, capsys):
+    """Runs the command, and gives its exit status, JSON result and standard error."""
+    ready, output = tmp_path / "ready.json", tmp_path / "result.json"
+    ready.write_text(json.dumps({"host": venue.host, "ports": venue.ports}))
+
+    def run(options):
+        files = ["--config", str(DEFAULT_CONFIG), "--ready-file", str(ready), "--json", str(output)]
+        with pytest.raises(SystemExit) as stopped:
+            main(["load", *files, *options.split()])
+        return stopped.value.code, json.loads(output.read_text()) if output.exists() else None, capsys.readouterr().err
+
+    return run
+
+
+def trades(venue):
+    return venue.api.get("/api/trades?limit=1000")["trades"]
+
+
+@pytest.mark.parametrize("who", ["--sessions 3 --processes 2", "--sender BRK1", "--protocol otto"])
+def test_every_request_and_fill_is_accounted_for(load, venue, who):
+    status, result, _ = load(f"{who} --count 400 --seconds 100 --mix rest=5,cross=2,cancel=2,replace=1")
+    assert status == 0
+    assert [result[name] for name in ("sent", "acknowledged", "lost", "rejected")] == [400, 400, 0, 0]
+    assert 0 < result["p50_us"] <= result["p99_us"] <= result["max_us"]
+    assert len(trades(venue)) > 10
+    # The last order's fills may come after its acknowledgement has ended the run.
+    assert 2 * len(trades(venue)) - 6 <= result["fills"] <= 2 * len(trades(venue)) or "processes" in who
+
+
+@pytest.mark.parametrize(
+    ("options", "quotes"), [("--protocol sqf --block 7", 140), ("--sender PMM1 --mix quote=1", 20)]
+)
+def test_quotes(load, options, quotes):
+    status, result, _ = load(f"{options} --count 20 --seconds 100")
+    assert (status, result["acknowledged"], result["rejected"], result["quotes"]) == (0, 20, 0, quotes)
+
+
+def test_the_same_seed_makes_the_same_trades(load, venue):
+    def run(seed):
+        venue.reset()
+        load(f"--count 300 --seconds 100 --seed {seed}")
+        return [(trade["price"], trade["size"]) for trade in trades(venue)]
+
+    assert run(1) == run(1) != run(2)
+
+
+def test_a_fixed_rate_sends_rate_times_seconds(load, tmp_path):
+    status, result, _ = load(f"--rate 200 --seconds 0.5 --html {tmp_path}/report.html")
+    assert (status, result["sent"] + result["unsent"], result["mode"]) == (0, 100, "fixed rate")
+    page = (tmp_path / "report.html").read_text()
+    assert page.count("<svg") == 2
+    assert "src=" not in page and "href=" not in page
+
+
+@pytest.mark.parametrize(("who", "reason"), [("--sender BRK1", "kill switch"), ("--protocol otto", "code 105")])
+def test_rejects_are_counted_by_reason_and_can_fail_the_run(load, venue, who, reason):
+    venue.api.post("/api/members/BRK/kill")
+    status, result, _ = load(f"{who} --count 30 --seconds 100 --mix rest=1 --max-rejects 29")
+    assert (status, result["acknowledged"], list(result["rejects"].values())) == (1, 30, [30])
+    assert reason in next(iter(result["rejects"]))
+
+
+@pytest.mark.parametrize("threshold", ["--max-p99-us 0.001", "--min-throughput 1e9"])
+def test_a_missed_threshold_sets_the_exit_status(load, threshold):
+    status, result, _ = load(f"--count 10 --seconds 100 {threshold}")
+    assert status == 1
+    assert threshold.split()[0] in result["failed"][0]
+
+
+def test_a_flood_of_fills_reaches_the_users_client(load, venue):
+    client = venue.fix("BRK1")
+    client.order(CALL, "sell", 1_000, "1.05")
+    client.barrier()
+    _, result, _ = load("--flood fills --against BRK1 --rate 100 --seconds 0.3")
+    assert [report.pick(150, 32) for report in client.barrier()] == [("1", "1")] * result["sent"]
+    assert result["sent"] + result["unsent"] == 30
+
+
+def test_a_flood_of_market_data_changes_the_bbo_with_every_request(load, venue):
+    client = venue.fix("BRK1")
+    client.subscribe(CALL)
+    client.barrier()
+    _, result, _ = load("--flood market-data --series 1 --rate 100 --seconds 0.3")
+    assert [update.type for update in client.barrier()] == ["X"] * result["sent"] != []
+
+
+@pytest.mark.parametrize(
+    ("options", "mend"),
+    [
+        ("--mix rest=1,cancle=1", "did you mean 'cancel'"),
+        ("--mix rest=0", "a weight above 0"),
+        ("--mix quote=1", "name a market maker's"),
+        ("--protocol otto --sessions 2", "add [[session]] tables"),
+        ("--flood fills", "needs --against"),
+        ("--flood fills --against BRK1", "rest a large one"),
+        ("--connect nowhere", "HOST:PORT"),
+        ("--html /no/such/folder/x.html", "a folder that exists"),
+    ],
+)
+def test_a_test_that_cannot_run_says_how_to_mend_it(load, options, mend):
+    status, result, error = load(options)
+    assert (status, result) == (2, None)
+    assert mend in error
