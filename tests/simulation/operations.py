@@ -1,9 +1,7 @@
-"""What the operator does, and what goes wrong: halts, protections, reviews, lost connections and restarts."""
+"""What the operator does, and what goes wrong: halts, protections, reviews, and lost messages and connections."""
 
-import time
 from decimal import Decimal
 
-from tests.simulation.checks import check_everything, same
 from tests.simulation.market import CLASSES, FIRMS, MAKERS
 from tests.simulation.trading import a_price, a_ticket, opening_interest
 
@@ -139,67 +137,5 @@ async def reread(sim):
         await member.reread()
 
 
-async def crash(sim):
-    """SIGKILL lands in a burst of orders. Sent again afterwards, each must have entered exactly once."""
-    traders = [sim.a_trader("cross") for _ in range(30)]
-    burst = [(trader, a_ticket(sim, trader.firm, "day")) for trader in traders]
-    for trader, ticket in burst[:20]:
-        trader.order(ticket)
-    await traders[0].sync()  # the venue is at work on the burst
-    for trader, ticket in burst[20:]:
-        trader.order(ticket)
-    time.sleep(sim.rng.random() / 500)
-    sim.note("kill -9")
-    sim.venue.kill()
-    await _start_again(sim)
-    for trader, ticket in burst:
-        was_kept = ticket.id not in trader.unanswered
-        sim.effects["order in flight kept" if was_kept else "order in flight lost"] += 1
-        trader.order(ticket)
-        if was_kept:  # its repeat may be dropped in silence
-            trader.unanswered.remove(ticket.id)
-    for trader in dict.fromkeys(traders):
-        await sim.answered(trader)
-    sim.effects["crash"] += 1
-
-
-async def restart(sim):
-    sim.note("SIGTERM")
-    same("the exit status", sim.venue.stop(), 0)
-    await _start_again(sim)
-    sim.effects["restart"] += 1
-
-
-async def next_day(sim):
-    """Yesterday's messages cannot be asked for, so everyone is up to date first."""
-    await sim.connect_all()
-    if sim.rng.random() < 0.6:
-        sim.call("POST", "/api/day/close")
-    else:
-        sim.call("POST", "/api/clock/advance", {"ms": 5_000})
-    await check_everything(sim)
-    sim.check_no_trade_changed_unseen()
-    for name in sim.api.get("/api/reports")["reports"]:
-        sim.api.get(f"/api/reports/{name['name']}")
-    sim.last_of_yesterday = max(sim.trades, default=0)
-    sim.call("POST", "/api/day/next", effect="day rolled")
-    for member in sim.members:
-        await member.hear_the_end()
-        member.new_day()
-    await sim.begin_day()
-
-
-async def _start_again(sim):
-    for member in sim.members:
-        await member.hear_the_end()
-    sim.venue.start()
-    for maker in MAKERS:
-        quotes = [each["quotes"] for each in sim.api.get(f"/api/members/{maker}/classes")["classes"]]
-        same(f"{maker}'s quotes after a restart", quotes, [0, 0])
-    await sim.connect_all()
-    await check_everything(sim)
-
-
 MOVES = {advance: 30, interrupt: 2, resume: 12, self_help: 1, list_series: 1, protect: 3, reenable: 14, revise: 8}
 MOVES |= {obvious_error: 3, disconnect: 3, reconnect: 4, fix_fault: 3, reread: 2}
-UPHEAVALS = (crash, next_day, restart, next_day, crash)

@@ -7,7 +7,7 @@ import random
 from collections import Counter, defaultdict, deque
 
 from gemvenue.testing import ApiError, VenueProcess
-from tests.simulation import market, operations, trading
+from tests.simulation import market, operations, trading, upheavals
 from tests.simulation.checks import check_everything, check_replay, fills_of, same
 from tests.simulation.effects import missing
 from tests.simulation.feeds import Feed
@@ -32,6 +32,7 @@ class Simulation:
         self.disputed = set()
         self.last_of_yesterday = 0
         self.members = []
+        self.waits = True  # for the answer to each request
         self.late = []  # the effects that took more steps than were asked for
         self._decks = {}
         self._ids = itertools.count(1)
@@ -60,11 +61,11 @@ class Simulation:
         self.subscribers = [Subscriber(self, each) for each in market.SUBSCRIBERS]
         self.members = [*self.traders, *self.drop_copies, *self.subscribers]
         await self.begin_day()
-        upheavals = itertools.cycle(operations.UPHEAVALS)
+        turns = itertools.cycle(upheavals.IN_TURN)
         while self.step < steps or (self.unseen() and self.step < 5 * steps):
             self.step += 1
             if self.step % upheaval_every == 0 and self.step < steps:
-                await next(upheavals)(self)
+                await next(turns)(self)
             else:
                 await self.deal(*_MOVES)(self)
             if self.step == steps:
@@ -107,7 +108,8 @@ class Simulation:
     async def ask(self, trader, request, *arguments):
         self.note(trader.name, request, *arguments)
         getattr(trader, request)(*arguments)
-        await self.answered(trader)
+        if self.waits:
+            await self.answered(trader)
 
     async def answered(self, trader):
         await trader.sync()
