@@ -91,7 +91,7 @@ def test_a_flood_of_market_data_changes_the_bbo_with_every_request(load, venue):
     client = venue.fix("BRK1")
     client.subscribe(CALL)
     client.barrier()
-    _, result, _ = load("--flood market-data --series 1 --rate 100 --seconds 0.3")
+    _, result, _ = load(f"--flood market-data --symbol {CALL} --rate 100 --seconds 0.3")
     assert [update.type for update in client.barrier()] == ["X"] * result["sent"] != []
 
 
@@ -104,6 +104,7 @@ def test_a_flood_of_market_data_changes_the_bbo_with_every_request(load, venue):
         ("--protocol otto --sessions 2", "add [[session]] tables"),
         ("--flood fills", "needs --against"),
         ("--flood fills --against BRK1", "rest a large one"),
+        ("--symbol ABC", "no such series"),
         ("--connect nowhere", "HOST:PORT"),
         ("--html /no/such/folder/x.html", "a folder that exists"),
     ],

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -71,17 +72,24 @@ def target_around(symbol: str, price: int, grid: Grid) -> Target:
 
 
 def logins(
-    place: Place, protocols: list[Protocol], names: list[str], count: int, series: int, spare: str
+    place: Place,
+    protocols: list[Protocol],
+    names: list[str],
+    count: int,
+    series: int,
+    spare: str,
+    symbols: Collection[str] = (),
 ) -> list[Login]:
-    """`spare` names a session to leave to its own client."""
+    """`spare` names a session to leave to its own client. `symbols` narrows the series to those or their classes."""
     chosen = _sessions(place, protocols, names, count, spare)
-    classes = place.classes()
-    by_turns = (
-        pair for row in zip_longest(*([(each, osi) for osi in each.series] for each in classes)) for pair in row
+    by_class = (
+        [(each, osi) for osi in each.series if not symbols or osi in symbols or each.symbol in symbols]
+        for each in place.classes()
     )
-    listed = [(setup, _target(place, setup, osi)) for setup, osi in islice(filter(None, by_turns), series)]
+    by_turns = (pair for row in zip_longest(*by_class) for pair in row if pair)
+    listed = [(setup, _target(place, setup, osi)) for setup, osi in islice(by_turns, series)]
     if not listed:
-        raise LoadError("the config lists no series; add a [[class]]")
+        return []
     instruments: dict[str, int] = {}
     made = []
     for session in chosen:

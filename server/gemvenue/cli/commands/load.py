@@ -57,7 +57,7 @@ def command(
     target: Annotated[str, Option(help="With --connect: TargetCompID.")] = "GMNI",
     fix_version: Annotated[FixVersion, Option(help="With --connect: BeginString.")] = FixVersion.FIX_42,
     password: Annotated[str, Option(help="With --connect: the password.", envvar="GEMVENUE_PASSWORD")] = "",
-    symbol: Annotated[list[str] | None, Option(help="With --connect: a Symbol (55); may be repeated.")] = None,
+    symbol: Annotated[list[str] | None, Option(help="A series or class to trade; may be repeated.")] = None,
     max_p99_us: Annotated[float | None, Option(help="Fail above this p99; with --ramp, sets the knee.", min=0)] = None,
     min_throughput: Annotated[float | None, Option(help="Fail below this many answers per second.", min=0)] = None,
     max_rejects: Annotated[int | None, Option(help="Fail above this many rejects.", min=0)] = None,
@@ -86,8 +86,12 @@ def command(
             protocols = [Protocol.FIX] if flood else [Protocol(each) for each in protocol or ()]
             wanted = sessions or (1 if flood else 0)
             chosen = [
-                each for place in places for each in logins(place, protocols, sender or [], wanted, series, against)
+                login
+                for place in places
+                for login in logins(place, protocols, sender or [], wanted, series, against, symbol or ())
             ]
+            if not chosen:
+                raise LoadError("the config lists no such series; `gemvenue check --series` prints those that it has")
             if flood is not None:
                 schedule = _flood(flood, places[0], chosen[0], against, seconds, rate)
         if shares.quote and not any(each.quotable for login in chosen for each in login.targets):
