@@ -1,0 +1,33 @@
+"""Keeps Python's full garbage collections short, however large the books grow."""
+
+import asyncio
+import gc
+import time
+from collections.abc import Callable
+
+_SECONDS_BETWEEN = 1
+_LONGEST = 2_000_000  # nanoseconds
+_NEVER = 1 << 30
+
+
+async def collect_in_small_steps(current_day: Callable[[], object]) -> None:
+    """Collect every second, and freeze the survivors once that gets slow, so that they are not looked at again.
+
+    Only a growing book makes it slow, so a steady venue freezes nothing and its HTTP side leaks nothing. What was
+    frozen is thawed when a reset or a new day replaces `current_day()`.
+    """
+    gc.set_threshold(*gc.get_threshold()[:2], _NEVER)
+    gc.freeze()
+    frozen_for: object = None
+    while True:
+        await asyncio.sleep(_SECONDS_BETWEEN)
+        if frozen_for is not None and frozen_for is not current_day():
+            frozen_for = None
+            gc.unfreeze()
+            gc.collect()
+            gc.freeze()
+        began = time.thread_time_ns()
+        gc.collect()
+        if time.thread_time_ns() - began > _LONGEST:
+            gc.freeze()
+            frozen_for = current_day()
