@@ -9,6 +9,7 @@ import pytest
 from gemvenue.reports import records
 from gemvenue.reports.catalogue import REPORTS
 from gemvenue.reports.records import Records
+from gemvenue.testing import ApiError
 
 
 async def test_a_scan_that_finds_nothing_still_lets_other_work_run(async_venue, monkeypatch):
@@ -31,6 +32,21 @@ async def test_a_reset_cuts_a_scan_short_before_it_reads_again(async_venue):
     await async_venue.reset()
     with pytest.raises(ConnectionAbortedError, match="cut short"):
         await anext(scan)
+
+
+@pytest.mark.parametrize("name", REPORTS)
+async def test_a_report_that_a_reset_overtakes_is_refused(async_venue, monkeypatch, name):
+    report = REPORTS[name]
+
+    async def overtaken(stored, firm):
+        await async_venue.reset()
+        async for row in report.rows(stored, firm):
+            yield row
+
+    await async_venue.api.post("/api/day/next")
+    monkeypatch.setitem(REPORTS, name, replace(report, rows=overtaken))
+    with pytest.raises(ApiError, match=r"409.*cut short"):
+        await async_venue.api.get(f"/api/reports/{name}")
 
 
 async def test_the_command_does_not_pass_off_half_a_report_as_whole(async_venue, monkeypatch):

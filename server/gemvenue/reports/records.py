@@ -8,6 +8,8 @@ from typing import TypeVar
 from gemvenue.engine.obligations.terms import Measurement
 from gemvenue.engine.obligations.tracker import NAME, Obligations
 from gemvenue.net.venue import Venue
+from gemvenue.sequencer.frames import StorageError
+from gemvenue.sequencer.history import History
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.opening import LateOpeningQuote
 from gemvenue_gateway.messages.orders import NewOrder
@@ -32,22 +34,27 @@ class Records:
         return self._sequencer.engine.market.classes[underlying].setup.unit
 
     def trades(self, date: int) -> AsyncIterator[TradeRecord]:
-        return self.paced(self._archive.history(date).trades())
+        return self.paced(self._history(date).trades())
 
     def orders(self, date: int) -> AsyncIterator[NewOrder]:
         """The terms of each order that was accepted, and of each replace."""
-        facts = self._archive.history(date).scan({"Accepted", "Replaced"})
+        facts = self._history(date).scan({"Accepted", "Replaced"})
         return self.paced(fact and NewOrder.from_row(fact.row[1]) for fact in facts)
 
     def late_quotes(self, date: int) -> AsyncIterator[tuple[int, LateOpeningQuote]]:
-        return self.paced(self._archive.history(date).notices(LateOpeningQuote))
+        return self.paced(self._history(date).notices(LateOpeningQuote))
 
     async def measurements(self, date: int) -> AsyncIterator[Measurement]:
+        self._check_day()
         engine = self._sequencer.engine
         if date == engine.market.date:
             return self.paced(engine.feature(Obligations).measurements(self._venue.now()))
         # The part comes after every resting order in the day's snapshot.
-        part = await asyncio.to_thread(self._archive.engine_part, date, f"feature/{NAME}")
+        try:
+            part = await asyncio.to_thread(self._archive.engine_part, date, f"feature/{NAME}")
+        except (OSError, StorageError):
+            await self._pause()  # a reset may have removed the day
+            raise
         return self.paced(revive(row, Measurement) for row in part)
 
     async def paced(self, items: Iterable[T | None]) -> AsyncIterator[T]:
@@ -61,6 +68,10 @@ class Records:
             if time.monotonic() - resumed > _SLICE_SECONDS:
                 await self._pause()
                 resumed = time.monotonic()
+
+    def _history(self, date: int) -> History:
+        self._check_day()
+        return self._archive.history(date)
 
     async def _pause(self) -> None:
         await asyncio.sleep(0)

@@ -1,5 +1,6 @@
 """The compliance reports."""
 
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -63,4 +64,16 @@ async def get_report(
     if firm:
         market_of(venue).member(firm)
     rows = report.rows(Records(venue, *dates), firm)
-    return StreamingResponse(render(form, name, report.columns, rows, limit), media_type=MEDIA_TYPES[form])
+    parts = render(form, name, report.columns, rows, limit)
+    try:
+        # Until the first part is sent an error can still have a status, and most reports are only one part.
+        opening = await anext(parts)
+    except ConnectionAbortedError as error:
+        raise ApiError(409, "interrupted", f"{error}: ask again") from None
+    return StreamingResponse(_joined(opening, parts), media_type=MEDIA_TYPES[form])
+
+
+async def _joined(opening: str, rest: AsyncIterator[str]) -> AsyncIterator[str]:
+    yield opening
+    async for part in rest:
+        yield part
