@@ -89,6 +89,19 @@ def test_subscriptions_start_and_end():
     assert (bench.gateway.wants_books, bench.gateway.wants_trades) == (False, False)
 
 
+def test_a_session_that_keeps_subscribing_cannot_multiply_the_cost_of_other_sessions_orders():
+    bench = Bench()
+    watcher, trader = bench.logon("OTH"), bench.logon("BRK")
+    for number in range(10):
+        shows(watcher.subscribe(f"262={number}"), "35=W")
+    shows(watcher.subscribe("262=N", "55=XYZ"), "35=Y|281=2")
+    shows(trader.subscribe(), "35=W")
+    trader.order()
+    assert len(watcher.read()) == 10
+    watcher.send("V", "262=0|263=2")
+    shows(watcher.subscribe("262=N"), "35=W")
+
+
 def test_a_subscription_to_a_root_takes_in_new_series():
     bench = Bench()
     watcher = bench.logon("OTH")

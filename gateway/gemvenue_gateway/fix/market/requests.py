@@ -19,6 +19,7 @@ _SUBSCRIBE, _UNSUBSCRIBE = "1", "2"
 _UNKNOWN_SYMBOL, _DUPLICATE_ID, _TOO_MANY, _DEPTH, _AGGREGATION, _ENTRY_TYPE = "012578"
 _UNKNOWN_SERIES = 20
 _LONGEST_ID = 64
+_MOST_TO_ONE_SERIES = 10  # each costs every order in the series a message, whoever sent the order
 
 
 class _RequestError(Exception):
@@ -120,6 +121,10 @@ def _start(subscription: Subscription, found: list[Series], lasting: bool) -> Jo
         if not _has_room(port, len(found)):
             limit = port.gateway.settings.max_subscriptions
             raise _RequestError(_TOO_MANY, f"A session may subscribe to {limit} series; end a subscription first")
+        for series in found:
+            if port.gateway.subscriptions.count_to(port, series.instrument) >= _MOST_TO_ONE_SERIES:
+                text = f"This session has {_MOST_TO_ONE_SERIES} subscriptions to {series.osi}; end one with 263=2 first"
+                raise _RequestError(_TOO_MANY, text)
         port.gateway.subscriptions.add(subscription)
     return _show_each(subscription, found, lasting)
 

@@ -55,6 +55,9 @@ class Subscriptions:
     def series_count(self, port: FixPort) -> int:
         return self._series_counts.get(port, 0)
 
+    def count_to(self, port: FixPort, instrument: int) -> int:
+        return sum(each.port is port for each in self.to(instrument))
+
     def add(self, subscription: Subscription) -> None:
         self._by_port.setdefault(subscription.port, {})[subscription.key] = subscription
         self._count(subscription, 1)
