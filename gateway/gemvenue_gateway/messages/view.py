@@ -3,6 +3,7 @@
 
 from mypy_extensions import mypyc_attr
 
+from gemvenue_gateway.messages.auctions import AuctionBroadcast
 from gemvenue_gateway.messages.codes import OrderStatus, SeriesState, Side
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.display import DisplayedLevel, InterestChanged
@@ -47,6 +48,10 @@ class MarketView:
 
     def last_trade(self, instrument: int) -> tuple[int, int, int]:
         """The last price and size, and today's volume; zeros before the day's first trade."""
+        raise NotImplementedError
+
+    def running_auctions(self) -> list[AuctionBroadcast]:
+        """Each as it was announced at its start, oldest first."""
         raise NotImplementedError
 
     def open_terms(self, session: str, client_id: str) -> NewOrder | None:

@@ -3,11 +3,13 @@
 
 from typing import final
 
+from gemvenue.engine.auctions.lifecycle import Auctions
 from gemvenue.engine.feature import Feature
 from gemvenue.engine.ledger import interest_event
 from gemvenue.engine.market import Market
 from gemvenue.engine.order import Order, sign_of
 from gemvenue.engine.risk.makers import MakerProtection
+from gemvenue_gateway.messages.auctions import AuctionBroadcast
 from gemvenue_gateway.messages.codes import OrderStatus, SeriesState, Side
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.display import Change, DisplayedLevel, InterestChanged
@@ -28,6 +30,7 @@ class EngineView(MarketView):
         super().__init__(market.directory)
         self._market = market
         self._makers = next(feature for feature in features if isinstance(feature, MakerProtection))
+        self._auctions = next(feature for feature in features if isinstance(feature, Auctions))
 
     def date(self) -> int:
         return self._market.date
@@ -59,6 +62,9 @@ class EngineView(MarketView):
     def last_trade(self, instrument: int) -> tuple[int, int, int]:
         book = self._market.books[instrument]
         return (0, 0, 0) if book is None else (book.last_price, book.last_size, book.volume)
+
+    def running_auctions(self) -> list[AuctionBroadcast]:
+        return [start for start, _ in self._auctions.running()]
 
     def open_terms(self, session: str, client_id: str) -> NewOrder | None:
         found = self._find(session, client_id)
