@@ -37,6 +37,8 @@ class SqfGateway(SoupGateway):
         super().__init__(host, settings, passwords)
         self._auctions: dict[int, AuctionKind | None] = {}
         self._openings: dict[int, int] = {}  # the auction id of each series that is in price discovery
+        for running in host.view.running_auctions():  # these outlast a restart; an opening ends with its quotes
+            self._track(running)
         self._action = Packer(layouts.TRADING_ACTION, SEQUENCED, "seconds nanoseconds instrument_id trading_state")
         self._entry = Packer(
             layouts.DIRECTORY,
