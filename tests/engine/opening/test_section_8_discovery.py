@@ -138,6 +138,17 @@ def test_8_j_3_iii_routing_leaves_no_limit_in_range_traded_through():
     assert (routed(events), trades(events)) == ([("CBOE", 10, "1.10")], [("X", "B", 5, "1.15")])
 
 
+def test_8_j_3_iii_it_opens_by_routing_when_the_rest_trades_inside_the_abbo():
+    floor = quoted()
+    floor.away("1.00", 10, "1.05", 20)
+    floor.buy("X", 20, "1.08", routing="find")
+    floor.buy("A", 10, "1.04")
+    floor.sell("B", 10, "1.02")
+    events = floor.ring() + floor.advance(ROUTE_TIMER_ENDS)
+    assert messages(events)[1] == (2, BUY, "1.03", 30, 0)
+    assert (routed(events), trades(events)) == ([("CBOE", 20, "1.05")], [("A", "B", 10, "1.03")])
+
+
 def test_8_j_4_two_more_messages_follow_with_the_same_tests():
     floor = through_the_abbo(40)
     assert [message[0] for message in messages(floor.advance(ROUTE_TIMER_ENDS))] == [2, 3]
@@ -180,7 +191,8 @@ def test_8_j_6_routing_goes_by_price_then_priority_customers_then_time():
 
 def test_8_j_6_i_1_a_dnr_order_that_would_have_had_to_route_is_cancelled():
     floor = through_the_abbo(5, routing="dnr")
-    events = floor.advance(FORCED)
+    assert [message[0] for message in messages(floor.advance(FORCED - 1))] == [2, 3, 4]
+    events = floor.advance(1)
     assert (trades(events), routed(events), cancels(events)) == ([], [], [("X1", "opening")])
     assert floor.bbo() == (("1.00", 10), ("1.10", 10))
 

@@ -30,6 +30,10 @@ def routes(market: Market, book: Book, sign: int, worst_price: int) -> list[tupl
     return found
 
 
+def _size(parts: list[tuple[Order, int]]) -> int:
+    return sum([size for _, size in parts])
+
+
 @final
 class Plan:
     """`sign` is the side that goes through the ABBO, or 0. `price` is inside the Opening Quote Range, or 0."""
@@ -57,14 +61,24 @@ class Plan:
     def matched(self, sign: int) -> int:
         """How many of one side's contracts can fill at the price, here and away."""
         interest = self._interest
-        contra = interest.curve(-sign).at(self.price) + away_size(self._market, interest.book, sign, self.price)
-        return min(interest.curve(sign).at(self.price), contra)
+        # What routes may pay more than a price that was found without it.
+        routed = _size(self.routes) if sign == self.sign else 0
+        away = max(away_size(self._market, interest.book, sign, self.price), routed)
+        return min(interest.curve(sign).at(self.price), interest.curve(-sign).at(self.price) + away)
 
     def fills_marketable(self) -> bool:
-        """Section 8(j)(3)(iii). Its three steps fill from the same places in the same order, so one test serves."""
+        """Section 8(j)(3)(iii). Away size fills only what may route, so a DNR order waits for the Forced Opening."""
         if not self.sign or not self.quote_range.holds(self.potential_price):
             return False
-        return self.matched(self.sign) == self._interest.curve(self.sign).at(self.price)
+        market, interest, sign = self._market, self._interest, self.sign
+        left = interest.curve(sign).without(self.routes).at(self.price)
+        if not left:
+            return True  # (A)
+        routed = _size(self.routes)
+        if routed < away_size(market, interest.book, sign, self.price - sign):
+            return False  # trading here would go through what is still offered away
+        at_price = max(_size(routes(market, interest.book, sign, self.price)) - routed, 0)
+        return left <= interest.curve(-sign).at(self.price) + at_price  # (B) and (C)
 
     def _reprice(self, bids: Curve, asks: Curve) -> None:
         interest = self._interest
