@@ -59,6 +59,14 @@ class PhaseChanged(PublicNotice, frozen=True):
     phase: DayPhase
 
 
+class RestateLastSale(Request, frozen=True):
+    """After a bust or correction: the latest of today's trades that stands in the series. 0 and 0 if none does."""
+
+    instrument: int
+    price: int
+    size: int
+
+
 class CloseDay(Request, frozen=True):
     """Close every series now and end the day. Its events are the last that the old day's sessions hear."""
 

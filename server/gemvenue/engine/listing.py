@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from datetime import date
+from typing import Any
 
 from gemvenue.engine.book import Book, OptionClass
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.market import Market
+from gemvenue.engine.order import Order
 from gemvenue_gateway.messages.codes import SeriesState, UnderlyingState
 from gemvenue_gateway.messages.market import ListSeries, SeriesListed, SeriesRemoved
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
@@ -30,14 +32,27 @@ def add_book(market: Market, series: Series, state: SeriesState, configured: boo
 class Listing(Feature):
     def __init__(self, core: Core) -> None:
         super().__init__(core.market, "listing")
+        self._awaiting_config: set[str] = set()  # classes that the config has yet to list for a new day
 
     def handlers(self) -> Handlers:
         return {ListSeries: self._list_by_command}
+
+    def day_started(self) -> None:
+        self._awaiting_config = set(self.market.classes)
+
+    def save(self) -> list[str] | None:
+        return sorted(self._awaiting_config) or None
+
+    def load(self, saved: Any, orders: dict[int, Order]) -> None:
+        self._awaiting_config = set(saved)
 
     def add(self, option_class: OptionClass, symbols: Iterable[str], *, configured: bool, intraday: bool) -> None:
         """List those of the symbols that are not listed yet."""
         market = self.market
         state = self._first_state(option_class)
+        if configured and option_class.symbol in self._awaiting_config:
+            self._awaiting_config.remove(option_class.symbol)
+            intraday = False  # they are there from the start of the day, so makers must quote them
         listed_on = market.date if intraday and not option_class.closed else 0
         listed = market.directory.by_osi
         books = [

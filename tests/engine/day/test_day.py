@@ -6,12 +6,20 @@ import pytest
 
 from gemvenue.engine.opening.closes import ClosingPrices
 from gemvenue_gateway.messages.bulk import QuotesPurged
-from gemvenue_gateway.messages.day import CloseDay, DayPhase, DayRules, EnterPhase, PhaseChanged, StartDay
+from gemvenue_gateway.messages.day import (
+    CloseDay,
+    DayPhase,
+    DayRules,
+    EnterPhase,
+    PhaseChanged,
+    RestateLastSale,
+    StartDay,
+)
 from gemvenue_gateway.messages.market import ListSeries, SeriesRemoved
 from gemvenue_gateway.messages.opening import LateOpeningQuote
 from gemvenue_gateway.messages.reports import Restated
 from gemvenue_gateway.messages.setup import ClassKind, ClassSetup, Configure, Start
-from tests.engine.harness import CALL, PUT, cancels, of, px, refusal, setup, trades, xyz
+from tests.engine.harness import CALL, PUT, SERIES, cancels, of, px, refusal, setup, trades, xyz
 from tests.engine.opening.bell import OpeningFloor, imbalanced, states
 
 TOMORROW = 20261222
@@ -104,6 +112,18 @@ def test_a_closing_price_is_the_days_last_trade_and_lasts_until_the_next_close()
     assert closes.latest == {}
 
 
+def test_a_last_sale_that_is_restated_after_the_close_changes_the_closing_price():
+    floor = OpeningFloor(start=Start.OPEN)
+    closes = floor.engine.feature(ClosingPrices)
+    floor.buy("A", 1, "1.80")
+    floor.sell("B", 1, "1.80")
+    floor.apply(CloseDay())
+    floor.apply(RestateLastSale(CALL, px("1.50"), 1))
+    assert closes.latest == {CALL: px("1.50")}
+    floor.apply(RestateLastSale(CALL, 0, 0))
+    assert closes.latest == {}
+
+
 def test_a_scheduled_day_goes_through_its_phases_and_an_etf_closes_late():
     floor = OpeningFloor(start=Start.SCHEDULE, classes=(xyz(), SPY))
     assert (floor.state(), floor.waiting_for()) == ("closed", "order entry has not begun")
@@ -137,6 +157,16 @@ def test_a_series_listed_during_the_day_opens_on_its_first_quote_which_is_not_la
     floor.apply(ListSeries("XYZ", ("XYZ270219C00100000",)))
     events = floor.quote("PMM", "1.00", 10, "1.10", 10, series=4)
     assert (states(events, 4), of(LateOpeningQuote, events)) == (["open"], [])
+
+
+def test_what_the_config_lists_as_a_day_begins_is_not_listed_intraday():
+    floor = OpeningFloor(start=Start.OPEN)
+    weekly, later = "XYZ270122C00100000", "XYZ270129C00100000"
+    floor.apply(StartDay(TOMORROW))
+    floor.apply(Configure(setup(classes=(xyz(series=(*SERIES, weekly)),))))
+    floor.apply(Configure(setup(classes=(xyz(series=(*SERIES, weekly, later)),))))
+    listed = {book.series.osi: book.series.listed_intraday_on for book in floor.market.all_books()}
+    assert (listed[weekly], listed[later]) == (0, TOMORROW)
 
 
 def test_a_class_added_in_scheduled_hours_has_its_underlying_opened():

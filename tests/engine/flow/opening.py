@@ -2,14 +2,13 @@
 
 from datetime import timedelta
 
-from tests.engine.flow.trading import MAKERS, a_price, a_series, a_size
-from tests.engine.harness import BUY, FIRMS, SELL
-
 from gemvenue.inputs.values import calendar_day, day_number
 from gemvenue_gateway.messages.codes import SeriesState
-from gemvenue_gateway.messages.day import CloseDay, DayPhase, EnterPhase, StartDay
+from gemvenue_gateway.messages.day import CloseDay, DayPhase, EnterPhase, RestateLastSale, StartDay
 from gemvenue_gateway.messages.opening import ForceOpen
 from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes
+from tests.engine.flow.trading import MAKERS, a_price, a_series, a_size
+from tests.engine.harness import BUY, FIRMS, SELL
 
 LAST_DAY = 20270115  # when the series expire
 
@@ -34,6 +33,10 @@ def force_open(floor, rng):
     return ForceOpen("XYZ", rng.choice([0, a_series(rng)])) if rng.random() < 0.2 else None
 
 
+def restate_last_sale(floor, rng):
+    return RestateLastSale(a_series(rng), a_price(rng), a_size(rng))
+
+
 def pass_the_day(floor, rng):
     """Trading hours are long, and the rest are short."""
     phase = floor.market.phase
@@ -45,4 +48,4 @@ def pass_the_day(floor, rng):
     return rng.choice([EnterPhase(rng.choice(list(DayPhase))), CloseDay(), tomorrow, tomorrow])
 
 
-MOVES = [(6, opening_interest), (1, force_open), (8, pass_the_day)]
+MOVES = [(6, opening_interest), (1, force_open), (1, restate_last_sale), (8, pass_the_day)]

@@ -3,10 +3,11 @@
 from typing import Any
 
 from gemvenue.engine.book import Book
-from gemvenue.engine.feature import Feature
+from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.market import Market
 from gemvenue.engine.order import Order
 from gemvenue_gateway.messages.codes import SeriesState
+from gemvenue_gateway.messages.day import RestateLastSale
 
 
 class ClosingPrices(Feature):
@@ -16,11 +17,11 @@ class ClosingPrices(Feature):
         super().__init__(market, "closing-prices")
         self.latest: dict[int, int] = {}  # by instrument
 
+    def handlers(self) -> Handlers:
+        return {RestateLastSale: self._restate}
+
     def state_changed(self, book: Book, previous: SeriesState) -> None:
-        if book.state is SeriesState.CLOSED:
-            self.delisted(book)
-            if book.last_price:
-                self.latest[book.instrument] = book.last_price
+        self._record(book)
 
     def delisted(self, book: Book) -> None:
         self.latest.pop(book.instrument, None)
@@ -30,3 +31,15 @@ class ClosingPrices(Feature):
 
     def load(self, saved: Any, orders: dict[int, Order]) -> None:
         self.latest = dict(saved)
+
+    def _restate(self, command: RestateLastSale) -> None:
+        book = self.market.book(command.instrument)
+        book.last_price = command.price
+        book.last_size = command.size
+        self._record(book)
+
+    def _record(self, book: Book) -> None:
+        if book.state is SeriesState.CLOSED:
+            self.delisted(book)
+            if book.last_price:
+                self.latest[book.instrument] = book.last_price
