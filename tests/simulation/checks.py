@@ -36,6 +36,7 @@ async def check_everything(sim):
     new_trades = sim.read_trades()
     orders = sim.pages("/api/orders", "orders")
     check_ledgers(sim, orders)
+    await check_status(sim, orders)
     check_tapes(sim)
     for series in sim.pages("/api/series", "series"):
         check_series(sim, series)
@@ -70,6 +71,13 @@ def check_ledgers(sim, open_orders):
             same(f"{trader.name}: drop copy", copies[trader.firm].ledgers[trader.name].fills, trader.ledger.fills)
 
 
+async def check_status(sim, open_orders):
+    copy = sim.deal(*sim.drop_copies)
+    if copy.online:
+        expected = {each["id"]: (each["leaves"], each["filled"]) for each in open_orders if each["firm"] == copy.firm}
+        same(f"{copy.name}: order status", await copy.open_orders(), expected)
+
+
 def fills_of(trade):
     """Each side's session, match id and fill."""
     for side, match_id in (("buy", 2 * trade["id"] - 1), ("sell", 2 * trade["id"])):
@@ -96,6 +104,9 @@ def check_series(sim, series):
         assert feed.states[instrument] in _FEED_STATES[state], f"{osi} is {state}; the {name} feed has {feed.states}"
     for subscriber in subscribers:
         same(f"{osi}: its state for {subscriber.name}", subscriber.states.get(osi), state)
+    for trader in sim.online():
+        if trader.session.protocol != "fix" and state in ("open", "halted"):
+            same(f"{osi}: halted, for {trader.name}", trader.halted.get(instrument, False), state == "halted")
     book = sim.api.get(f"/api/series/{osi}/book?limit=1000")
     for side, name in _SIDES:
         what = f"{osi} {name}s"

@@ -203,10 +203,21 @@ class DropCopy(FixMember):
     def __init__(self, sim, session):
         super().__init__(sim, session)
         self.ledgers = defaultdict(lambda: Ledger(sim.effects))
+        self._statuses = {}
 
     def read(self, message):
-        if message.type == "8":
+        if message.type == "8" and (message.get(20) == "3" or message[150] == "I"):
+            if message[39] != "8":  # which says that there are none
+                self._statuses[int(message[37])] = (int(message[151]), int(message[14]))
+        elif message.type == "8":
             self.follow(self.ledgers[message[57]], message)
+
+    async def open_orders(self):
+        """What is left and what has traded of each, by a mass status request."""
+        self._statuses = {}
+        self.client.send("AF", {584: self.sim.new_id("status"), 585: 7})
+        await self.sync()
+        return self._statuses
 
     def new_day(self):
         super().new_day()

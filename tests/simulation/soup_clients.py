@@ -25,6 +25,7 @@ class SoupMember:
     def new_day(self):
         self.client = self._client()
         self.sequenced = []
+        self.halted = {}
 
     async def connect(self):
         await self.client.connect()
@@ -69,6 +70,8 @@ class SoupMember:
     def _take(self, message):
         if message.type not in _UNSEQUENCED:
             self.sequenced.append(message)
+        if "trading_state" in message:
+            self.halted[message.instrument_id] = message.trading_state == "H"
         with self.sim.reading(self.name, message):
             self.read(message)
 
@@ -175,6 +178,7 @@ class SqfTrader(SoupMember):
     KINDS = ("sweep",)
 
     def read(self, m):
+        assert m.get("status_code") != "Q", "a running auction is unknown"
         if "seconds" not in m:
             self.unanswered.discard(m.get("message_id"))
         if m.type == "NE" or (m.type == "NS" and m.notification_type == "E"):

@@ -37,11 +37,15 @@ async def crash(sim):
 
 
 async def restart(sim):
+    for _ in range(3):
+        await trading.cross(sim)
     sim.note("SIGTERM")
     same("the exit status", sim.venue.stop(), 0)
     await _hear_the_end(sim)
     await _start_again(sim)
     sim.effects["restart"] += 1
+    for _ in sim.traders:
+        await trading.respond(sim)
 
 
 async def next_day(sim):
