@@ -127,6 +127,7 @@ async def fix_fault(sim):
     member = sim.rng.choice([each for each in sim.members if each.online and each.session.protocol == "fix"])
     fault = {"kind": sim.deal("gap", "duplicate", "garble"), "count": sim.rng.randint(1, 3)}
     sim.call("POST", f"/api/sessions/{member.name}/faults", fault)
+    sim.faults.add((member.name, fault["kind"]))
 
 
 async def reread(sim):

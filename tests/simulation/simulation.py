@@ -30,6 +30,7 @@ class Simulation:
         self.instruments, self.names = {}, {}  # of every series that has been listed
         self.trades, self.fills = {}, defaultdict(dict)  # the API's, of every day
         self.disputed = set()
+        self.faults = set()  # the session and kind of each that may still be armed
         self.last_of_yesterday = 0
         self.members = []
         self.waits = True  # for the answer to each request

@@ -97,7 +97,10 @@ async def _start_again(sim):
 
 
 async def _finish_day(sim):
-    """Yesterday's messages cannot be asked for, so everyone is up to date first."""
+    """Yesterday's messages cannot be asked for, so everyone is up to date first, and none may be lost."""
+    for session, kind in sorted(sim.faults):
+        sim.call("POST", f"/api/sessions/{session}/faults", {"kind": kind, "count": 0})
+    sim.faults.clear()
     await sim.connect_all()
     if sim.deal(True, False):
         sim.call("POST", "/api/day/close")
