@@ -74,3 +74,14 @@ async def test_the_async_client_times_out_and_reports_a_closed_connection(async_
     with pytest.raises(FixError, match="the connection is closed"):
         await client.barrier()
         await client.barrier()
+
+
+async def test_a_gap_before_a_logout_is_recovered_at_the_next_logon(async_venue):
+    broker = await async_venue.fix("BRK1")
+    await async_venue.api.post("/api/sessions/BRK1/faults", {"kind": "gap"})
+    order = broker.order(CALL, "buy", 5, "1.00")
+    assert [each.type for each in await broker.logout()] == ["5"]
+
+    await broker.logon()
+
+    assert [each[11] for each in await broker.barrier() if each.type == "8"] == [order]

@@ -82,7 +82,9 @@ class FixSession:
         if message.type == "4" and message.get(123) != "Y":
             self.next_in = int(message[36])
             self.unread.append(message)
-        elif number > self.next_in and self.recover and message.type != "5":
+        elif number > self.next_in and self.recover and message.type == "5":
+            self.unread.append(message)  # the gap stays open, to be asked for after the next logon
+        elif number > self.next_in and self.recover:
             self._hold(number, message)
         elif number >= self.next_in or message.get(141) == "Y":
             self._deliver(number, message)
