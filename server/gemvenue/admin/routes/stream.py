@@ -20,6 +20,7 @@ _MOST_WATCHES = 16
 _TICK_SECONDS = 0.25
 _LONGEST_WAIT_SECONDS = 30
 _SHARE = 0.02  # of the venue's thread, for all streams together
+_BUSY = 0.25
 
 
 class _Watch:
@@ -66,10 +67,27 @@ class _Watch:
         return 422, bytes(ApiError(422, "invalid", "this route is itself streamed: call it directly").response().body)
 
 
+class _BudgetClock:
+    """Real time while the venue is quiet, and CPU time while it is busy: on a crowded machine that is all it has."""
+
+    def __init__(self) -> None:
+        self._now = 0.0
+        self._real, self._cpu = time.monotonic(), time.thread_time()
+
+    def read(self) -> float:
+        real, cpu = time.monotonic() - self._real, time.thread_time() - self._cpu
+        self._real += real
+        self._cpu += cpu
+        self._now += cpu if cpu > _BUSY * real else real
+        return self._now
+
+
 async def _changes(admin: Admin, watches: list[_Watch], seconds: int) -> AsyncIterator[bytes]:
     """Nothing is queued: while the peer is behind, this waits at `yield`, and then reads only the present."""
     end = time.monotonic() + seconds
-    while not admin.stopping and (now := time.monotonic()) < end:
+    clock = _BudgetClock()
+    while not admin.stopping and time.monotonic() < end:
+        now = clock.read()
         events = []
         for watch in watches:
             if watch.due <= now:
