@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import resource
 import signal
 import sys
@@ -21,6 +20,7 @@ from gemvenue.config.sections.partitions import one_partition
 from gemvenue.inputs.problems import InputError, Problem, printable
 from gemvenue.logs import configure_logging
 from gemvenue.net.announcing import TEMPORARY, ReadyFile, addresses, banner
+from gemvenue.net.collector import collect_in_small_steps
 from gemvenue.net.errors import StartError, VenueFailedError
 from gemvenue.net.venue import Venue
 from gemvenue.net.waiting import first_of
@@ -107,24 +107,22 @@ async def _serve(config: Config, folder: Path, temporary: bool, standby: bool, r
     """It returns only if the venue fails."""
     venue = Venue(config, folder)
 
-    async def announce() -> None:
+    async def run() -> None:
         if standby:
             print(banner(venue, temporary), flush=True)
             ready.write(addresses(venue))
         await venue.serving.wait()
-        # What exists by now lasts for the run, so collections need never look at it again.
-        gc.freeze()
         for warning in config.warnings(venue.sequencer.view.date()):
             venue.log.write("warning", "config", {"reason": warning})
         print(banner(venue, temporary), flush=True)
         ready.write(addresses(venue))
-        await venue.failed.wait()
+        await collect_in_small_steps(lambda: venue.switch.sequencer)
 
     venue.directory.lock()
     ready.remove_stale()
     await venue.start(standby=standby)
     try:
-        await first_of(announce(), venue.failed.wait())
+        await first_of(run(), venue.failed.wait())
     finally:
         await venue.stop()
 
