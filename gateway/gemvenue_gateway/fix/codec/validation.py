@@ -12,6 +12,7 @@ from gemvenue_gateway.fix.codec.message import DEPTHS, IGNORED, TAG_LIMIT, Messa
 from gemvenue_gateway.fix.codec.problems import Problem
 from gemvenue_gateway.fix.codec.values import (
     MALFORMED,
+    holds,
     read_code,
     read_date,
     read_decimal,
@@ -39,6 +40,8 @@ class Validator:
         # For each depth and tag, the group entry that last held it. Entries are numbered across messages.
         self._held_by = vec[i64]([0] * (TAG_LIMIT * DEPTHS))
         self._entries: i64 = 0
+        self._last_timestamp = b""
+        self._last_seconds: i64 = 0
 
     def check(self) -> bool:
         message = self._message
@@ -110,13 +113,20 @@ class Validator:
         form: i64 = self._tables.formats[tag]
         if form == layouts.TEXT:
             return index + 1
-        value: i64 = _parse(form, data, start, end)
+        value: i64 = self._timestamp(data, start, end) if form == layouts.TIMESTAMP else _parse(form, data, start, end)
         if value == MALFORMED:
             return self._fail(problems.malformed(tag, message.text_at(index)))
         if form == layouts.CODED and not self._is_accepted(tag, value):
             return self._fail(problems.unknown_code(tag, message.text_at(index)))
         message.values[index] = value
         return self._read_group(layout.groups[tag], index, depth + 1) if form == layouts.COUNT else index + 1
+
+    def _timestamp(self, data: bytes, start: i64, end: i64) -> i64:
+        """Nearly every one is the same as the last."""
+        if not holds(data, start, end, self._last_timestamp):
+            self._last_timestamp = data[start:end]
+            self._last_seconds = read_timestamp(data, start, end)
+        return self._last_seconds
 
     def _is_accepted(self, tag: i64, value: i64) -> bool:
         tables = self._tables
@@ -181,8 +191,6 @@ def _parse(form: i64, data: bytes, start: i64, end: i64) -> i64:
         return read_code(data, start, end)
     if form == layouts.DECIMAL:
         return read_decimal(data, start, end)
-    if form == layouts.TIMESTAMP:
-        return read_timestamp(data, start, end)
     if form == layouts.INTEGER:
         return read_integer(data, start, end)
     if form == layouts.DATE or (form == layouts.MONTH and end - start != 6):

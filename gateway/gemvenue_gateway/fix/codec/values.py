@@ -133,6 +133,8 @@ def holds(data: bytes, start: i64, end: i64, expected: bytes) -> bool:
     if end - start != length:
         return False
     offset: i64 = 0
+    while offset + 8 <= length and read_i64_le(data, start + offset) == read_i64_le(expected, offset):
+        offset += 8
     while offset < length and data[start + offset] == expected[offset]:
         offset += 1
     return offset == length
