@@ -9,6 +9,7 @@ from gemvenue.engine.review.revisions import MAX_TEXT
 from gemvenue.engine.review.sources import PriceSources
 from gemvenue.inputs.values import day_number
 from gemvenue.net.venue import Venue
+from gemvenue.review.last_sale import restate_last_sale
 from gemvenue.review.provider import PriceRequest, ProviderDownError, ask_provider
 from gemvenue.schedule.calendar import next_trading_day
 from gemvenue.schedule.eastern import eastern, instant
@@ -48,6 +49,7 @@ async def pursue(venue: Venue, review: Review) -> Review:
     if latest != review or price is None or price == review.ruling.theoretical_price:
         return latest or review
     events = await venue.execute(SupplyPrice(review.id, price))
+    await restate_last_sale(venue, events)
     return next((event.review for event in events if isinstance(event, Reviewed)), review)
 
 

@@ -14,6 +14,7 @@ from gemvenue.engine.review.revisions import MAX_TEXT
 from gemvenue.inputs.values import read_osi
 from gemvenue.net.venue import Venue
 from gemvenue.review.desk import AGREEMENT_DEADLINE, next_day_at, pursue, pursue_all, reviews_of, sources_of
+from gemvenue.review.last_sale import restate_last_sale
 from gemvenue_gateway.messages.base import Command
 from gemvenue_gateway.messages.codes import Side
 from gemvenue_gateway.messages.prices import format_price
@@ -176,12 +177,16 @@ def _case(review: Review) -> Case:
 
 
 async def _decide(venue: Venue, command: Command) -> Decision:
-    ruled = next(event for event in await execute(venue, command) if isinstance(event, Ruled))
+    events = await execute(venue, command)
+    await restate_last_sale(venue, events)
+    ruled = next(event for event in events if isinstance(event, Ruled))
     return Decision(**_decision(ruled.trade_id, ruled.ruling))
 
 
 async def _advance(venue: Venue, command: Command) -> Case:
-    review = next(event.review for event in await execute(venue, command) if isinstance(event, Reviewed))
+    events = await execute(venue, command)
+    await restate_last_sale(venue, events)
+    review = next(event.review for event in events if isinstance(event, Reviewed))
     return _case(await pursue(venue, review))
 
 
