@@ -107,6 +107,9 @@ def check_series(sim, series):
     for trader in sim.online():
         if trader.session.protocol != "fix" and state in ("open", "halted"):
             same(f"{osi}: halted, for {trader.name}", trader.halted.get(instrument, False), state == "halted")
+    today = (each for key, each in reversed(sim.trades.items()) if key > sim.last_of_yesterday)
+    last = next((each["price"] for each in today if each["series"] == osi and price_now(each)), None)
+    same(f"{osi}: its last price", series["last"], last)
     book = sim.api.get(f"/api/series/{osi}/book?limit=1000")
     for side, name in _SIDES:
         what = f"{osi} {name}s"
