@@ -84,10 +84,13 @@ class Handling:
 
     def _warn_watchers(self, order: Order) -> None:
         if order.book.watchers:
+            last_trade_id = self._market.last_trade_id
             for watcher in order.book.watchers:
                 watcher.before_entry(order)
-            self._ledger.refresh_reserves()
-            self._market.run_deferred()
+            # Otherwise only the order's own count has been put off, and it trades before that can cancel it.
+            if self._market.last_trade_id != last_trade_id:
+                self._ledger.refresh_reserves()
+                self._market.run_deferred()
 
     def _trade_and_post(self, order: Order, may_route: bool) -> None:
         terms = order.terms

@@ -50,8 +50,11 @@ class Matcher:
                 return order.leaves
         return size
 
-    def sweep(self, order: Order, price: i64) -> None:
-        """Trade an order that is off the book with everything at `price` or better, at the resting prices."""
+    def sweep(self, order: Order, price: i64, arriving: bool = True) -> None:
+        """Trade an order that is off the book with everything at `price` or better, at the resting prices.
+
+        An entitlement needs a quote at the NBBO when the order arrives, so there is none after an exposure.
+        """
         market = self._market
         ledger = self._ledger
         ladder = order.book.ladder(-order.sign)
@@ -63,10 +66,10 @@ class Matcher:
         national_price = ladder.national_price()
         protected = is_protected(market, order)
         while order.leaves and level is not None and level.key >= worst_key:
-            if protected:
+            if protected and order.leaves > level.at_price.priority + level.behind.priority:
                 cancel_own_interest(ledger, order, level)
             if level.queue:
-                entitlement = self._entitlements.for_incoming(order, level, national_price)
+                entitlement = self._entitlements.for_incoming(order, level, national_price) if arriving else None
                 for share in allocate(level, order.leaves, entitlement, market.sequential):
                     liquidity = HIDDEN if share.working.reserve else MAKER
                     ledger.trade(match, order, TAKER, share.order, liquidity, level.price, share.size, share.working)

@@ -21,7 +21,7 @@ class Router(Feature):
         """Work an order that is off an open book through the NBBO, this venue first at each price, then post it."""
         core = self._core
         while order.leaves:
-            core.matcher.sweep(order, local_reach(order))
+            core.matcher.sweep(order, local_reach(order), arriving=False)
             price = locked_away_price(order)
             if not price:
                 break
