@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from struct import Struct
 from typing import BinaryIO, Final
-from zlib import crc32
+
+from zlib_ng.zlib_ng import crc32
 
 FORMAT_VERSION: Final = 1
 FRAME_HEADER: Final = 16
