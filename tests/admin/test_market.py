@@ -134,3 +134,10 @@ async def test_what_the_api_changed_survives_a_restart(api, async_venue):
     await async_venue.stop()
     await async_venue.start()
     assert [await api.ok(route) for route in routes] == before
+
+
+async def test_a_market_may_be_named_in_either_case(api):
+    series = await api.ok(f"PUT {SERIES}/away/Cboe", {"bid": "1.00", "bid_size": 1})
+    assert [each["market"] for each in series["away"]] == ["CBOE"]
+    assert await api.ok("PUT /api/self-help/cboe") == {"markets": ["CBOE"]}
+    assert (await api.refused("PUT /api/self-help/c.boe"))[0] == 422

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query
+from pydantic import AfterValidator
 
 from gemvenue.admin.context import AdminDep, VenueDep, execute, find_book, market_of
 from gemvenue.admin.errors import ApiError
@@ -18,7 +19,9 @@ from gemvenue_gateway.messages.prices import format_price
 
 router = APIRouter(prefix="/api", tags=["series"])
 
-MarketName = Annotated[str, Path(description="1 to 16 capitals or digits, such as CBOE")]
+MarketName = Annotated[
+    str, Path(pattern="^[A-Za-z0-9]{1,16}$", description="Such as CBOE, in either case"), AfterValidator(str.upper)
+]
 
 
 @dataclass
