@@ -46,6 +46,8 @@ CASES = [
     ('"pre-open"', "open", 'put text in "quotes"'),
     ('"pre-open"', "\u201copen\u201d", "use straight quotes"),
     ("99.99", "99,99", "write decimals with a point"),
+    ('[100, "97.5"]', "[95, 97,5, 100]", "strikes: 97,5 is ambiguous: write 97.5 for one price"),
+    ('[100, "97.5"]', "[102,50]", "strikes: 102,50 is ambiguous"),
     ("2026-12-21", "12/21/2026", "write a date as 2027-01-15"),
     ("seed = 7", "guests = True", "write true or false in lower case"),
     ("seed = 7", 'start = "open"', "give each key once"),
@@ -59,6 +61,12 @@ def test_a_fault_gives_the_line_key_cause_and_mend(old, new, message):
         parse_config(TEXT.replace(old, new, 1), source="venue.toml")
     assert str(refusal.value).startswith(f"venue.toml, line {line}: ")
     assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize("strikes", ["[5,25,100]", "[100, 25, 5]", '["100,00", 25,\n5] # not 97,5'])
+def test_commas_that_only_separate_strikes(strikes):
+    config = parse_config(TEXT.replace('[100, "97.5"]', strikes))
+    assert sorted(config.classes[0].strikes) == [50_000, 250_000, 1_000_000]
 
 
 def test_every_fault_is_reported_in_line_order():

@@ -39,6 +39,8 @@ def parse_config(
 ) -> Config:
     """`source` names the text in messages, and relative paths start from `folder`."""
     document = TomlFile(text, source)
+    if ambiguous := list(islice(document.decimal_commas("strikes"), MOST_SHOWN + 1)):
+        raise InputError(*ambiguous)
     origins = apply_environment(Config, document.data, environ or {})
 
     def problem(path: KeyPath, fault: str) -> Problem:

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -13,6 +14,8 @@ KeyPath: TypeAlias = tuple[str | int, ...]
 _POSITION = re.compile(r" \(at (?:line ([0-9]+), column [0-9]+|end of document)\)")
 _HEADER = re.compile(r"\s*\[(\[?)([\w\s.\"'-]+)\]\]?\s*(#.*)?$")
 _ASSIGNMENT = re.compile(r"\s*([\w.\"'-][\w .\"'-]*)=")
+_COMMENT_OR_TEXT = re.compile(r"""#.*|"[^"\n]*"|'[^'\n]*'""")
+_COMMON_FRACTION = re.compile(r"(?<![\w.])([0-9]{1,9}),(5|25|50|75)(?![\w.])")
 _MENDS = (
     (r"[\u2018\u2019\u201c\u201d]", 'use straight quotes ("), not curly ones'),
     (r'"[^"]*\\', "write a path with / or in 'single quotes'"),
@@ -49,6 +52,16 @@ class TomlFile:
 
     def problem(self, path: KeyPath, text: str) -> Problem:
         return Problem(self.source, text, self.line_of(path), ".".join(part for part in path if isinstance(part, str)))
+
+    def decimal_commas(self, key: str) -> Iterator[Problem]:
+        """Where a list of prices under `key` falls at a tight comma, as [95, 97,5] does. TOML reads two numbers."""
+        bare = _COMMENT_OR_TEXT.sub("", self.text)
+        for listed in re.finditer(rf"\b{key}[ \t]*=[ \t]*\[[^\]]*", bare, re.IGNORECASE):
+            for pair in _COMMON_FRACTION.finditer(bare, *listed.span()):
+                whole, fraction = pair.groups()
+                if int(fraction) < int(whole):
+                    text = f"{pair[0]} is ambiguous: write {whole}.{fraction} for one price, or a space after the comma"
+                    yield Problem(self.source, text, bare.count("\n", 0, pair.start()) + 1, key)
 
     def line_of(self, path: KeyPath) -> int:
         """The line of a key or, failing that, of the nearest table that holds it; 0 if there is none."""
