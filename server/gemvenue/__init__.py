@@ -1,4 +1,7 @@
-"""A US options exchange to test against. The public Python API is `gemvenue.testing` and `gemvenue.clients`."""
+"""A US options exchange to test against.
+
+The public Python API is the `__all__` of `gemvenue.testing`, `gemvenue.clients` and `gemvenue.review`.
+"""
 
 __version__ = "0.1.0"
 __all__ = ["__version__"]

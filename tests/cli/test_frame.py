@@ -26,6 +26,12 @@ def test_every_command_and_parameter_has_help():
         assert [each.name for each in command.params if not (each.help or each.hidden)] == [], name
 
 
+def test_the_list_of_commands_cuts_no_summary_short(capsys):
+    listed = run(capsys, "--help")[1].partition("Commands:")[2]
+    assert "replay" in listed
+    assert "..." not in listed
+
+
 def test_a_misspelt_command_suggests_the_right_one(capsys):
     status, _, errors = run(capsys, "chekc")
     assert status == 2

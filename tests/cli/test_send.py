@@ -3,6 +3,7 @@ import socket
 
 import pytest
 
+from gemvenue.config.loading import STARTER
 from gemvenue.testing import CALL, DEMO_CONFIG, PUT, VenueProcess
 from tests.cli.running import run
 
@@ -26,6 +27,13 @@ def test_an_empty_market_gets_a_seller(send):
     assert status == 0
     assert "a second guest sells first" in output
     assert output.endswith("  filled 1 at 1.00\n")
+
+
+def test_without_guests_the_order_rests(capsys):
+    with VenueProcess(STARTER) as venue:
+        status, output, errors = run(capsys, "send", "--port", venue.ports["fix"], "--sender", "BRK1")
+    assert (status, errors) == (0, "")
+    assert output.endswith("  1 still working\n")
 
 
 def test_a_partial_fill(send, venue):

@@ -42,7 +42,9 @@ def build_app(names: list[str]) -> typer.Typer:
     )
     app.callback()(_options)
     for name in names:
-        app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+        command = importlib.import_module(f"{commands.__name__}.{name}").command
+        # Left to itself, the list of commands cuts a long summary short.
+        app.command(name, short_help=command.__doc__ and command.__doc__.partition("\n")[0])(command)
     return app
 
 

@@ -78,8 +78,11 @@ async def _run(scenario: Scenario, venue: AsyncVenue | None, options: Options) -
     runner = Runner(scenario, stage, options.timeout_ms)
     try:
         await runner.prepare()
-    except (ApiError, HTTPException, OSError, ValueError) as error:
-        mend = "start `gemvenue serve`, and check --url and --token"
+    except ApiError as error:
+        mend = "check --url and --token"
+        raise InputError(Problem("", f"{host}:{port} refuses the run ({str(error)[:200]}); {mend}")) from None
+    except (HTTPException, OSError, ValueError) as error:
+        mend = "start `gemvenue serve`, and check --url"
         raise InputError(Problem("", f"no venue answers at {host}:{port} ({str(error)[:200]}); {mend}")) from None
     _show(printable(scenario.path.stem))
     if scenario.waits_for_client:

@@ -11,7 +11,8 @@ class ApiError(Exception):
     """The venue answered with an error."""
 
     def __init__(self, request: str, status: int, body: Any) -> None:
-        super().__init__(f"{request} gave {status}: {body}")
+        cause = body.get("cause", body) if isinstance(body, dict) else body
+        super().__init__(f"{request} gave {status}: {cause}")
         self.status = status
         self.body = body
 

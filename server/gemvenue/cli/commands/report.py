@@ -28,7 +28,7 @@ def command(
     firm: Annotated[str, typer.Option(help="Only this member.")] = "",
     form: Annotated[Format, typer.Option("--format", help="How to write it.", case_sensitive=False)] = Format.TABLE,
     url: Annotated[str, typer.Option(help="The venue's HTTP address.")] = "http://127.0.0.1:8080",
-    token: Annotated[str, typer.Option(help="Its bearer token, if it has one.", envvar="GEMVENUE_HTTP_TOKEN")] = "",
+    token: Annotated[str, typer.Option(help="Its bearer token, if it has one.", envvar="GEMVENUE_HTTP__TOKEN")] = "",
 ) -> None:
     """Print a compliance report from a running venue.
 

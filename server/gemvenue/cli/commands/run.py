@@ -14,12 +14,12 @@ from gemvenue.inputs.problems import InputError, Problem
 def command(
     scenarios: Annotated[
         list[str] | None,
-        typer.Argument(metavar="SCENARIO...", help="Files, folders or shipped scenarios. Leave out to list those."),
+        typer.Argument(metavar="scenario", help="Files, folders or shipped scenarios. Leave out to list those."),
     ] = None,
     junit: Annotated[Path | None, typer.Option(help="Also write the results here, as JUnit XML.")] = None,
     config: Annotated[Path | None, typer.Option(help="Start each venue from this config instead.")] = None,
     url: Annotated[str, typer.Option(help="Use the running venue at this HTTP address.")] = "",
-    token: Annotated[str, typer.Option(help="Its bearer token, if it has one.", envvar="GEMVENUE_HTTP_TOKEN")] = "",
+    token: Annotated[str, typer.Option(help="Its bearer token, if it has one.", envvar="GEMVENUE_HTTP__TOKEN")] = "",
     client: Annotated[str, typer.Option(help="The SenderCompID of your own client.")] = "CLIENT",
     port: Annotated[int, typer.Option(help="The FIX port, if a scenario waits for it.", min=0, max=65_535)] = 9878,
     timeout: Annotated[

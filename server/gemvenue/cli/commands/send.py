@@ -44,7 +44,7 @@ class Target:
 
 
 def command(
-    side: Annotated[Side | None, typer.Argument(help="Buy or sell.", case_sensitive=False)] = None,
+    side: Annotated[Side | None, typer.Argument(help="Buy or sell; buy if left out.", case_sensitive=False)] = None,
     size: Annotated[int, typer.Argument(help="Contracts.", min=1)] = 1,
     series: Annotated[str, typer.Argument(help="An OSI symbol, or a class, to have one of its calls picked.")] = "XYZ",
     price: Annotated[str | None, typer.Argument(help="The limit in dollars; without one, a market order.")] = None,
@@ -76,8 +76,13 @@ def command(
             aim = Target(wanted, True) if len(wanted) > LONGEST_ROOT else _pick_call(client, wanted, ordered)
             if side is None and not aim.tradable:
                 limit = _PRICE_IN_AN_EMPTY_MARKET
-                print("Nobody is offering, so a second guest sells first.")
-                _trade(_log_on(clients, connect("SELLER")), aim.series, opposite(ordered), size, limit, raw)
+                try:
+                    seller = _log_on(clients, connect("SELLER"))
+                except FixError:
+                    print("Nobody is offering and the venue takes no guest to sell, so this order will rest.")
+                else:
+                    print("Nobody is offering, so a second guest sells first.")
+                    _trade(seller, aim.series, opposite(ordered), size, limit, raw)
             _trade(client, aim.series, ordered, size, limit, raw, tif=tif, capacity=capacity)
     except (RefusedError, OSError, UnicodeError) as error:
         print(_explain(error, host, port), file=sys.stderr)
