@@ -123,7 +123,7 @@ class Ledger:
 
     def refresh_reserves(self) -> None:
         """Options 3, Section 7(g)(4): a refreshed order takes a new time. Those refreshed together keep their order."""
-        if not self._traded_reserves:
+        if len(self._traded_reserves) == 0:
             return
         orders = sorted(set(self._traded_reserves), key=time_priority)
         self._traded_reserves = []

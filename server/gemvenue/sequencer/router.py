@@ -23,6 +23,8 @@ class Router:
     def __init__(self) -> None:
         self.ports: dict[str, Port] = {}
         self.gateways: list[Gateway] = []
+        self._last_session = ""  # most events follow one for the same session
+        self._last_port: Port | None = None
         self._by_firm: dict[str, list[Port]] = {}
         self._copies: dict[str, list[Port]] = {}
         self._for_trades: list[Gateway] = []
@@ -81,7 +83,10 @@ class Router:
         _publish(self._for_orders, event)
 
     def _deliver(self, session: str, event: Event) -> None:
-        port = self.ports.get(session)
+        port = self._last_port
+        if port is None or session is not self._last_session:
+            port = self._last_port = self.ports.get(session)
+            self._last_session = session
         if port is not None:
             port.deliver(event)
 

@@ -6,6 +6,7 @@ The codec avoids conditional expressions that mix `i64` with a constant, because
 
 from typing import Final, final
 
+from librt.strings import read_i64_le
 from librt.vecs import extend, vec
 from mypy_extensions import i64
 
@@ -20,7 +21,6 @@ _SOH: Final = 1
 _EQUALS: Final = 61
 _MINUS: Final = 45
 _ZERO: Final = 48
-_NINE: Final = 57
 _LONGEST_TAG: Final = 9
 _MSG_TYPE: Final = 35
 
@@ -53,42 +53,52 @@ class Message:
         self._base += self.count + 1
         self.count = 0
         self._depth = 0
+        # Reading a table through `self` counts a reference each time.
+        tags = self.tags
+        starts = self.starts
+        ends = self.ends
+        places = self._places
+        length_tags = self._length_tags
+        base = self._base
+        index: i64 = 0
         while position < end:
-            sign: i64 = 1
-            if data[position] == _MINUS:
-                sign = -1
+            negative = data[position] == _MINUS
+            if negative:
                 position += 1
             first: i64 = position
             tag: i64 = 0
-            byte: i64 = data[position]
-            while byte >= _ZERO and byte <= _NINE and position - first < _LONGEST_TAG:
-                tag = tag * 10 + byte - _ZERO
+            digit: i64 = i64(data[position]) - _ZERO
+            while digit >= 0 and digit <= 9 and position - first < _LONGEST_TAG:
+                tag = tag * 10 + digit
                 position += 1
-                byte = data[position]
-            if byte != _EQUALS or position == first:
+                digit = i64(data[position]) - _ZERO
+            if digit != _EQUALS - _ZERO or position == first:
                 return False
-            tag *= sign
+            if negative:
+                tag = -tag
             start: i64 = position + 1
             position = start
-            index: i64 = self.count
-            if index == len(self.tags):
+            if index == len(tags):
                 self._grow()
+                tags = self.tags
+                starts = self.starts
+                ends = self.ends
             if tag > 0 and tag < TAG_LIMIT:
-                if self.find(tag) < 0:
-                    self.show(tag, index)
-                length_tag: i64 = self._length_tags[tag]
-                if length_tag != 0 and index > 0 and self.tags[index - 1] == length_tag:
-                    position += read_whole(data, self.starts[index - 1], self.ends[index - 1])
+                if places[tag] < base:
+                    places[tag] = base + index
+                if length_tags[tag] != 0 and index > 0 and tags[index - 1] == length_tags[tag]:
+                    position += read_whole(data, starts[index - 1], ends[index - 1])
                     if position < start or position >= end or data[position] != _SOH:
                         return False
             while data[position] != _SOH:
                 position += 1
-            self.tags[index] = tag
-            self.starts[index] = start
-            self.ends[index] = position
-            self.count = index + 1
+            tags[index] = tag
+            starts[index] = start
+            ends[index] = position
+            index += 1
+            self.count = index
             position += 1
-        return self.count > 0 and self.tags[0] == _MSG_TYPE
+        return index > 0 and tags[0] == _MSG_TYPE
 
     def find(self, tag: i64) -> i64:
         """The field's index; negative if it is absent."""
@@ -119,6 +129,14 @@ class Message:
         if index < 0:
             return 0
         return read_code(self.data, self.starts[index], self.ends[index])
+
+    def mixed(self, tag: i64) -> i64:
+        """A quick hash of a field of eight bytes or more."""
+        index: i64 = self.find(tag)
+        mix: i64 = read_i64_le(self.data, self.ends[index] - 8) >> 3
+        for position in range(self.starts[index], self.ends[index] - 8, 8):
+            mix ^= read_i64_le(self.data, position)
+        return mix
 
     def flag(self, tag: i64) -> bool:
         return self.code(tag) == ord("Y")

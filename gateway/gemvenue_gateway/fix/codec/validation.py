@@ -68,11 +68,14 @@ class Validator:
                 index = self._fail(problems.outside_group(tag))
             elif role < section:
                 index = self._fail(problems.out_of_order(tag))
-            elif message.find(tag) != index and message.has(tag):
-                index = self._fail(problems.repeated(tag))
             else:
+                found: i64 = message.find(tag)
+                if found != index:
+                    if found >= 0:
+                        self.problem = problems.repeated(tag)
+                        return False
+                    message.show(tag, index)
                 section = role
-                message.show(tag, index)
                 index = self._read(layout, index, 0)
             if index == _FAILED:
                 return False

@@ -4,17 +4,17 @@
 import time
 from typing import Final, final
 
-from librt.strings import BytesWriter
-from mypy_extensions import i64
+from librt.strings import BytesWriter, write_u16_le, write_u32_le
+from mypy_extensions import i64, u8, u16, u32
 
 from gemvenue_gateway.fix.codec.values import checksum
 
 _SOH: Final = 1
 _HARMLESS: Final = bytes.maketrans(b"\x00\x01", b"??")
-_NUMBERS: Final = [b"%d" % number for number in range(1_000)]
-_TRIPLES: Final = [b"%03d" % number for number in range(1_000)]
-_CENTS: Final = [b".%02d" % number for number in range(100)]
-_TRAILERS: Final = [b"10=%03d\x01" % number for number in range(256)]
+_ZERO: Final = 48
+_POINT: Final = 46
+_ZEROS: Final = 0x3030
+_TRAILER_START: Final = 0x003D3031  # 10=, and room for a digit
 _SECOND: Final = 1_000_000_000
 _MILLISECOND: Final = 1_000_000
 
@@ -49,7 +49,8 @@ class Writer:
         out.write(prefix)
         _digits(out, value // 10_000)
         if value % 100 == 0:
-            out.write(_CENTS[value // 100 % 100])
+            out.append(_POINT)
+            _pair(out, value // 100 % 100)
         else:
             out.write((b".%04d" % (value % 10_000)).rstrip(b"0"))
 
@@ -73,25 +74,32 @@ class Writer:
         length_end: i64 = self._length_end
         length: i64 = len(out) - length_end - 1
         if length >= 100 and length <= 999:
-            digits = _TRIPLES[length]
-            out[length_end - 3] = digits[0]
-            out[length_end - 2] = digits[1]
-            out[length_end - 1] = digits[2]
+            out[length_end - 3] = u8(_ZERO + length // 100)
+            out[length_end - 2] = u8(_ZERO + length // 10 % 10)
+            out[length_end - 1] = u8(_ZERO + length % 10)
         else:
             body = out.getvalue()[length_end:]
             out.truncate(length_end - 3)
             _digits(out, length)
             out.write(body)
-        out.write(_TRAILERS[checksum(out.getvalue(), 0, len(out))])
+        total = checksum(out.getvalue(), 0, len(out))
+        write_u32_le(out, u32(_TRAILER_START + ((_ZERO + total // 100) << 24)))
+        _pair(out, total % 100)
+        out.append(_SOH)
         return out.getvalue()
 
 
+def _pair(out: BytesWriter, value: i64) -> None:
+    write_u16_le(out, u16(_ZEROS + value // 10 + (value % 10 << 8)))
+
+
 def _digits(out: BytesWriter, value: i64) -> None:
-    if value < 1_000:
-        out.write(_NUMBERS[value])
-    else:
-        _digits(out, value // 1_000)
-        out.write(_TRIPLES[value % 1_000])
+    if value < 10:
+        out.append(u8(_ZERO + value))
+        return
+    if value >= 100:
+        _digits(out, value // 100)
+    _pair(out, value % 100)
 
 
 @final

@@ -19,6 +19,7 @@ SYMBOL_ECHO: Final = "55"  # the key in `Clearing.echo` of an OSI symbol that re
 
 _OPTION: Final[i64] = 0x4F5054  # OPT, as `read_code` has it
 _MAX_CACHED: Final = 200_000
+_RECENT: Final = 1_021  # a prime, so that every byte of a mix counts
 
 
 @final
@@ -28,7 +29,7 @@ class Listing:
 
     def __init__(self, series: Series, flavour: Flavour) -> None:
         self.series = series
-        self.instrument = series.instrument
+        self.instrument: i64 = series.instrument
         self.root: i64 = code_of(series.root)
         self.expiry: i64 = series.expiry
         self.right: i64 = 1 if series.right is Right.CALL else 0
@@ -49,19 +50,28 @@ class Instruments:
         self._by_instrument: dict[int, Listing] = {}
         self._by_terms: dict[int, Listing] = {}
         self._by_osi: dict[str, Listing] = {}
+        # In front of the dicts, whose keys must be boxed and hashed: by instrument id, and by a mix of the OSI bytes.
+        self._recent: list[Listing | None] = [None] * _RECENT
+        self._recent_by_osi: list[Listing | None] = [None] * _RECENT
 
     def clear(self) -> None:
         self._by_instrument.clear()
         self._by_terms.clear()
         self._by_osi.clear()
+        self._recent = [None] * _RECENT
+        self._recent_by_osi = [None] * _RECENT
 
-    def listing(self, instrument: int) -> Listing:
+    def listing(self, instrument: i64) -> Listing:
+        listing = self._recent[instrument % _RECENT]
+        if listing is not None and listing.instrument == instrument:
+            return listing
         listing = self._by_instrument.get(instrument)
         if listing is None:
             if len(self._by_instrument) >= _MAX_CACHED:
                 self.clear()
             listing = Listing(self._host.view.directory.by_instrument[instrument], self._flavour)
             self._by_instrument[instrument] = listing
+        self._recent[instrument % _RECENT] = listing
         return listing
 
     def find(self, message: Message, symbol_tag: i64 = 55) -> Listing:
@@ -83,12 +93,17 @@ class Instruments:
         return listing
 
     def _find_by_osi(self, message: Message, symbol_tag: i64) -> Listing:
+        place = message.mixed(symbol_tag) % _RECENT
+        listing = self._recent_by_osi[place]
+        if listing is not None and message.equals(symbol_tag, listing.osi) and _terms_agree(message, listing):
+            return listing
         symbol = message.text(symbol_tag)
         listing = self._by_osi.get(symbol)
         if listing is None or not _terms_agree(message, listing):
             series = symbols.resolve(self._host, message, symbol_tag, expiry_of(message), right_of(message))
             listing = self.listing(series.instrument)
             self._by_osi[symbol] = listing
+        self._recent_by_osi[place] = listing
         return listing
 
 
