@@ -57,7 +57,10 @@ async def test_a_pim_with_responses_over_otto_and_sqf(rig):
     only("e", heard)[0].has("e", AuctionType="P")
     only("c", heard)[0].has("c", CancelReason="A")
     only("n", heard)[0].has("n", AuctionId=auction, AuctionEvent="E", Price=0, Quantity=0, FirmID="")
-    executed, canceled = only("NS", await maker.sync())
+    told = await maker.sync()
+    end = {"InstrumentType": "S", "InstrumentID": CALL, "AuctionID": auction, "AuctionEvent": "E"}
+    assert only("NA", told)[0].raw == pack("sqf", "NA", Seconds=34_200, Nanoseconds=100_000_000, **end)
+    executed, canceled = only("NS", told)
     executed.has("NS", NotificationType="E", MessageID="answer", AuctionID=auction, Contracts=3, LiquidityIndicator=38)
     canceled.has("NS", NotificationType="C", Contracts=7)
     begun, ended = await rig.feed("order")

@@ -114,6 +114,7 @@ async def test_a_purge_blocks_quoting_until_reentry(rig):
         ("Pu", {**XYZ, "Underlying": ""}, "Pr", "B"),
         ("RU", {**XYZ, "Underlying": "IDX"}, "RR", "C"),
         ("RU", {**XYZ, "InstrumentType": "C"}, "RR", "H"),
+        ("RU", {**XYZ, "InstrumentType": "S", "Underlying": "NONE"}, "RR", "B"),
         ("AE", {**LIMITS, "CumQty": 0}, "Ae", "H"),
         ("AE", {**LIMITS, "CumQty": 1, "Interval": 99}, "Ae", "H"),
         ("AG", {"Underlying": "XYZ"}, "Ag", "E"),

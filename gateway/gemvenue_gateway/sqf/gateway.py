@@ -96,7 +96,7 @@ class SqfGateway(SoupGateway):
         notice = notice_of(event, AUCTION_LETTERS)
         fields = notice.order_entry_fields(event)
         if notice.step == "E":
-            fields.update(order_type="", exec_flag="")
+            fields.update(order_type="", exec_flag="", auction_type="")
         else:
             fields.update(side=SIDE_LETTERS[notice.side] if notice.side else "*")
         sizes = {"matched_volume": notice.matched, "volume": notice.size}

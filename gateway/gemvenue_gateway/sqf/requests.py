@@ -52,7 +52,8 @@ def _sender(port: SqfPort, request: Message) -> dict[str, Any]:
 
 
 def _check_simple(request: Message, letter: str) -> None:
-    if request.instrument_type != letter:
+    """The messages differ in their letter for a simple instrument, so either is taken."""
+    if request.instrument_type not in ("O", "S"):
         raise StatusError(Status.ATTRIBUTE, f"instrument_type must be {letter!r}; there are no complex instruments")
 
 
