@@ -2,6 +2,7 @@
 
 import pytest
 
+from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote
 from tests.fix.bench import FLAVOURS, SERIES, Bench, merged, shows
 
 SIDES = "552=2|54=1|11=agency|77=O|204=0|54=2|11=contra|77=C|204=1"
@@ -81,3 +82,17 @@ def test_a_block_order():
     shows(bench.logon("OTH").order(f"54=2|38=30|44=1.11|204=1|9373=B|9370={accepted[9370]}"), "150=0")
     bench.advance(100)
     shows(client.read(), f"150=1|32=30|9730=32|9370={accepted[9370]}", "150=4|14=30")
+
+
+@pytest.mark.parametrize(("version", "dialect"), FLAVOURS)
+def test_a_response_to_an_exposure_fills_the_order_before_it_routes(version, dialect):
+    bench, client = market(version, dialect)
+    bench.submit(SetAwayQuote(1, AwayQuote("CBOE", 10_000, 10, 11_500, 10)))
+    responder = bench.logon("OTH")
+    responder.subscribe(types="2")
+    shows(client.order("44=1.15"), "150=0")
+    [exposure] = responder.read()
+    shows([exposure], "35=6|28=N|54=1|44=1.15|58~type=E")
+    shows(responder.order(f"54=2|38=4|44=1.15|204=1|9373=E|9370={exposure[23]}")[:1], "150=0")
+    bench.advance(150)
+    shows(client.read(), "32=4|31=1.15|30", "32=6|31=1.15|39=2|30~C")

@@ -101,3 +101,12 @@ def test_the_kill_switch_works_in_the_standard_dialect_without_its_replies():
     client = Bench("FIX.4.4", "standard").logon("BRK")
     client.order()
     shows(client.send("UDA", KILL), "35=8|150=4|58~kill")
+
+
+def test_a_kill_switch_id_is_not_a_client_order_id():
+    bench = Bench()
+    client = bench.logon("BRK")
+    client.order("11=K")
+    shows(client.send("UDA", KILL), "35=UDB|1770=K|1882=0", "35=UDC", "150=4")
+    shows(client.send("UDA", KILL.replace("=K", "=L"))[:1], "35=UDB|1770=L|1882=0")
+    shows(client.order("11=L"), "150=8|103=18")

@@ -170,3 +170,12 @@ def test_definitions_and_lists(version, dialect):
         shows(lists, "35=y|393=250|893=N|146=100", "893=N", "893=Y|146=50")
         assert tuple(osi for reply in lists for osi in reply.all(48)) == listed
         shows(client.send("x", "320=D|559=0|55=ABC"), "560=2")
+
+
+@every_flavour
+def test_security_id_names_a_series_of_a_bare_root(version, dialect):
+    client = Bench(version, dialect).logon("BRK")
+    shows(client.order(f"541|201|202|48={OSI}|22=8"), "150=0|55=XYZ|201=1|202=100.00")
+    shows(client.subscribe(symbols=f"55=XYZ|48={OSI}|22=8"), f"35=W|55=XYZ|48={OSI}|271=10")
+    shows(client.order(f"201=0|48={OSI}"), "150=0|201=0")
+    shows(client.order(f"55=ABC|541|201|202|48={OSI}"), "35=j|380=5")

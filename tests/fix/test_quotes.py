@@ -89,3 +89,28 @@ def test_a_purge_is_announced_and_lifted_by_reentry(version, dialect):
     assert desk.read() == []
     shows(maker.quote(), "297=5|300=9|58~9902=Y")
     shows(maker.quote("9902=Y"), "297=0")
+
+
+def test_active_quote_protection_is_replenished(version, dialect):
+    members = (MemberSetup(firm="PMM", maker_limits=MakerLimits(contract_limit=5)),)
+    bench = Bench(version, dialect, setup={"members": members})
+    maker, broker = bench.logon("PMM"), bench.logon("BRK")
+    maker.quote()
+    broker.order("54=2|38=4")
+    shows(maker.send("UQR", "117=R1|55=XYZ|53=3"), "32=4", "35=b|117=R1|297=0|58=counter=1 limit=5")
+    broker.order("54=2|38=5")
+    shows(maker.quote("9902=Y"), "32=5", "297=3", "297=5|58~35=UQR")
+    shows(maker.send("UQR", "117=R2|55=XYZ|53=3"), "117=R2|297=5")
+    shows(maker.send("UQR", "117=R3|55=XYZ"), "117=R3|297=0|58=counter=0 limit=5")
+    shows(maker.quote(), "297=0")
+    shows(broker.send("UQR", "117=R4|55=XYZ")[-1:], "117=R4|297=5|300=9")
+
+
+@pytest.mark.parametrize("named", [f"298=1|{SERIES}", f"298=1|55=XYZ|48={OSI}", "298=3|311=XYZ", "298=4|55=XYZ"])
+def test_a_quote_cancel_may_name_one_thing_without_a_group(version, dialect, named):
+    bench = Bench(version, dialect)
+    maker = bench.logon("PMM")
+    maker.quote()
+    maker.quote(PUT)
+    shows(maker.send("Z", f"117=Z|{named}"), "35=b|117=Z|297=0")
+    assert len(quoted(bench)) == named.startswith("298=1")

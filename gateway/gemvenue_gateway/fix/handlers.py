@@ -26,7 +26,7 @@ from gemvenue_gateway.fix.trading import (
 from gemvenue_gateway.messages.auctions import CrossAccepted
 from gemvenue_gateway.messages.bulk import MassCancelled, QuotesPurged
 from gemvenue_gateway.messages.quotes import QuotesAnswered
-from gemvenue_gateway.messages.risk import Blocked, KillAnswered, Reenabled
+from gemvenue_gateway.messages.risk import Blocked, KillAnswered, Reenabled, Replenished
 
 Handler: TypeAlias = Callable[[FixPort, Message], Job | None]
 
@@ -78,6 +78,7 @@ _COMMANDS: dict[str, Handler] = {
     "S": quotes.enter_quotes,
     "i": quotes.enter_quotes,
     "Z": _costly(quote_notices.cancel_quotes),
+    "UQR": quote_notices.replenish,
     "J": _costly(allocations.allocate),
     "UDA": kill_switch.pull_switch,
 }
@@ -89,6 +90,7 @@ DROP_COPY: dict[str, Handler] = dict.fromkeys(_COMMANDS, _not_on_drop_copy) | _Q
 NOTICES: dict[type, Callable[[FixPort, Any], None]] = {
     QuotesAnswered: quotes.acknowledge,
     QuotesPurged: quote_notices.announce_purge,
+    Replenished: quote_notices.confirm_replenishment,
     CrossAccepted: crosses.confirm,
     MassCancelled: mass_cancel.confirm,
     KillAnswered: kill_switch.confirm,

@@ -38,7 +38,7 @@ FIELDS = parse_fields("""
 44 Price PRICE ; Exactly when OrdType is 2 or 4
 45 RefSeqNum SEQNUM
 47 Rule80A CHAR
-48 SecurityID STRING ; The unpadded OSI symbol on output
+48 SecurityID STRING ; The OSI symbol. On input it is read when Symbol is a root with no expiry, right or strike
 49 SenderCompID STRING
 50 SenderSubID STRING ; The firm, for a session that acts for several
 52 SendingTime UTCTIMESTAMP ; Real time, whatever the market clock says

@@ -12,7 +12,7 @@ HEADER = parse_layout(
 )
 TRAILER = parse_layout("93 89 10!")
 
-_SERIES = "167 541 200 205 201 202 461 207"
+_SERIES = "48 167 541 200 205 201 202 461 207"
 _SERIES_OUT = "167 200/2 205/2 541/g45 201 202"
 _LISTING = f"55! 48 22 {_SERIES_OUT}"
 _PARTIES = "453[448 447 452 802[523 803]]"
@@ -62,7 +62,18 @@ _IN = (
         f"117! 301 296![302! 311 304 295![299! 55 {_SERIES} {_QUOTE}]]",
         "Replaces a maker's quotes in many series. An entry without Symbol takes its set's UnderlyingSymbol.",
     ),
-    ("Z", "QuoteCancel", f"117 298! 301 295[55 {_SERIES} 311]", "Withdraws a maker's quotes."),
+    (
+        "Z",
+        "QuoteCancel",
+        f"117 298! 301 55 {_SERIES} 311 295[55 {_SERIES} 311]",
+        "Withdraws a maker's quotes. One series or class may be named without the group.",
+    ),
+    (
+        "UQR",
+        "ReplenishRequest",
+        "117! 55! 53",
+        "gemvenue's own. Takes Quantity off a class's Active Quote Protection counter, or without it clears that.",
+    ),
     (
         "V",
         "MarketDataRequest",
@@ -75,7 +86,7 @@ _IN = (
     (
         "J",
         "Allocation",
-        f"70! 71! 11!g 54! 55! {_SERIES} 48 53! 60!g 58 77 124![17! 32 31] 78![80! 79 77 204 {_ACCOUNTS}]",
+        f"70! 71! 11!g 54! 55! {_SERIES} 53! 60!g 58 77 124![17! 32 31] 78![80! 79 77 204 {_ACCOUNTS}]",
         "Shares today's fills among accounts.",
     ),
     ("UDA", "KillSwitchRequest", f"1770! 1772![1324! {_FIRMS}]", "Cancels a firm's orders and blocks new ones."),
@@ -97,7 +108,7 @@ _OUT = (
         "b",
         "QuoteAcknowledgement",
         "117 297! 300 58 296[302! 311 304 295[299! 368]]",
-        "Answers S, i and Z, listing any refused entries. With 297=3, a purge of the class in tag 311.",
+        "Answers S, i, Z and UQR, listing any refused entries. With 297=3, a purge of the class in tag 311.",
     ),
     ("W", "MarketDataSnapshotFullRefresh", f"262 {_LISTING} 779!/5 268![269! {_LEVEL}]", "One series' book."),
     (

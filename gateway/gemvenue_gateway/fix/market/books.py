@@ -17,27 +17,36 @@ _NEW, _CHANGE, _DELETE = 0, 1, 2
 
 def send_snapshot(subscription: Subscription, instrument: int, trade: tuple[int, int] | None = None) -> Book:
     """Its trade entry is the latest trade, unless a price and size are given."""
-    port, book = subscription.port, _book(subscription, instrument)
+    book = _book(subscription, instrument)
+    _send_book(subscription, instrument, book, trade)
+    return book
+
+
+def _send_book(subscription: Subscription, instrument: int, book: Book, trade: tuple[int, int] | None) -> None:
+    port = subscription.port
     entries = [_level(key, sizes) for key, sizes in book.items()]
     price, size = trade or port.host.view.last_trade(instrument)[:2]
     if subscription.trades and size:
         entries.append({269: TRADE, 270: price, 271: size})
     series = _described(subscription, instrument)
     port.outbox.post("W", {262: subscription.request_id, **series, 779: transact_time(port), 268: entries})
-    return book
 
 
 def publish_book(subscriptions: Subscriptions, change: BookChanged) -> None:
     instrument = change.instrument
+    read: dict[tuple[tuple[Side, ...], int], Book] = {}  # subscriptions of one shape share a reading
     for subscription in subscriptions.to(instrument):
         if not subscription.sides or (subscription.depth == 1 and not change.bid_changed and not change.ask_changed):
             continue
-        shown, book = subscription.shown[instrument], _book(subscription, instrument)
+        shape = (subscription.sides, subscription.depth)
+        if shape not in read:
+            read[shape] = _book(subscription, instrument)
+        shown, book = subscription.shown[instrument], read[shape]
         if book == shown:
             continue
         subscription.shown[instrument] = book
         if not subscription.incremental:
-            send_snapshot(subscription, instrument)
+            _send_book(subscription, instrument, book, None)
             continue
         # Deletes come first, so that a client's book is never crossed or too deep between entries.
         entries: list[Body] = [{279: _DELETE, **_level(key, (0, 0))} for key in shown if key not in book]

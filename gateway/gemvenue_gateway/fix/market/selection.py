@@ -32,8 +32,8 @@ class Selection(NamedTuple):
 
 
 def read_selection(message: Message) -> Selection:
-    if terms := symbols.osi_terms(message.text(55)):
-        return Selection(terms[0], str(terms[1]), terms[2], terms[3], True)
+    if terms := symbols.osi_terms(symbols.symbol_of(message)):
+        return Selection(terms[0], str(terms[1]), terms[2], terms[3], is_osi(message))
     right = {0: Right.PUT, 1: Right.CALL}.get(right_of(message))
     expiry = str(expiry_of(message) or message.text(200))
     return Selection(message.text(55), expiry, right, message.value(202) if message.has(202) else None, False)

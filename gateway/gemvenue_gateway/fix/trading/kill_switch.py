@@ -25,9 +25,10 @@ def pull_switch(port: FixPort, message: Message) -> None:
     if len(parties) != 1:
         raise BusinessError(OTHER, "Name one firm: 1772=1 1324=D 1671=1 1691=<firm> 1693=59")
     firm, role = parties[0]
+    port.request = request_id  # not in the command, where it would use up the ClOrdID of the same spelling
     if role != _FIRM_ROLE:
         text = "Only a whole firm can be blocked; send PartyDetailRole (1693) 59"
-    elif rejected := port.submit(KillSwitch(firm=firm, session=port.name, request_id=request_id)):
+    elif rejected := port.submit(KillSwitch(firm=firm, session=port.name)):
         text = rejected.text
     else:
         return
@@ -39,7 +40,7 @@ def pull_switch(port: FixPort, message: Message) -> None:
 
 def confirm(port: FixPort, answer: KillAnswered) -> None:
     group = _group(_BLOCK, answer.command.firm, _FIRM_ROLE, _ACCEPTED)
-    port.outbox.post("UDB", {1770: answer.command.request_id, 1882: _ACCEPTED, 1772: group})
+    port.outbox.post("UDB", {1770: str(port.request), 1882: _ACCEPTED, 1772: group})
 
 
 def announce_block(port: FixPort, block: Blocked) -> None:

@@ -1,4 +1,4 @@
-"""Quote acknowledgements that refuse something, QuoteCancel, and purge notices."""
+"""Quote acknowledgements that refuse something, QuoteCancel, replenishment and purge notices."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,10 @@ from gemvenue_gateway.fix.codec.message import Message
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading.scope import class_named, names_series
 from gemvenue_gateway.fix.trading.terms import bounded_text, firm_of
+from gemvenue_gateway.fix.trading.values import size_of
 from gemvenue_gateway.messages.bulk import PullQuotes, PurgeReason, QuotesPurged
 from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
+from gemvenue_gateway.messages.risk import Replenish, Replenished
 
 HAS_QUOTED = "quoted"  # a note on the stream of a session that has had a quote taken today
 
@@ -36,6 +38,10 @@ _CODES = {
 }
 _LONGEST_ID = 64
 _EVERYWHERE = ("2", "4")
+_MENDS = {
+    Reason.REENTRY_REQUIRED: " (over FIX, quote with 9902=Y)",
+    Reason.REPLENISH_REQUIRED: " (over FIX, send 35=UQR without tag 53)",
+}
 
 
 class RefusedEntry(NamedTuple):
@@ -84,6 +90,26 @@ def cancel_quotes(port: FixPort, message: Message) -> None:
         refuse(port, quote_id, Refusal(rejected.reason, rejected.text))
 
 
+def replenish(port: FixPort, message: Message) -> None:
+    try:
+        command = Replenish(
+            session=port.name,
+            firm=firm_of(port, message),
+            request_id=bounded_text(port, message, 117, _LONGEST_ID),
+            underlying=class_named(port, message),
+            contracts=size_of(message, 53),
+        )
+        if rejected := port.submit(command):
+            raise RefusedError(rejected.reason, rejected.text)
+    except RefusedError as error:
+        refuse(port, message.text(117), error.refusal)
+
+
+def confirm_replenishment(port: FixPort, done: Replenished) -> None:
+    text = f"counter={done.counter} limit={done.limit}"
+    port.outbox.post("b", {117: done.command.request_id, 297: _ACCEPTED, 58: text})
+
+
 def announce_purge(port: FixPort, purge: QuotesPurged) -> None:
     asked_here = purge.reason is PurgeReason.USER and isinstance(port.request, PullQuotes)
     if HAS_QUOTED in port.stream.notes and not asked_here:
@@ -95,14 +121,14 @@ def _read_cancel(port: FixPort, message: Message) -> PullQuotes:
     underlyings: list[str] = []
     instruments: list[int] = []
     if message.text(298) not in _EVERYWHERE:
-        for _ in each_entry(message, 295):
+        if not (message.value(295) or message.has(55) or message.has(311)):
+            text = "Name the series or classes in a NoQuoteEntries (295) group, or send QuoteCancelType (298) 4 for all"
+            raise RefusedError(Reason.SETTING, text)
+        for _ in each_entry(message, 295) if message.value(295) else [None]:
             if message.text(298) == "1" and names_series(message):
                 instruments.append(port.instruments.find(message).instrument)
             else:
                 underlyings.append(class_named(port, message))
-        if not underlyings and not instruments:
-            text = "Name the series or classes in a NoQuoteEntries (295) group, or send QuoteCancelType (298) 4 for all"
-            raise RefusedError(Reason.SETTING, text)
     return PullQuotes(
         session=port.name,
         firm=firm_of(port, message),
@@ -113,4 +139,4 @@ def _read_cancel(port: FixPort, message: Message) -> PullQuotes:
 
 
 def _explained(refusal: Refusal) -> str:
-    return refusal.text + (" (over FIX, quote with 9902=Y)" if refusal.reason is Reason.REENTRY_REQUIRED else "")
+    return refusal.text + _MENDS.get(refusal.reason, "")

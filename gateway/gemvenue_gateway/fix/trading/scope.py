@@ -9,12 +9,11 @@ from gemvenue_gateway.fix.trading.codes import SIDES, by_code
 from gemvenue_gateway.messages.codes import Side
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 
-_SERIES_TAGS = (541, 200, 201, 202)
 _SIDES = by_code(SIDES)
 
 
 def names_series(message: Message) -> bool:
-    return is_osi(message) or any(map(message.has, _SERIES_TAGS))
+    return symbols.has_terms(message) or symbols.osi_terms(symbols.symbol_of(message)) is not None
 
 
 def is_osi(message: Message) -> bool:

@@ -39,9 +39,19 @@ def written_terms(series: Series, flavour: Flavour) -> bytes:
     return "".join(f"\x01{tag}={value}" for tag, value in terms.items() if flavour in _SENT_IN[tag]).encode()
 
 
+def has_terms(message: Message) -> bool:
+    return any(map(message.has, (541, 200, 201, 202, 461)))
+
+
+def symbol_of(message: Message, symbol_tag: int = 55) -> str:
+    """A bare root gives way to an OSI symbol of that root in SecurityID, which is how security lists name a series."""
+    symbol, terms = message.text(symbol_tag), osi_terms(message.text(48))
+    return message.text(48) if terms and terms[0] == symbol and not has_terms(message) else symbol
+
+
 def resolve(host: Host, message: Message, symbol_tag: int, expiry: int, right_code: int) -> Series:
     """`expiry` is 0 and `right_code` negative where the message does not give them."""
-    symbol = message.text(symbol_tag)
+    symbol = symbol_of(message, symbol_tag)
     if message.text(167) not in ("", "OPT"):
         raise RefusedError(Reason.UNKNOWN_SERIES, f"SecurityType (167) is {message.text(167)}; only OPT is listed")
     if ROOT.fullmatch(symbol):
