@@ -53,6 +53,24 @@ async def test_a_correction_and_a_bust_reach_the_party_and_its_drop_copy(version
     assert len({each[17] for each in (first, second, *reports)}) == len(reports) + 2
 
 
+async def test_later_reports_count_only_the_fills_that_stand():
+    async def status():
+        desk.send("H", {11: "order"})
+        return (await desk.barrier())[-1:]
+
+    async with AsyncVenue(config("FIX.4.4", "standard")) as venue:
+        desk, seller, _ = await two_fills(venue)
+        await venue.api.post("/api/trades/1/bust")
+        await venue.api.post("/api/trades/2/adjust", {"price": "1.02"})
+        shows(await status(), "150=I|14=2|6=1.02|151=4")
+        seller.order(OSI, "sell", 4, "1.05")
+        await seller.barrier()
+        shows(await desk.barrier(), "150=F|39=2|14=6|6=1.04|151=0")
+        await venue.api.post("/api/trades/3/bust")
+        shows(await desk.barrier(), "150=H|14=2|6=1.02")
+        shows(await status(), "150=I|14=2|6=1.02|151=0")
+
+
 async def test_a_bust_reaches_a_party_that_was_offline_across_a_restart():
     async with AsyncVenue(config()) as venue:
         desk, _, (first, _) = await two_fills(venue)

@@ -84,7 +84,7 @@ class FixMember:
         order_id, kind, client_id = int(report[37]), report[150], report[11]
         if 19 in report:
             is_bust = report.get(20) == "1" or kind == "H"
-            ledger.revise(int(report[17].partition("-")[0]), None if is_bust else Decimal(report[31]))
+            ledger.revise(int(report[17].partition("-")[0]), None if is_bust else Decimal(report[31]), order_id)
             self.sim.effects[f"{self.session.dialect} FIX {'bust' if is_bust else 'correction'}"] += 1
             return
         series, side, leaves = series_of(report), _SIDE_NAMES[report[54]], int(report[151])

@@ -75,8 +75,12 @@ class Ledger:
         self.effects[f"{kind_of(order.client_id)} order filled"] += 1
         return order
 
-    def revise(self, match_id, price):
-        self.fills[match_id].price = price
+    def revise(self, match_id, price, order_id):
+        """A price of None busts the fill. An adjustment may come as a bust, and then the new price."""
+        fill = self.fills[match_id]
+        if order_id in self.orders:
+            self.orders[order_id].filled += fill.size * ((price is not None) - (fill.price is not None))
+        fill.price = price
 
     def restate(self, order_id, leaves):
         self.unrestated.remove(order_id)

@@ -99,7 +99,7 @@ class OttoTrader(SoupMember):
             fill = Fill(series, _SIDES[m.side], m.quantity, m.price, m.price, False, m.cl_ord_id, m.cross_id)
             ledger.fill(m.match_id, fill, m.order_id)
         elif m.type == "t" and m.event_source in "BE":
-            ledger.revise(m.match_id, m.price if m.trans_type == "C" else None)
+            ledger.revise(m.match_id, m.price if m.trans_type == "C" else None, m.order_id)
             effects["OTTO bust" if m.event_source == "B" else "OTTO correction"] += 1
         effects["OTTO allocation"] += m.type == "m"
         effects["OTTO request rejected"] += m.type == "j"

@@ -171,9 +171,11 @@ class Noted(OrderEvent):
         self.text = text
 
     def pack(self, out: BytesWriter) -> None:
-        pack_array(out, 3)
+        pack_array(out, 5)
         pack_int(out, self.order_id)
         pack_int(out, self.leaves)
+        pack_int(out, self.filled)
+        pack_int(out, self.notional)
         pack_text(out, self.text)
 
 

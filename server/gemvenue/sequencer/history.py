@@ -24,7 +24,7 @@ ORDER_FIELDS = {
     "Restated": ("order_id", "terms", "leaves", "filled", "notional"),
     "Executed": ("order_id", "leaves", "filled", "notional", "trade_id", "price", "size", "liquidity", "market"),
     "Cancelled": ("order_id", "filled", "notional", "reason", "text"),
-    "Noted": ("order_id", "leaves", "text"),
+    "Noted": ("order_id", "leaves", "filled", "notional", "text"),
 }
 _RUN = msgspec.msgpack.Decoder(list[msgspec.Raw])
 _CACHED_RUNS = 8
@@ -89,7 +89,8 @@ class History:
             status = OrderStatus.EXPIRED if fields["reason"] == CancelReason.EXPIRED else OrderStatus.CANCELLED
         else:
             status = OrderStatus.OPEN if leaves else OrderStatus.FILLED
-        return OrderRecord(terms, order_id, status, leaves, fields.get("filled", 0), fields.get("notional", 0))
+        totals = next(self._steps(order_id)).fields  # a note of a bust or a new price changes these
+        return OrderRecord(terms, order_id, status, leaves, totals.get("filled", 0), totals.get("notional", 0))
 
     def story(self, order_id: int, limit: int = 1_000) -> list[Step]:
         """The order's latest `limit` events, oldest first. A quote's side has none."""

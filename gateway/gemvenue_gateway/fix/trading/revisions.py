@@ -61,13 +61,25 @@ def _order_after(port: FixPort, revised: TradeRevised, party: Party) -> OrderRec
     if record is None or record.order_id != party.order_id:
         size = 0 if revised.status is TradeStatus.NULLIFIED else trade.size
         return OrderRecord(terms, party.order_id, OrderStatus.FILLED, 0, size, size * revised.price)
-    note = f"revised/{party.order_id}"
-    size_change, notional_change = map(int, port.stream.notes.get(note, "0 0").split())
+    if record.status is OrderStatus.OPEN:
+        return record
+    size_change, notional_change = _changes(port, party.order_id)
     if revised.status is TradeStatus.NULLIFIED:
         size_change -= trade.size
         notional_change -= trade.size * trade.price
     else:
         notional_change += trade.size * (revised.price - trade.price)
-    port.stream.note(note, f"{size_change} {notional_change}")
+    port.stream.note(f"revised/{party.order_id}", f"{size_change} {notional_change}")
+    return as_revised(port, record)
+
+
+def as_revised(port: FixPort, record: OrderRecord) -> OrderRecord:
+    """The engine revises the totals of open orders. What changes after an order has finished is noted here."""
+    size_change, notional_change = _changes(port, record.order_id)
     filled, notional = record.filled + size_change, record.notional + notional_change
     return OrderRecord(record.terms, record.order_id, record.status, record.leaves, filled, notional)
+
+
+def _changes(port: FixPort, order_id: int) -> tuple[int, int]:
+    size, notional = port.stream.notes.get(f"revised/{order_id}", "0 0").split()
+    return int(size), int(notional)

@@ -6,6 +6,7 @@ from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import UNKNOWN_SECURITY, BusinessError
 from gemvenue_gateway.fix.session.resend import Job
 from gemvenue_gateway.fix.trading.refusals import rejection
+from gemvenue_gateway.fix.trading.revisions import as_revised
 from gemvenue_gateway.fix.trading.scope import read_scope
 from gemvenue_gateway.fix.trading.terms import firm_of
 from gemvenue_gateway.messages.history import OrderRecord
@@ -76,6 +77,7 @@ def _exec_type(port: FixPort, status: str) -> str:
 
 def _report(port: FixPort, record: OrderRecord, echo: bytes) -> None:
     reporter, terms = port.reporter, record.terms
+    record = as_revised(port.gateway.ports.get(terms.session, port), record)
     status = reporter.style.status(record.status, record.filled)
     listing = port.instruments.listing(terms.instrument)
     writer = reporter.open(terms, record.order_id, terms.client_id)

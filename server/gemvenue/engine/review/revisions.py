@@ -9,9 +9,10 @@ from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.market import Market
 from gemvenue.engine.order import Order
 from gemvenue_gateway.messages.codes import TradeStatus
-from gemvenue_gateway.messages.history import TradeRecord
+from gemvenue_gateway.messages.history import Party, TradeRecord
 from gemvenue_gateway.messages.prices import MAX_PRICE, format_price
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
+from gemvenue_gateway.messages.reports import Noted
 from gemvenue_gateway.messages.review import Outcome, ReviseTrade, Ruled, Ruling, TradeRevised
 from gemvenue_gateway.messages.storage import revive
 from gemvenue_gateway.messages.structs import Value
@@ -101,9 +102,23 @@ class Revisions(Feature):
         book = self.market.books[trade.instrument]
         if busts and book is not None and trade.date == self.market.date:
             book.volume -= trade.size
+        lost_size = trade.size if busts else 0
+        lost_notional = trade.size * (trade.price - (0 if busts else ruling.price))
+        for party in (trade.buy, trade.sell):
+            self._retotal(party, lost_size, lost_notional, f"trade {trade.trade_id} was {status}")
         self.market.emit(TradeRevised(trade, status, ruling.price, count, text))
         for listener in self.listeners:
             listener(trade.trade_id, ruling, review_id)
+
+    def _retotal(self, party: Party, lost_size: int, lost_notional: int, text: str) -> None:
+        """An order that is still open counts only the fills that stand. What is left of it does not change."""
+        account = self.market.accounts.get(party.terms.session)
+        for order in account.orders() if account is not None else ():
+            if order.id == party.order_id:
+                order.filled -= lost_size
+                order.notional -= lost_notional
+                self.market.emit(Noted(order.terms, order.id, order.leaves, order.filled, order.notional, text))
+                return
 
     def _revise_by_operator(self, command: ReviseTrade) -> None:
         trade = self.current(command.trade)
