@@ -5,6 +5,7 @@ GEMVENUE_OPT: the C optimisation level; 0 builds quickly, to check that the code
 """
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -24,6 +25,9 @@ OPT = os.environ.get("GEMVENUE_OPT", "2")
 # Hidden symbols are called directly and can be inlined. With GCC, link-time optimisation spreads one C file over
 # every core.
 FASTER = (["-fvisibility=hidden"], ["-flto=auto"])
+# Half of the C runs once at import, or only unpacks arguments for calls from Python. Optimising it doubles the build.
+GLUE = re.compile(r"^(?=\S.*(?:__top_level__\(void\)|\bCPyPy_\w+\(.*\)) \{$|.*\bCPyExec_\w+\(.*\)$)", re.MULTILINE)
+UNOPTIMISED = '__attribute__((optimize("O0"))) '
 
 
 def hot_modules():
@@ -58,6 +62,8 @@ def extensions(folder):
     library, *shims = found  # each shim is a few lines that load one module from the library
     library.extra_compile_args = [*(flag for flag in library.extra_compile_args if flag != "-Werror"), *flags]
     library.extra_link_args = [*library.extra_link_args, *flags, f"-O{OPT}"]
+    for source in Path(folder).glob("__native*.c"):
+        source.write_text(GLUE.sub(UNOPTIMISED, source.read_text(encoding="utf-8")), encoding="utf-8")
     for shim in shims:
         shim.extra_compile_args = ["-O0", "-g0"]
     return found

@@ -5,9 +5,9 @@ import errno
 
 import pytest
 
+from gemvenue.dates.eastern import eastern
 from gemvenue.net import days
 from gemvenue.net.errors import VenueFailedError
-from gemvenue.schedule.eastern import eastern
 from gemvenue.sequencer.folders import DataDirectory
 from gemvenue.testing import CALL
 from gemvenue_gateway.messages.codes import SeriesState, UnderlyingState

@@ -1,6 +1,6 @@
 """The trades that the socket tests review."""
 
-from gemvenue.schedule.calendar import next_trading_day
+from gemvenue.dates.calendar import next_trading_day
 from gemvenue.testing import CALL
 
 ISO = {18: "f"}

@@ -5,7 +5,7 @@ from datetime import time
 
 import pytest
 
-from gemvenue.schedule.eastern import instant
+from gemvenue.dates.eastern import instant
 from gemvenue.testing import CALL, ApiError, AsyncVenue
 from gemvenue_gateway.messages.storage import ENCODER
 

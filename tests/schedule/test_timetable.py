@@ -4,8 +4,8 @@ from datetime import UTC, datetime, time
 
 import pytest
 
-from gemvenue.schedule.calendar import next_trading_day, why_no_trading
-from gemvenue.schedule.eastern import eastern, instant
+from gemvenue.dates.calendar import next_trading_day, why_no_trading
+from gemvenue.dates.eastern import eastern, instant
 from gemvenue.schedule.timetable import timetable
 from gemvenue_gateway.messages.day import DayRules
 

@@ -11,6 +11,7 @@ from gemvenue.engine.market import Market
 from gemvenue.engine.order import Order, limit_of
 from gemvenue.engine.reserve import first_display
 from gemvenue.engine.validation import check_replacement, check_terms
+from gemvenue_gateway.messages.base import SessionCommand
 from gemvenue_gateway.messages.codes import CancelReason
 from gemvenue_gateway.messages.instructions import PLAIN
 from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
@@ -73,16 +74,21 @@ class Entry:
         found = account.ids.get(command.original_id)
         if found is None and command.firm_wide:
             found = self._find_in_firm(account, command.original_id)
-        order = _open_order(found, command.original_id)
-        if order.holder is not None:
-            order.holder.check_cancel(order)
-        self._ledger.cancel(order, CancelReason.USER, "", command)
+        if not isinstance(found, Order):  # too common to be worth an exception
+            self._market.emit(_not_open(command, found, command.original_id))
+            return
+        if found.holder is not None:
+            found.holder.check_cancel(found)
+        self._ledger.cancel(found, CancelReason.USER, "", command)
 
     def replace(self, command: ReplaceOrder) -> None:
         terms = command.terms
         account = self._market.account(command.session)
         account.claim(terms.client_id)
-        order = _open_order(account.ids.get(command.original_id), command.original_id)
+        order = account.ids.get(command.original_id)
+        if not isinstance(order, Order):
+            self._market.emit(_not_open(command, order, command.original_id))
+            return
         if order.holder is not None:
             order.holder.check_replace(order, terms)
         try:
@@ -130,13 +136,12 @@ class Entry:
         return spent
 
 
-def _open_order(found: Order | int | None, client_id: str) -> Order:
-    if isinstance(found, Order):
-        return found
-    if found:
-        text = f"order {client_id} has been filled, cancelled or replaced: name an open order by its latest id"
-        raise RefusedError(Reason.TOO_LATE, text)
-    raise RefusedError(Reason.UNKNOWN_ORDER, f"no order has the id {client_id}: name an open order by its latest id")
+def _not_open(command: SessionCommand, order_id: int | None, client_id: str) -> Rejected:
+    mend = "name an open order by its latest id"
+    if order_id:
+        text = f"order {client_id} has been filled, cancelled or replaced: {mend}"
+        return Rejected(command.session, command, Reason.TOO_LATE, text)
+    return Rejected(command.session, command, Reason.UNKNOWN_ORDER, f"no order has the id {client_id}: {mend}")
 
 
 def _keeps_priority(old: NewOrder, new: NewOrder) -> bool:

@@ -16,7 +16,7 @@ from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
 from gemvenue_gateway.messages.setup import FixVersion
 
 _MAX_BODY: Final = 1 << 20
-_FIGURES: Final = re.compile(r"\S*[0-9]\S*")
+_FIGURES: Final = re.compile(r"[\w.,-]*[0-9](?:[\w.,-]*\w)?")
 _MESSAGE: Final = Message()  # shared, because each is large and a process reads one message at a time
 
 

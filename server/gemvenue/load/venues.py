@@ -1,19 +1,17 @@
 """Turning a gemvenue's config and ready file into load sessions."""
 
-import datetime
 import json
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from gemvenue.config import Config
 from gemvenue.config.sections.partitions import one_partition
+from gemvenue.dates.eastern import today
 from gemvenue.engine.increments import Grid
 from gemvenue.inputs.text import read_text
-from gemvenue.inputs.values import day_number
 from gemvenue.load.directory import instrument_ids
 from gemvenue.load.plan import LoadError, Login, Target
 from gemvenue.testing.api import Api, ApiError
@@ -21,6 +19,7 @@ from gemvenue_gateway.messages.prices import DOLLAR, parse_price
 from gemvenue_gateway.messages.setup import ClassSetup, Protocol, SessionSetup
 
 _STEPS_OUT = 10
+_MEND = "start the venue, and give its own --config and --ready-file"
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
@@ -38,11 +37,12 @@ class Place:
         try:
             return Api(self.host, self.ports["http"], self.config.http.token).get(path)
         except (ApiError, OSError) as error:
-            raise LoadError(f"the venue's HTTP API at {self.host}:{self.ports['http']} failed: {error}") from None
+            raise LoadError(
+                f"the venue's HTTP API at {self.host}:{self.ports['http']} failed: {error}; {_MEND}"
+            ) from None
 
     def classes(self) -> tuple[ClassSetup, ...]:
-        today = day_number(datetime.datetime.now(ZoneInfo("America/New_York")))
-        return self.config.setup(self.config.venue.date or today).classes
+        return self.config.setup(self.config.venue.date or today()).classes
 
 
 def locate(config: Config, ready_file: Path | None) -> list[Place]:

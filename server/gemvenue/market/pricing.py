@@ -5,10 +5,10 @@ from functools import cache
 from typing import NamedTuple
 
 from gemvenue.black_scholes import YEAR_SECONDS, option_value
+from gemvenue.dates.eastern import instant
 from gemvenue.engine.book import Book
 from gemvenue.engine.increments import Grid
 from gemvenue.engine.opening.widths import quality_width, valid_width
-from gemvenue.schedule.eastern import instant
 from gemvenue_gateway.messages.opening import OpeningRules
 from gemvenue_gateway.messages.prices import DOLLAR, MAX_PRICE
 

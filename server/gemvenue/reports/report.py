@@ -4,9 +4,9 @@ from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from gemvenue.dates.eastern import eastern
 from gemvenue.reports.formats import Row
 from gemvenue.reports.records import Records
-from gemvenue.schedule.eastern import eastern
 
 Rows: TypeAlias = Callable[[Records, str], AsyncIterator[Row]]  # given a firm, or "" for all
 

@@ -4,6 +4,8 @@ import asyncio
 import datetime
 from decimal import Decimal
 
+from gemvenue.dates.calendar import next_trading_day
+from gemvenue.dates.eastern import eastern, instant
 from gemvenue.engine.review.reviews import Reviews
 from gemvenue.engine.review.revisions import MAX_TEXT
 from gemvenue.engine.review.sources import PriceSources
@@ -11,8 +13,6 @@ from gemvenue.inputs.values import day_number
 from gemvenue.net.venue import Venue
 from gemvenue.review.last_sale import restate_last_sale
 from gemvenue.review.provider import PriceRequest, ProviderDownError, ask_provider
-from gemvenue.schedule.calendar import next_trading_day
-from gemvenue.schedule.eastern import eastern, instant
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.prices import format_price
 from gemvenue_gateway.messages.review import Review, Reviewed, SetProviderOutage, SupplyPrice

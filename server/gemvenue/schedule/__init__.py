@@ -1,1 +1,1 @@
-"""The trading calendar, and the actor that takes a venue through the day by it."""
+"""The actor that takes a venue through the day by the calendar."""

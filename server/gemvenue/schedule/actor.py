@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from gemvenue.schedule.calendar import next_trading_day
-from gemvenue.schedule.eastern import instant
+from gemvenue.dates.calendar import next_trading_day
+from gemvenue.dates.eastern import instant
 from gemvenue.schedule.timetable import timetable
 from gemvenue_gateway.messages.day import DayPhase, EnterPhase
 

@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from gemvenue.schedule.calendar import closes_early, why_no_trading
-from gemvenue.schedule.eastern import instant
+from gemvenue.dates.calendar import closes_early, why_no_trading
+from gemvenue.dates.eastern import instant
 from gemvenue_gateway.messages.day import DayPhase, DayRules
 
 

@@ -4,19 +4,14 @@ import datetime
 import time
 
 from gemvenue.config.sections.venue import VenueSettings
-from gemvenue.inputs.values import day_number
-from gemvenue.schedule.calendar import next_trading_day, why_no_trading
-from gemvenue.schedule.eastern import eastern, instant
+from gemvenue.dates.calendar import next_trading_day, why_no_trading
+from gemvenue.dates.eastern import instant, today
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue_gateway.messages.setup import Start
 
 _OPEN = datetime.time(9, 30)
 _HOUR = 3_600 * 1_000_000_000
 _DAY = 24 * _HOUR
-
-
-def today() -> int:
-    return day_number(eastern(time.time_ns()))
 
 
 def first_trading_day(settings: VenueSettings) -> int:

@@ -1,8 +1,9 @@
+# Hot path: compiled by mypyc.
 """Writing a message's body from its definition: in order, and with only the tags and codes that a flavour has."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias, final
 
 from gemvenue_gateway.fix.codec.writer import Writer
 from gemvenue_gateway.fix.definitions import FIELDS, MESSAGES, Field, Flavour, Slot
@@ -12,11 +13,15 @@ from gemvenue_gateway.fix.definitions.notation import walk
 Body: TypeAlias = Mapping[int, "str | int | Sequence[Body] | None"]
 
 
-class _Step(NamedTuple):
-    tag: int
-    prefix: bytes
-    field: Field
-    entries: tuple["_Step", ...]
+@final
+class _Step:
+    def __init__(self, slot: Slot, flavour: Flavour) -> None:
+        self.tag: int = slot.tag
+        self.prefix = b"\x01%d=" % slot.tag
+        self.field: Field = FIELDS[slot.tag]
+        self.is_coded = bool(self.field.codes)
+        self.is_price: bool = self.field.kind == "PRICE"
+        self.entries: list[_Step] = _steps(slot.entries, flavour)
 
 
 def compose(writer: Writer, code: str, flavour: Flavour, body: Body) -> None:
@@ -27,31 +32,26 @@ def compose(writer: Writer, code: str, flavour: Flavour, body: Body) -> None:
 
 
 @cache
-def _plan(code: str, flavour: Flavour) -> tuple[tuple[_Step, ...], frozenset[int]]:
+def _plan(code: str, flavour: Flavour) -> tuple[list[_Step], frozenset[int]]:
     slots = MESSAGES[code].slots
-    return _steps(slots, flavour), frozenset(slot.tag for slot in walk(slots))
+    return _steps(slots, flavour), frozenset([slot.tag for slot in walk(slots)])
 
 
-def _steps(slots: tuple[Slot, ...], flavour: Flavour) -> tuple[_Step, ...]:
-    return tuple(
-        _Step(slot.tag, b"\x01%d=" % slot.tag, FIELDS[slot.tag], _steps(slot.entries, flavour))
-        for slot in slots
-        if flavour in slot.flavours
-    )
+def _steps(slots: tuple[Slot, ...], flavour: Flavour) -> list[_Step]:
+    return [_Step(slot, flavour) for slot in slots if flavour in slot.flavours]
 
 
-def _write(writer: Writer, steps: tuple[_Step, ...], flavour: Flavour, body: Body) -> None:
-    for tag, prefix, field, entries in steps:
-        value = body.get(tag)
-        if value is None or value == "":
+def _write(writer: Writer, steps: list[_Step], flavour: Flavour, body: Body) -> None:
+    for step in steps:
+        value = body.get(step.tag)
+        if value is None:
             continue
-        if not isinstance(value, str | int):
-            writer.number(prefix, len(value))
-            for entry in value:
-                _write(writer, entries, flavour, entry)
-        elif field.codes:
-            writer.text(prefix, field.code_for(str(value), flavour) or "")
-        elif isinstance(value, int) and field.kind == "PRICE":
-            writer.price(prefix, value)
+        if isinstance(value, int) and step.is_price:
+            writer.price(step.prefix, value)
+        elif isinstance(value, (str, int)):
+            text = str(value)
+            writer.text(step.prefix, step.field.code_for(text, flavour) or "" if text and step.is_coded else text)
         else:
-            writer.text(prefix, str(value))
+            writer.number(step.prefix, len(value))
+            for entry in value:
+                _write(writer, step.entries, flavour, entry)

@@ -9,10 +9,10 @@ from pydantic import BeforeValidator, Field
 from gemvenue.admin.context import VenueDep, execute, find_class, market_of
 from gemvenue.admin.errors import ApiError
 from gemvenue.admin.shapes import Body, date_text, time_text
+from gemvenue.dates.calendar import closes_early, next_trading_day, why_no_trading
+from gemvenue.dates.eastern import instant
 from gemvenue.engine.timers import MILLISECOND
 from gemvenue.inputs.values import read_date, read_osi
-from gemvenue.schedule.calendar import closes_early, next_trading_day, why_no_trading
-from gemvenue.schedule.eastern import instant
 from gemvenue.schedule.timetable import timetable
 from gemvenue_gateway.messages.codes import SeriesState
 from gemvenue_gateway.messages.day import DayPhase, EnterPhase

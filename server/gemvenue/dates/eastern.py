@@ -3,7 +3,7 @@
 from datetime import datetime, time
 from zoneinfo import ZoneInfo
 
-from gemvenue.inputs.values import calendar_day
+from gemvenue.inputs.values import calendar_day, day_number
 
 EASTERN = ZoneInfo("America/New_York")
 _SECOND = 1_000_000_000
@@ -17,3 +17,7 @@ def instant(date: int, time_of_day: time) -> int:
 def eastern(nanoseconds: int) -> datetime:
     seconds, rest = divmod(nanoseconds, _SECOND)
     return datetime.fromtimestamp(seconds, EASTERN).replace(microsecond=rest // 1_000)
+
+
+def today() -> int:
+    return day_number(datetime.now(EASTERN))

@@ -1,0 +1,1 @@
+"""US Eastern time and the trading calendar."""
