@@ -26,7 +26,7 @@ OPT = os.environ.get("GEMVENUE_OPT", "2")
 # every core.
 FASTER = (["-fvisibility=hidden"], ["-flto=auto"])
 # Half of the C runs once at import, or only unpacks arguments for calls from Python. Optimising it doubles the build.
-GLUE = re.compile(r"^(?=\S.*(?:__top_level__\(void\)|\bCPyPy_\w+\(.*\)) \{$|.*\bCPyExec_\w+\(.*\)$)", re.MULTILINE)
+GLUE = re.compile(r"^(?=\w.*(?:__top_level__\(void\)|\bCPyPy_\w+\(.*\)) \{$)", re.MULTILINE)
 UNOPTIMISED = '__attribute__((optimize("O0"))) '
 
 
