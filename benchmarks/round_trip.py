@@ -5,6 +5,7 @@ import contextlib
 import gc
 import multiprocessing
 import socket
+import struct
 import sys
 import time
 from pathlib import Path
@@ -22,12 +23,16 @@ from gemvenue.load.tally import Tally
 TURNS = 25
 PER_TURN = 2_000
 ECHO_PORT = 5_002
+PATIENCE = 10
 PLOTTED = (0, 25, 50, 75, 90, 95, 99, 99.5, 99.9, 99.95, 99.99)
 
 
 class Echo(asyncio.Protocol):
     def connection_made(self, transport):
-        self.data_received = transport.write
+        self._write = transport.write
+
+    def data_received(self, data):
+        self._write(data)
 
 
 class Client:
@@ -40,6 +45,8 @@ class Client:
         self._driver.mix.use(Shares(), ())
         self._socket = socket.create_connection((login.host, port))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # `settimeout` would add a poll to every timed read.
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", PATIENCE, 0))
         self._driver.wall_time = time.time_ns()
         self._driver.log_on()
         self._exchange()
