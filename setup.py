@@ -24,7 +24,13 @@ COMPILE = os.environ.get("GEMVENUE_COMPILE", "auto")
 OPT = os.environ.get("GEMVENUE_OPT", "2")
 # Hidden symbols are called directly and can be inlined. With GCC, link-time optimisation spreads one C file over
 # every core.
-FASTER = (["-fvisibility=hidden"], ["-flto=auto"])
+FASTER = (["-fvisibility=hidden"], ["-fno-plt"], [f"-flto={os.cpu_count() or 1}"])
+# mypyc follows nearly every step with an error check, which makes small functions look too large to inline.
+INLINING = [
+    "--param=builtin-expect-probability=100",
+    "--param=max-inline-insns-auto=50",
+    "--param=early-inlining-insns=14",
+]
 # Half of the C runs once at import, or only unpacks arguments for calls from Python. Optimising it doubles the build.
 GLUE = re.compile(r"^(?=\w.*(?:__top_level__\(void\)|\bCPyPy_\w+\(.*\)) \{$)", re.MULTILINE)
 UNOPTIMISED = '__attribute__((optimize("O0"))) '
@@ -58,7 +64,7 @@ def extensions(folder):
     found = mypycify(
         [*options, *hot_modules()], opt_level=OPT, debug_level="0", group_name="gemvenue", target_dir=folder
     )
-    flags = [flag for choice in FASTER if OPT != "0" and compiler_takes(choice, folder) for flag in choice]
+    flags = [flag for choice in (*FASTER, INLINING) if OPT != "0" and compiler_takes(choice, folder) for flag in choice]
     library, *shims = found  # each shim is a few lines that load one module from the library
     library.extra_compile_args = [*(flag for flag in library.extra_compile_args if flag != "-Werror"), *flags]
     library.extra_link_args = [*library.extra_link_args, *flags, f"-O{OPT}"]

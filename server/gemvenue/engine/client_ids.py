@@ -67,6 +67,10 @@ class ClientIds:
         self._tables: list[_Table | None] = [None] * _TABLES
         self._seats: list[Order | None] = []
         self._free_seats = vec[i64]()
+        # A request looks its id up several times in a row, so the last search is kept.
+        self._sought: str | None = None
+        self._code: i64 = 0
+        self._found: i64 = 0
 
     def has(self, client_id: str) -> bool:
         return self._find(client_id) != 0
@@ -99,13 +103,16 @@ class ClientIds:
         write_u16_le(entries, u16(length))
         for index in range(length):
             entries.append(u8(ord(client_id[index])))
-        code: i64 = hash(client_id)
+        code: i64 = self._code if client_id is self._sought else i64(hash(client_id))
         number = (code >> 32) & (_TABLES - 1)
         table = self._tables[number]
         if table is None:
             table = _Table()
             self._tables[number] = table
         table.add(entry << _HASH_BITS | code & _HASH_MASK)
+        self._sought = client_id
+        self._code = code
+        self._found = entry
         return entry
 
     def open(self, order: Order) -> None:
@@ -152,7 +159,13 @@ class ClientIds:
         self._write(entry + _SEAT, 4, seat)
 
     def _find(self, client_id: str) -> i64:
-        code: i64 = hash(client_id)
+        if client_id is not self._sought:
+            self._sought = client_id
+            self._code = hash(client_id)
+            self._found = self._search(client_id, self._code)
+        return self._found
+
+    def _search(self, client_id: str, code: i64) -> i64:
         table = self._tables[(code >> 32) & (_TABLES - 1)]
         if table is None:
             return 0

@@ -69,9 +69,9 @@ class Entry:
 
     def cancel(self, command: CancelOrder) -> None:
         account = self._market.account(command.session)
+        found = account.ids.get(command.original_id)
         if command.client_id:
             account.claim(command.client_id)
-        found = account.ids.get(command.original_id)
         if found is None and command.firm_wide:
             found = self._find_in_firm(account, command.original_id)
         if not isinstance(found, Order):  # too common to be worth an exception

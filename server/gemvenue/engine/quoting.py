@@ -101,7 +101,7 @@ class Quoting:
         if size > self.max_size:
             raise RefusedError(Reason.SIZE_PROTECTION, f"size protection: {size} is over the limit of {self.max_size}")
         if size:
-            check_price(book, price, Reason.PRICE)
+            check_price(book, price)
 
     def _lift_purge(self, entry: QuoteEntry, maker: Maker, purged: Refusal) -> None:
         if entry.reentry and purged.reason is Reason.REENTRY_REQUIRED:

@@ -19,12 +19,11 @@ _REPLACEABLE: Final = {
 }
 
 
-def check_price(book: Book, price: i64, reason: Reason) -> None:
+def check_price(book: Book, price: i64, is_stop: bool = False) -> None:
     grid = book.option_class.grid
-    if price > MAX_PRICE:
-        raise RefusedError(reason, "the price must be below 100000")
-    if not grid.allows(price):
-        raise RefusedError(reason, grid.explain(price))
+    if price > MAX_PRICE or not grid.allows(price):
+        text = "the price must be below 100000" if price > MAX_PRICE else grid.explain(price)
+        raise RefusedError(Reason.STOP_PRICE if is_stop else Reason.PRICE, text)
 
 
 def check_not_closed(book: Book) -> None:
@@ -38,7 +37,7 @@ def check_terms(terms: NewOrder, book: Book, date: i64) -> None:
     if terms.order_type is OrderType.LIMIT or terms.order_type is OrderType.STOP_LIMIT:
         # Auctions have increments of their own.
         if terms.instructions is PLAIN or terms.instructions.auction is None:
-            check_price(book, terms.price, Reason.PRICE)
+            check_price(book, terms.price)
     elif terms.order_type is OrderType.QUOTE:
         raise RefusedError(Reason.ORDER_TYPE, "send a quote as a quote, not as an order")
     elif terms.price:
@@ -85,7 +84,7 @@ def _check_stop(terms: NewOrder, book: Book) -> None:
     if terms.order_type is OrderType.STOP or terms.order_type is OrderType.STOP_LIMIT:
         if not stop_price:
             raise RefusedError(Reason.STOP_PRICE, f"a {terms.order_type} order needs a stop price")
-        check_price(book, stop_price, Reason.STOP_PRICE)
+        check_price(book, stop_price, is_stop=True)
         if terms.time_in_force is TimeInForce.OPENING:
             raise RefusedError(Reason.TIME_IN_FORCE, "a stop order takes no part in the opening: send it as day")
     elif stop_price:

@@ -90,8 +90,9 @@ def logged_on(plan: Plan) -> Iterator[Workers]:
     try:
         for indexes in shares:
             ours, theirs = context.Pipe()
-            processes.append(context.Process(target=_work, args=(plan, indexes, theirs), daemon=True))
-            processes[-1].start()
+            worker = context.Process(target=_work, args=(plan, indexes, theirs), daemon=True)
+            worker.start()
+            processes.append(worker)
             theirs.close()
             pipes.append(ours)
         list(_reports(pipes))

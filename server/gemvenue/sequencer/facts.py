@@ -149,9 +149,12 @@ class Facts:
 
     def pending_run(self) -> bytes:
         """The waiting facts, as one array."""
+        return self.run_opening() + self.packed.getvalue()
+
+    def run_opening(self) -> bytes:
         out = BytesWriter()
         pack_array(out, self.pending)
-        return out.getvalue() + self.packed.getvalue()
+        return out.getvalue()
 
     def clear_pending(self) -> None:
         self.pending = 0

@@ -39,8 +39,17 @@ def file_header(kind: bytes) -> bytes:
 
 
 def frame(payload: bytes) -> bytes:
-    lead = _LEAD.pack(_MARK, len(payload), crc32(payload))
-    return b"".join([lead, _CHECK.pack(crc32(lead)), payload])
+    return frame_of([payload])
+
+
+def frame_of(parts: list[bytes]) -> bytes:
+    """The frame whose payload is these parts, which are copied only once."""
+    length = checksum = 0
+    for part in parts:
+        length += len(part)
+        checksum = crc32(part, checksum)
+    lead = _LEAD.pack(_MARK, length, checksum)
+    return b"".join([lead, _CHECK.pack(crc32(lead)), *parts])
 
 
 def read_frames(path: Path, kind: bytes, start: int = FILE_HEADER, end: int = 0) -> Iterator[tuple[int, bytes]]:

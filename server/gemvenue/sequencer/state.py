@@ -15,7 +15,7 @@ from gemvenue.engine.engine import Engine
 from gemvenue.sequencer.commands import NEW_ORDER, command_name, read_command
 from gemvenue.sequencer.divergence import describe_divergence
 from gemvenue.sequencer.facts import Facts, emptied
-from gemvenue.sequencer.frames import FRAME_HEADER, StorageError, frame
+from gemvenue.sequencer.frames import FRAME_HEADER, StorageError, frame_of
 from gemvenue.sequencer.journal import Journal
 from gemvenue.sequencer.runs import RUN_HEADER, Runs
 from gemvenue_gateway.messages.base import Command, Event, SessionCommand
@@ -31,6 +31,22 @@ _NEW_ORDER: Final = packed(NEW_ORDER)
 
 
 @final
+class _Payload:
+    """A record's payload in parts. `offset` is where it will lie in the journal."""
+
+    def __init__(self, head: bytes, offset: int) -> None:
+        self.parts = [head]
+        self._end = offset + len(head)
+
+    def add_run(self, runs: Runs, next_number: int, count: int, opening: bytes, items: bytes) -> None:
+        size = len(opening) + len(items)
+        self.parts.append(runs.header(next_number - count, count, size) + opening)
+        self.parts.append(items)
+        runs.add(self._end, next_number - count)
+        self._end += RUN_HEADER + size
+
+
+@final
 class DayState:
     def __init__(self, engine: Engine, facts: Facts, journal: Journal) -> None:
         self.engine = engine
@@ -42,7 +58,6 @@ class DayState:
         self.batch_size = 0  # commands
         self.changed: list[Stream] = []
         self.commands = BytesWriter()
-        self._payload = BytesWriter()
 
     def stream(self, name: str) -> Stream:
         stream = self.streams.get(name)
@@ -95,18 +110,14 @@ class DayState:
     def commit(self) -> bytes:
         """Write the open batch to the journal, and return its record. After an OSError the state is unusable."""
         facts = self.facts
-        out = self._payload
-        self._write_head(out)
+        payload = _Payload(self._head(), self.journal.end + FRAME_HEADER)
         if facts.pending:
-            run = facts.pending_run()
-            self._start_run(out, facts.runs, facts.count + 1, facts.pending, len(run))
-            out.write(run)
+            payload.add_run(facts.runs, facts.count + 1, facts.pending, facts.run_opening(), facts.packed.getvalue())
             facts.clear_pending()
         for stream in self.changed:
-            self._write_stream(out, stream)
+            self._store_stream(payload, stream)
         self.changed.clear()
-        record = frame(out.getvalue())
-        self._payload = emptied(out)
+        record = frame_of(payload.parts)
         self.journal.append(record)
         return record
 
@@ -148,7 +159,8 @@ class DayState:
         self.journal.close()
         self.engine.dispose()
 
-    def _write_head(self, out: BytesWriter) -> None:
+    def _head(self) -> bytes:
+        out = BytesWriter()
         write_u32_le(out, 0)
         pack_array(out, 3)
         pack_array(out, self.batch_size)
@@ -162,6 +174,7 @@ class DayState:
         length: i64 = len(out) - _LENGTH
         for index in range(i64(_LENGTH)):
             out[index] = u8(length >> (8 * index) & 0xFF)
+        return out.getvalue()
 
     def _read_command(self, offset: int, name: str, row: Any) -> Command:
         try:
@@ -172,21 +185,11 @@ class DayState:
                 f"({error!r}); nothing was changed; use the release that wrote it, or a later one"
             ) from None
 
-    def _start_run(self, out: BytesWriter, runs: Runs, next_number: int, count: int, size: int) -> None:
-        offset = self.journal.end + FRAME_HEADER + len(out)
-        out.write(runs.header(next_number - count, count, size))
-        runs.add(offset, next_number - count)
-
-    def _write_stream(self, out: BytesWriter, stream: Stream) -> None:
+    def _store_stream(self, payload: _Payload, stream: Stream) -> None:
         if stream.was_reset:
             self.runs[stream.name] = Runs()
         if stream.pending:
-            size = 0
-            for message in stream.pending:
-                size += len(message)
-            self._start_run(out, self.runs[stream.name], stream.next_out, len(stream.pending), size)
-            for message in stream.pending:
-                out.write(message)
+            payload.add_run(self.runs[stream.name], stream.next_out, len(stream.pending), b"", b"".join(stream.pending))
             stream.pending = []
         stream.was_reset = False
         stream.notes_changed = False

@@ -6,7 +6,7 @@ from typing import Final, final
 from librt.strings import read_i32_le
 from mypy_extensions import i64
 
-from gemvenue_gateway.fix.codec.values import checksum, holds, read_whole
+from gemvenue_gateway.fix.codec.values import checksum, find_soh, holds, read_whole
 
 FOUND: Final = 0
 INCOMPLETE: Final = 1
@@ -80,8 +80,8 @@ class Framer:
         limit: i64 = start + _LONGEST_PREFIX
         if limit > size:
             limit = size
-        first: i64 = _find_soh(data, start + 4, limit)
-        second: i64 = _find_soh(data, first + 1, limit)
+        first: i64 = find_soh(data, start + 4, limit)
+        second: i64 = find_soh(data, first + 1, limit)
         if second >= limit:
             if size - start < _LONGEST_PREFIX:
                 return INCOMPLETE
@@ -126,9 +126,3 @@ class Framer:
             self.end = found
             self._seeking = _OPENING if self._seeking == _CLOSING else b""
         return True
-
-
-def _find_soh(data: bytes, position: i64, limit: i64) -> i64:
-    while position < limit and data[position] != _SOH:
-        position += 1
-    return position

@@ -10,7 +10,7 @@ from librt.strings import read_i64_le
 from librt.vecs import extend, vec
 from mypy_extensions import i64
 
-from gemvenue_gateway.fix.codec.values import MALFORMED, holds, read_code, read_whole
+from gemvenue_gateway.fix.codec.values import MALFORMED, find_soh, holds, read_code, read_whole
 from gemvenue_gateway.fix.definitions.fields import LENGTH_OF
 
 TAG_LIMIT: Final = 10_000  # every defined tag is below this
@@ -60,6 +60,7 @@ class Message:
         places = self._places
         length_tags = self._length_tags
         base = self._base
+        size: i64 = len(data)
         index: i64 = 0
         while position < end:
             negative = data[position] == _MINUS
@@ -90,8 +91,7 @@ class Message:
                     position += read_whole(data, starts[index - 1], ends[index - 1])
                     if position < start or position >= end or data[position] != _SOH:
                         return False
-            while data[position] != _SOH:
-                position += 1
+            position = find_soh(data, position, size)
             tags[index] = tag
             starts[index] = start
             ends[index] = position

@@ -3,12 +3,13 @@
 
 from typing import Final
 
-from librt.strings import read_i64_le
+from librt.strings import read_i32_le, read_i64_le
 from mypy_extensions import i64
 
 MALFORMED: Final = -2
 UNUSABLE: Final = -1  # well formed, but negative, too large or finer than 1/10,000
 
+_SOH: Final = 1
 _ZERO: Final = 48
 _NINE: Final = 57
 _MINUS: Final = 45
@@ -17,6 +18,8 @@ _COLON: Final = 58
 _MAX_DIGITS: Final = 15
 _TOO_LARGE: Final = 1_000_000_000_000
 _ALTERNATE_BYTES: Final = 0x00FF00FF00FF00FF
+_EVERY_BYTE: Final = 0x0101010101010101
+_BYTE_NUMBERS: Final = 0x0001020304050607
 _MONTH_DAYS: Final = bytes((0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31))
 
 
@@ -133,11 +136,31 @@ def holds(data: bytes, start: i64, end: i64, expected: bytes) -> bool:
     if end - start != length:
         return False
     offset: i64 = 0
-    while offset + 8 <= length and read_i64_le(data, start + offset) == read_i64_le(expected, offset):
+    if length < 8:
+        if length >= 4 and read_i32_le(data, start) == read_i32_le(expected, 0):
+            offset = 4
+        while offset < length and data[start + offset] == expected[offset]:
+            offset += 1
+        return offset == length
+    while offset + 8 < length:
+        if read_i64_le(data, start + offset) != read_i64_le(expected, offset):
+            return False
         offset += 8
-    while offset < length and data[start + offset] == expected[offset]:
-        offset += 1
-    return offset == length
+    return read_i64_le(data, end - 8) == read_i64_le(expected, length - 8)
+
+
+def find_soh(data: bytes, position: i64, limit: i64) -> i64:
+    """The first SOH before `limit`, or else `limit`. It looks at eight bytes at once."""
+    while position + 8 <= limit:
+        word: i64 = read_i64_le(data, position) ^ _EVERY_BYTE  # an SOH is now a zero
+        zeros: i64 = ((word - _EVERY_BYTE) & ~word) >> 7 & _EVERY_BYTE
+        if zeros != 0:
+            # Multiplying by the lowest mark moves that byte's number to the top.
+            return position + ((zeros & -zeros) * _BYTE_NUMBERS >> 56 & 7)
+        position += 8
+    while position < limit and data[position] != _SOH:
+        position += 1
+    return position
 
 
 def checksum(data: bytes, start: i64, end: i64) -> i64:

@@ -10,13 +10,14 @@ from mypy_extensions import i64, u8, u16, u32
 from gemvenue_gateway.fix.codec.values import checksum
 
 _SOH: Final = 1
-_HARMLESS: Final = bytes.maketrans(b"\x00\x01", b"??")
+_HARMLESS: Final = 63  # ?
 _ZERO: Final = 48
 _POINT: Final = 46
 _ZEROS: Final = 0x3030
 _TRAILER_START: Final = 0x003D3031  # 10=, and room for a digit
 _SECOND: Final = 1_000_000_000
 _MILLISECOND: Final = 1_000_000
+_TO_SECONDS: Final = "%Y%m%d-%H:%M:%S."
 
 
 def opening(version: str) -> bytes:
@@ -59,13 +60,13 @@ class Writer:
         length: i64 = len(value)
         if length == 0:
             return
-        self._out.write(prefix)
+        out = self._out
+        out.write(prefix)
         for index in range(length):
             character: i64 = ord(value[index])
             if character <= _SOH or character > 255:
-                self._out.write(value.encode("latin1", "replace").translate(_HARMLESS))
-                return
-        self._out.write(value.encode("latin1"))
+                character = _HARMLESS
+            out.append(u8(character))
 
     def finish(self) -> bytes:
         """The whole message, with its BodyLength and CheckSum."""
@@ -104,9 +105,10 @@ def _digits(out: BytesWriter, value: i64) -> None:
 
 @final
 class Stamps:
-    """Formats UTC timestamps, each second and each millisecond once."""
+    """Formats UTC timestamps after a prefix, each second and each millisecond once."""
 
-    def __init__(self, nanoseconds: bool) -> None:
+    def __init__(self, nanoseconds: bool, prefix: bytes = b"") -> None:
+        self._prefix = prefix
         self._unit: i64 = 1 if nanoseconds else _MILLISECOND
         self._from: i64 = 0
         self._until: i64 = 0
@@ -120,7 +122,7 @@ class Stamps:
             self._until = self._from + self._unit
             if now // _SECOND != self._second:
                 self._second = now // _SECOND
-                self._second_text = time.strftime("%Y%m%d-%H:%M:%S.", time.gmtime(self._second)).encode()
+                self._second_text = self._prefix + time.strftime(_TO_SECONDS, time.gmtime(self._second)).encode()
             # The leading 1 keeps the fraction's zeros.
             self._text = self._second_text + str((_SECOND + now % _SECOND) // self._unit)[1:].encode()
         return self._text

@@ -35,15 +35,14 @@ class Outbox:
         self.opening = opening(setup.version)
         self.stamps = Stamps(False)
         self._session_flavour = flavour_of(setup.version, Dialect.STANDARD)
-        self._address = f"\x0149={comp_id}\x0156={setup.name}\x0152=".encode()
+        self._address = Stamps(False, f"\x0149={comp_id}\x0156={setup.name}\x0152=".encode())
 
     def begin(self, message_heading: bytes, number: int = 0) -> Writer:
         """Write the header of the next message or, for a gap fill, of message `number`."""
         writer = self.writer
         writer.start(self.opening)
         writer.number(message_heading, number or self.stream.next_out)
-        writer.raw(self._address)
-        writer.raw(self.stamps.at(self.host.wall_time))
+        writer.raw(self._address.at(self.host.wall_time))
         return writer
 
     def send(self) -> None:

@@ -25,7 +25,7 @@ _RECENT: Final = 1_021  # a prime, so that every byte of a mix counts
 @final
 @mypyc_attr(acyclic=True)
 class Listing:
-    """A series with its tags ready to be written: Symbol (55), and the rest."""
+    """A series with its tags ready to be written: `whole`, and the `terms` that follow Symbol (55)."""
 
     def __init__(self, series: Series, flavour: Flavour) -> None:
         self.series = series
@@ -34,10 +34,10 @@ class Listing:
         self.expiry: i64 = series.expiry
         self.right: i64 = 1 if series.right is Right.CALL else 0
         self.strike: i64 = series.strike
-        self.symbol = b"\x0155=" + series.root.encode()
         self.osi = series.osi.encode()
         self.osi_echo = Clearing(echo=((SYMBOL_ECHO, series.osi),))  # shared by orders that carry nothing else
         self.terms: bytes = symbols.written_terms(series, flavour)
+        self.whole = b"\x0155=" + series.root.encode() + self.terms
 
 
 @final

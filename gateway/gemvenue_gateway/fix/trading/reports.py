@@ -5,10 +5,10 @@ from typing import Final, final
 
 from gemvenue_gateway.fix.codec.writer import Stamps, Writer
 from gemvenue_gateway.fix.session.outbox import Outbox, heading
-from gemvenue_gateway.fix.trading.codes import ORDER_TYPES, POSITIONS, SIDES, TIMES_IN_FORCE
+from gemvenue_gateway.fix.trading.codes import ORDER_TYPES, SIDES, TIMES_IN_FORCE
 from gemvenue_gateway.fix.trading.instruments import Instruments, Listing
 from gemvenue_gateway.fix.trading.style import ReportStyle, style_for
-from gemvenue_gateway.messages.codes import CancelReason, OrderType, Position, Side, TimeInForce
+from gemvenue_gateway.messages.codes import CancelReason, OrderType, Side, TimeInForce
 from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.reports import (
@@ -28,8 +28,6 @@ _NO_CLEARING: Final = NO_CLEARING
 _REPORT: Final = heading("8")
 _BUY: Final = f"\x0154={SIDES[Side.BUY]}\x0138=".encode()
 _SELL: Final = f"\x0154={SIDES[Side.SELL]}\x0138=".encode()
-_OPEN: Final = f"\x0177={POSITIONS[Position.OPEN]}".encode()
-_CLOSE: Final = f"\x0177={POSITIONS[Position.CLOSE]}".encode()
 _TYPES: Final = {kind: f"\x0140={code}".encode() for kind, code in ORDER_TYPES.items()}
 _TIMES: Final = {kind: f"\x0159={code}".encode() for kind, code in TIMES_IN_FORCE.items()}
 _LIMIT_DAY: Final = _TYPES[OrderType.LIMIT] + _TIMES[TimeInForce.DAY]
@@ -99,9 +97,9 @@ class Reporter:
             text = text or terms.clearing.text
         if symbol and terms.session == self._name:
             writer.text(b"\x0155=", symbol)
+            writer.raw(listing.terms)
         else:
-            writer.raw(listing.symbol)
-        writer.raw(listing.terms)
+            writer.raw(listing.whole)
         writer.number(_BUY if terms.side is Side.BUY else _SELL, terms.quantity)
         if terms.order_type is OrderType.LIMIT and terms.time_in_force is TimeInForce.DAY:
             writer.raw(_LIMIT_DAY)
@@ -110,8 +108,7 @@ class Reporter:
             writer.raw(_TIMES[terms.time_in_force])
         if terms.order_type is not OrderType.MARKET and terms.order_type is not OrderType.STOP:
             writer.price(b"\x0144=", terms.price)
-        writer.raw(_OPEN if terms.position is Position.OPEN else _CLOSE)
-        writer.raw(style.capacities[terms.capacity])
+        writer.raw(style.standing(terms.position, terms.capacity))
         if terms.instructions is not _PLAIN:
             style.write_instructions(writer, terms.instructions)
         writer.number(b"\x01151=", leaves)

@@ -5,10 +5,10 @@ from typing import Final, final
 
 from gemvenue_gateway.fix.codec.writer import Writer
 from gemvenue_gateway.fix.definitions import FIELDS, MESSAGES, Flavour
-from gemvenue_gateway.fix.trading.codes import AUCTIONS, CAPACITIES, MARKETS, REFRESHES
+from gemvenue_gateway.fix.trading.codes import AUCTIONS, CAPACITIES, MARKETS, POSITIONS, REFRESHES
 from gemvenue_gateway.fix.trading.instruments import SYMBOL_ECHO
 from gemvenue_gateway.messages import liquidity
-from gemvenue_gateway.messages.codes import Capacity, OrderStatus, is_public_customer
+from gemvenue_gateway.messages.codes import Capacity, OrderStatus, Position, is_public_customer
 from gemvenue_gateway.messages.instructions import Clearing, Instructions
 
 
@@ -32,7 +32,10 @@ class ReportStyle:
         self._replaced = [
             self.kind("0", "5", status, True) for status in ("5" if self.has_trans_type else "0", "1", "2")
         ]
-        self.capacities = {capacity: self._capacity(capacity) for capacity in Capacity}
+        self._standings = {(p, c): self._standing(p, c) for p in Position for c in Capacity}
+        self._last_position = Position.OPEN
+        self._last_capacity = Capacity.FIRM
+        self._last_standing = self._standings[Position.OPEN, Capacity.FIRM]
 
     def field(self, tag: int, value: str) -> bytes:
         """Nothing, if the flavour lacks the tag, or the code and any catch-all."""
@@ -53,6 +56,14 @@ class ReportStyle:
 
     def replaced(self, leaves: int, filled: int) -> bytes:
         return self._replaced[0 if filled == 0 else 1 if leaves > 0 else 2]
+
+    def standing(self, position: Position, capacity: Capacity) -> bytes:
+        """The tags for both, which are mostly those of the report before."""
+        if position is not self._last_position or capacity is not self._last_capacity:
+            self._last_position = position
+            self._last_capacity = capacity
+            self._last_standing = self._standings[position, capacity]
+        return self._last_standing
 
     def market(self, name: str) -> str:
         return MARKETS.get(name.upper(), name) if self.gemx else name
@@ -103,8 +114,9 @@ class ReportStyle:
         if instructions.auction is not None:
             writer.text(b"\x019373=", AUCTIONS[instructions.auction])
 
-    def _capacity(self, capacity: Capacity) -> bytes:
-        fields = self.field(204, CAPACITIES[capacity]) + self.field(528, "A" if is_public_customer(capacity) else "P")
+    def _standing(self, position: Position, capacity: Capacity) -> bytes:
+        fields = f"\x0177={POSITIONS[position]}".encode() + self.field(204, CAPACITIES[capacity])
+        fields += self.field(528, "A" if is_public_customer(capacity) else "P")
         return fields + self.field(529, "5" if capacity is Capacity.MAKER else "")
 
 
