@@ -33,6 +33,7 @@ INLINING = [
 ]
 # Half of the C runs once at import, or only unpacks arguments for calls from Python. Optimising it doubles the build.
 GLUE = re.compile(r"^(?=\w.*(?:__top_level__\(void\)|\bCPyPy_\w+\(.*\)) \{$)", re.MULTILINE)
+QUIET = ["-w", "-Wno-all"]  # looking for warnings in the generated C takes longer than compiling it
 UNOPTIMISED = '__attribute__((optimize("O0"))) '
 
 
@@ -66,7 +67,7 @@ def extensions(folder):
     )
     flags = [flag for choice in (*FASTER, INLINING) if OPT != "0" and compiler_takes(choice, folder) for flag in choice]
     library, *shims = found  # each shim is a few lines that load one module from the library
-    library.extra_compile_args = [*(flag for flag in library.extra_compile_args if flag != "-Werror"), *flags]
+    library.extra_compile_args = [*library.extra_compile_args, *QUIET, *flags]
     library.extra_link_args = [*library.extra_link_args, *flags, f"-O{OPT}"]
     for source in Path(folder).glob("__native*.c"):
         source.write_text(GLUE.sub(UNOPTIMISED, source.read_text(encoding="utf-8")), encoding="utf-8")

@@ -131,3 +131,23 @@ def test_named_fields_hide_passwords():
         (0, "", "junk", ""),
         (7777, "", "x", ""),
     ]
+
+
+awkward_bytes = st.lists(st.sampled_from([0, 1, 2, 48, 127, 128, 129, 255]), max_size=30).map(bytes)
+
+
+@quick
+@given(awkward_bytes)
+def test_the_word_wide_search_agrees_with_bytes_find(data):
+    for start in range(len(data) + 1):
+        for limit in range(start, len(data) + 1):
+            assert values.find_soh(data, start, limit) == (data[:limit] + b"\x01").find(1, start)
+
+
+@pytest.mark.parametrize("length", range(1, 26))
+def test_a_comparison_notices_any_one_byte(length):
+    expected = bytes(range(65, 65 + length))
+    assert values.holds(b"<" + expected + b">", 1, length + 1, expected)
+    for place in range(length):
+        changed = expected[:place] + b"\xff" + expected[place + 1 :]
+        assert not values.holds(b"<" + changed + b">", 1, length + 1, expected)

@@ -66,6 +66,14 @@ def test_unanswered_requests_are_lost_and_fail_the_run(load):
     assert (status, result["sent"], result["acknowledged"], result["lost"]) == (1, 10, 5, 5)
 
 
+def test_a_report_is_paired_whatever_the_order_of_its_fields(load):
+    def answer(orders):
+        return reply("8", [(150, "0"), (11, orders[-1].get(11))])
+
+    status, result = load(answer, "--count 20")
+    assert (status, result["acknowledged"]) == (0, 20)
+
+
 def test_a_dropped_connection_is_reported(load):
     status, result = load(lambda orders: None, "--count 3")
     assert (status, result["lost"]) == (1, 3)

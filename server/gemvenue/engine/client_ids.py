@@ -30,6 +30,8 @@ _EXPIRED: Final = 4
 _TABLES: Final = 64
 _HASH_BITS: Final = 24  # a slot holds an entry's position above this many bits of its hash
 _HASH_MASK: Final = (1 << _HASH_BITS) - 1
+_CODE_MASK: Final = (1 << 48) - 1
+_STRIDE: Final = 257  # odd, so a search reaches every slot, and longer than any run of neighbours
 
 
 @final
@@ -55,8 +57,17 @@ def _place(slots: vec[i64], slot: i64) -> None:
     mask: i64 = len(slots) - 1
     index = slot & _HASH_MASK & mask
     while slots[index] != 0:
-        index = (index + 1) & mask
+        index = (index + _STRIDE) & mask
     slots[index] = slot
+
+
+def _code_of(client_id: str) -> i64:
+    """Ids that differ only in their last character get neighbouring slots, which spares most of them a cache miss."""
+    if not client_id:
+        return 0
+    last: i64 = len(client_id) - 1
+    stem: i64 = hash(client_id[:last])
+    return (stem & _CODE_MASK) + ord(client_id[last])
 
 
 @final
@@ -103,7 +114,7 @@ class ClientIds:
         write_u16_le(entries, u16(length))
         for index in range(length):
             entries.append(u8(ord(client_id[index])))
-        code: i64 = self._code if client_id is self._sought else i64(hash(client_id))
+        code: i64 = self._code if client_id is self._sought else _code_of(client_id)
         number = (code >> 32) & (_TABLES - 1)
         table = self._tables[number]
         if table is None:
@@ -161,7 +172,7 @@ class ClientIds:
     def _find(self, client_id: str) -> i64:
         if client_id is not self._sought:
             self._sought = client_id
-            self._code = hash(client_id)
+            self._code = _code_of(client_id)
             self._found = self._search(client_id, self._code)
         return self._found
 
@@ -176,7 +187,7 @@ class ClientIds:
             slot = slots[index]
             if slot & _HASH_MASK == code & _HASH_MASK and self._holds(slot >> _HASH_BITS, client_id):
                 return slot >> _HASH_BITS
-            index = (index + 1) & mask
+            index = (index + _STRIDE) & mask
         return 0
 
     def _holds(self, entry: i64, client_id: str) -> bool:

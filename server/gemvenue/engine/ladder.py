@@ -1,15 +1,17 @@
 # Hot path: compiled by mypyc.
 """One side of a book. A price of 0 means that there is none."""
 
-from typing import final
+from typing import Final, final
 
 from librt.vecs import append, pop, vec
 from mypy_extensions import i64, mypyc_attr
 
 from gemvenue.engine.increments import Grid
-from gemvenue.engine.level import Level, Tally
+from gemvenue.engine.level import Level
 from gemvenue.engine.order import Order
 from gemvenue_gateway.messages.display import DisplayedLevel
+
+_EMPTY: Final = -(1 << 60)  # below every key
 
 
 @final
@@ -20,6 +22,7 @@ class Ladder:
         self.levels: list[Level] = []  # best last, where changes are most frequent and cheapest
         self.away: i64 = 0  # the best protected away price on this side
         self._keys = vec[i64]()  # of the levels, so that a search touches none of them
+        self.best_key: i64 = _EMPTY  # most orders cannot trade, and learn that without touching a level
         self._displayed: i64 = 0
         self._stale = True
 
@@ -37,12 +40,16 @@ class Ladder:
         for later in range(len(keys) - 1, index, -1):
             keys[later] = keys[later - 1]
         keys[index] = key
+        self.best_key = keys[len(keys) - 1]
         return level
 
     def drop(self, level: Level) -> None:
         index = self._index(level.key)
         self.levels.pop(index)
         self._keys, _ = pop(self._keys, index)
+        self.best_key = _EMPTY
+        if len(self._keys) > 0:
+            self.best_key = self._keys[len(self._keys) - 1]
 
     def note_change(self, level: Level) -> None:
         """Only a change at the displayed best or better can move it."""
@@ -71,9 +78,9 @@ class Ladder:
             level = self.levels[index]
             if best and level.key <= self.sign * best:
                 break
-            if level.at_price.size:
+            if level.shows_at_price():
                 return level.price
-            if level.behind.size:
+            if level.behind:
                 best = self.better(best, level.behind_price)
         return best
 
@@ -96,9 +103,9 @@ class Ladder:
             if level.key < self.sign * price:
                 break
             if level.price == price:
-                _include(top, level.at_price)
+                level.display_at_price(top)
             elif level.behind_price == price:
-                _include(top, level.behind)
+                level.display_behind(top)
         return top
 
     def depth(self, limit: i64) -> list[DisplayedLevel]:
@@ -106,15 +113,18 @@ class Ladder:
         by_key: dict[int, DisplayedLevel] = {}
         complete: i64 = 0
         for level in reversed(self.levels):
-            for price, tally in [(level.price, level.at_price), (level.behind_price, level.behind)]:
-                if price and tally.size:
-                    _include(by_key.setdefault(self.sign * price, DisplayedLevel(price, 0, 0, 0)), tally)
-            if level.at_price.size:
+            if level.behind and level.behind_price:
+                level.display_behind(self._row(by_key, level.behind_price))
+            if level.price and level.shows_at_price():
+                level.display_at_price(self._row(by_key, level.price))
                 complete += 1
                 if complete == limit:
                     break
         depth = [by_key[key] for key in sorted(by_key, reverse=True)]
         return depth[:limit] if limit else depth
+
+    def _row(self, by_key: dict[int, DisplayedLevel], price: i64) -> DisplayedLevel:
+        return by_key.setdefault(self.sign * price, DisplayedLevel(price, 0, 0, 0))
 
     def _index(self, key: i64) -> i64:
         low: i64 = 0
@@ -130,9 +140,3 @@ class Ladder:
 
 def _allocation_order(order: Order) -> int:
     return order.rank
-
-
-def _include(displayed: DisplayedLevel, tally: Tally) -> None:
-    displayed.size += tally.size
-    displayed.priority_size += tally.priority
-    displayed.professional_size += tally.professional

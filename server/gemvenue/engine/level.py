@@ -12,28 +12,11 @@ from mypy_extensions import i64, mypyc_attr
 
 from gemvenue.engine.order import Order
 from gemvenue_gateway.messages.codes import Capacity
+from gemvenue_gateway.messages.display import DisplayedLevel
 
 # A rank is one machine word: 20 bits that fall as size grows, then the time stamp.
 _STAMP_SPAN: Final = 1 << 42
 _SIZE_SPAN: Final = (1 << 20) - 1
-
-
-@final
-@mypyc_attr(acyclic=True)
-class Tally:
-    """Displayed contracts."""
-
-    def __init__(self) -> None:
-        self.size: i64 = 0
-        self.priority: i64 = 0
-        self.professional: i64 = 0
-
-    def add(self, capacity: Capacity, size: i64) -> None:
-        self.size += size
-        if capacity is Capacity.PRIORITY_CUSTOMER:
-            self.priority += size
-        elif capacity is Capacity.PROFESSIONAL:
-            self.professional += size
 
 
 @final
@@ -46,13 +29,32 @@ class Level:
         self.ranks = vec[i64]()  # of the queue, so that comparing orders touches none of them
         self.leaves: i64 = 0  # reserve size included
         self.others: i64 = 0  # how many orders and quotes are not a Priority Customer's
-        self.at_price = Tally()
-        self.behind = Tally()  # interest that would lock an away market here, so is displayed at `behind_price`
+        # Displayed contracts: all of them, Priority Customers' and Professionals'.
+        self.shown: i64 = 0
+        self.priority: i64 = 0
+        self.professional: i64 = 0
+        # The part of each that would lock an away market here, so is displayed at `behind_price`.
+        self.behind: i64 = 0
+        self.priority_behind: i64 = 0
+        self.professional_behind: i64 = 0
         self.behind_price = behind_price
         self.maker_orders: dict[str, dict[int, Order]] | None = None  # by firm, for anti-internalization
 
     def others_shown(self) -> i64:
-        return self.at_price.size - self.at_price.priority + self.behind.size - self.behind.priority
+        return self.shown - self.priority
+
+    def shows_at_price(self) -> bool:
+        return self.shown > self.behind
+
+    def display_at_price(self, displayed: DisplayedLevel) -> None:
+        displayed.size += self.shown - self.behind
+        displayed.priority_size += self.priority - self.priority_behind
+        displayed.professional_size += self.professional - self.professional_behind
+
+    def display_behind(self, displayed: DisplayedLevel) -> None:
+        displayed.size += self.behind
+        displayed.priority_size += self.priority_behind
+        displayed.professional_size += self.professional_behind
 
     def add(self, order: Order) -> None:
         order.level = self
@@ -91,8 +93,17 @@ class Level:
 
     def _count(self, order: Order, leaves: i64, shown: i64) -> None:
         self.leaves += leaves
-        tally = self.at_price if order.display_price == self.price else self.behind
-        tally.add(order.terms.capacity, shown)
+        behind: i64 = 0
+        if order.display_price != self.price:
+            behind = shown
+        self.shown += shown
+        self.behind += behind
+        if order.terms.capacity is Capacity.PRIORITY_CUSTOMER:
+            self.priority += shown
+            self.priority_behind += behind
+        elif order.terms.capacity is Capacity.PROFESSIONAL:
+            self.professional += shown
+            self.professional_behind += behind
 
     def _index_maker_order(self, order: Order) -> None:
         if self.maker_orders is None:

@@ -59,14 +59,14 @@ class Matcher:
         ledger = self._ledger
         ladder = order.book.ladder(-order.sign)
         worst_key = ladder.sign * price
-        level = ladder.best()
-        if level is None or level.key < worst_key:
+        if ladder.best_key < worst_key:
             return
+        level = ladder.best()
         match = Match(market, order.book, TradeKind.REGULAR, order.terms.side, 0)
         national_price = ladder.national_price()
         protected = is_protected(market, order)
         while order.leaves and level is not None and level.key >= worst_key:
-            if protected and order.leaves > level.at_price.priority + level.behind.priority:
+            if protected and order.leaves > level.priority:
                 cancel_own_interest(ledger, order, level)
             if level.queue:
                 entitlement = self._entitlements.for_incoming(order, level, national_price) if arriving else None

@@ -37,7 +37,7 @@ def _owned(ladder: Ladder) -> list[OwnedPrice]:
     quotes_seen: i64 = 0
     for index in range(len(ladder.levels) - 1, -1, -1):
         level = ladder.levels[index]
-        price = level.price if level.at_price.size else level.behind_price
+        price = level.price if level.shows_at_price() else level.behind_price
         if not price:
             continue
         quotes_seen += len(level.ranks)

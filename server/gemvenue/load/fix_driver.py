@@ -86,12 +86,22 @@ class FixDriver(Driver):
             outcome = framer.next()
             if outcome == INCOMPLETE:
                 return
-            if outcome != FOUND or not _MESSAGE.scan(framer.data, framer.body, framer.end - TRAILER_BYTES):
+            if outcome == FOUND and self._skim(framer):
+                self._read_report(_MESSAGE, now)
+            elif outcome != FOUND or not _MESSAGE.scan(framer.data, framer.body, framer.end - TRAILER_BYTES):
                 self.failure = f"the acceptor sent a garbled message: {framer.complaint or 'its fields cannot be read'}"
             elif _MESSAGE.code(35) == ord("8"):
                 self._read_report(_MESSAGE, now)
             else:
                 self._read_other(_MESSAGE, now)
+
+    def _skim(self, framer: Framer) -> bool:
+        """Whether the fields up to ExecType (150) say all that is needed. Reading less leaves the venue more CPU."""
+        if not _MESSAGE.scan(framer.data, framer.body, framer.end - TRAILER_BYTES, 150):
+            return False
+        kind = _MESSAGE.code(150)
+        named = _MESSAGE.has(11) and (kind != ord("4") or _MESSAGE.has(41))
+        return named and kind != ord("8") and _MESSAGE.code(35) == ord("8")
 
     def _write_quote(self, request: Request) -> None:
         writer = self._start(b"\x0135=S")

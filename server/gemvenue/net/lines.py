@@ -45,6 +45,7 @@ class Line:
         self.backlog = 0  # as it was at the last tick, plus what was written since
         self._write = transport.write
         self._unread = b""
+        self._taken = 0  # of `_unread`
         self._resuming = False
 
     def receive(self, data: bytes) -> None:
@@ -68,10 +69,10 @@ class Line:
         if self.link.congested and self.transport.get_write_buffer_size() > switch.limits.max_backlog_bytes:
             self.drop(f"over {switch.limits.max_backlog_bytes} bytes were waiting for it to read")
             return
-        if switch.tap is not None:
-            switch.tap(self, False, data)
         self.backlog += len(data)
         self._write(data)
+        if switch.tap is not None:
+            switch.tap(self, False, data)
 
     def finish(self) -> None:
         """The link's last bytes are written. Closing at once could reset the connection before the peer reads them."""
@@ -146,9 +147,12 @@ class Line:
         if self.switch.throttled:
             self.switch.held_back.append(self._take_slice)
             return
-        data = self._unread[:_SLICE]
-        self._unread = self._unread[_SLICE:]
-        more = len(self._unread) > 0
+        data = self._unread[self._taken : self._taken + _SLICE]
+        self._taken += _SLICE
+        more = self._taken < len(self._unread)
+        if not more:
+            self._unread = b""
+            self._taken = 0
         if not self.link.closed:
             self._feed(data)
         if more:

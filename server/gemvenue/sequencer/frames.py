@@ -7,6 +7,8 @@ from pathlib import Path
 from struct import Struct
 from typing import BinaryIO, Final
 
+from librt.strings import BytesWriter, write_u32_le
+from mypy_extensions import u32
 from zlib_ng.zlib_ng import crc32
 
 FORMAT_VERSION: Final = 1
@@ -18,6 +20,8 @@ _LEAD: Final = Struct("<4sII")  # mark, payload length, payload CRC-32
 _CHECK: Final = Struct("<I")  # CRC-32 of the lead, so that a damaged length is never trusted
 _FILE: Final = Struct("<12sI")  # kind, format version
 _SCAN: Final = 1 << 20
+_SMALL: Final = 4_096
+_CRC32: Final = crc32
 
 
 class StorageError(Exception):
@@ -43,13 +47,20 @@ def frame(payload: bytes) -> bytes:
 
 
 def frame_of(parts: list[bytes]) -> bytes:
-    """The frame whose payload is these parts, which are copied only once."""
+    """The frame whose payload is these parts. Large ones are copied only once, and small ones summed in one call."""
     length = checksum = 0
     for part in parts:
         length += len(part)
-        checksum = crc32(part, checksum)
-    lead = _LEAD.pack(_MARK, length, checksum)
-    return b"".join([lead, _CHECK.pack(crc32(lead)), *parts])
+    if length < _SMALL:
+        parts = [b"".join(parts)]
+    for part in parts:
+        checksum = _CRC32(part, checksum)
+    header = BytesWriter()
+    header.write(_MARK)
+    write_u32_le(header, u32(length))
+    write_u32_le(header, u32(checksum))
+    write_u32_le(header, _CRC32(header.getvalue()))
+    return b"".join([header.getvalue(), *parts])
 
 
 def read_frames(path: Path, kind: bytes, start: int = FILE_HEADER, end: int = 0) -> Iterator[tuple[int, bytes]]:

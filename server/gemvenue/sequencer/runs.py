@@ -6,6 +6,8 @@ from bisect import bisect_right
 from struct import Struct
 from typing import Any, Final, final
 
+from librt.strings import BytesWriter, write_i64_le, write_u32_le
+
 from gemvenue.sequencer.journal import Journal
 
 RUN_HEADER: Final = 24
@@ -26,7 +28,12 @@ class Runs:
         self._walked: list[tuple[int, int, int, int]] = []  # the last search's runs, newest first
 
     def header(self, first: int, count: int, size: int) -> bytes:
-        return _HEADER.pack(self.latest, first, count, size)
+        out = BytesWriter()
+        write_i64_le(out, self.latest)
+        write_i64_le(out, first)
+        write_u32_le(out, count)
+        write_u32_le(out, size)
+        return out.getvalue()
 
     def add(self, offset: int, first: int) -> None:
         self.latest = offset

@@ -23,6 +23,7 @@ _MINUS: Final = 45
 _ZERO: Final = 48
 _LONGEST_TAG: Final = 9
 _MSG_TYPE: Final = 35
+_NO_TAG: Final = 1_000_000_000  # longer than any that is read
 
 
 @final
@@ -47,8 +48,11 @@ class Message:
         self._base: i64 = 1
         self._length_tags = vec[i64]([LENGTH_OF.get(tag, 0) for tag in range(TAG_LIMIT)])
 
-    def scan(self, data: bytes, position: i64, end: i64) -> bool:
-        """Index a body, which ends with SOH. False if it is garbled: not `tag=value` throughout, MsgType first."""
+    def scan(self, data: bytes, position: i64, end: i64, last_tag: i64 = _NO_TAG) -> bool:
+        """Index a body, which ends with SOH, as far as `last_tag`.
+
+        False if it is garbled: not `tag=value` throughout, MsgType first.
+        """
         self.data = data
         self._base += self.count + 1
         self.count = 0
@@ -98,6 +102,8 @@ class Message:
             index += 1
             self.count = index
             position += 1
+            if tag == last_tag:
+                break
         return index > 0 and tags[0] == _MSG_TYPE
 
     def find(self, tag: i64) -> i64:

@@ -172,9 +172,7 @@ def _levels(book: Book, ladder: Ladder, limit: int) -> list[BookLevel]:
     quotes = [side for quote in book.quotes.values() if (side := quote.side(ladder.sign)) is not None]
     levels = []
     for level in reversed(ladder.levels[-limit:]):
-        size = level.at_price.size + level.behind.size
-        customer = level.at_price.priority + level.behind.priority
-        professional = level.at_price.professional + level.behind.professional
+        size, customer, professional = level.shown, level.priority, level.professional
         quoted = sum(side.shown for side in quotes if side.level is level)
         levels.append(
             BookLevel(
@@ -186,7 +184,7 @@ def _levels(book: Book, ladder: Ladder, limit: int) -> list[BookLevel]:
                 size - customer - professional - quoted,
                 level.leaves - size,
                 len(level.queue),
-                price_text(level.behind_price) if level.behind.size else None,
+                price_text(level.behind_price) if level.behind else None,
             )
         )
     return levels

@@ -26,7 +26,7 @@ def outside_market(book: Book, price: int, away: bool = True) -> str:
 def customer_ahead(ladder: Ladder, price: int) -> str:
     """Whether a Priority Customer rests at the price or better."""
     for level in ladder.levels_to(price):
-        if level.at_price.priority or level.behind.priority:
+        if level.priority:
             where = f"a Priority Customer's {side_name(ladder)} of {format_price(level.price)}"
             return f"{format_price(price)} does not improve on {where}"
     return ""
