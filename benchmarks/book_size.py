@@ -2,31 +2,45 @@
 
 import statistics
 
-from benchmarks.support.harness import Report, memory, plan_for, send, venue
-from gemvenue.load.plan import Shares, Stage
+from benchmarks.support.harness import NO_SNAPSHOTS, RESTING, Report, memory, plan_for, send, venue
+from gemvenue.load.plan import Stage
 from gemvenue.load.workers import logged_on
 
 SMALL, LARGE = 10_000, 1_000_000
-RESTING = Shares(rest=1, cross=0, cancel=0)
 MEASURED = 20_000  # few enough that the small book stays small
-PACED_RATE = 40_000
+PACED = Stage(seconds=10, rate=20_000)
+MOST_STAGES = 12
 
 
 def rate_at(resting):
-    with venue() as running, logged_on(plan_for(running)) as workers:
+    """Without snapshots, since one would start at the millionth command and compete with the load for a core."""
+    with venue(extra=NO_SNAPSHOTS) as running, logged_on(plan_for(running)) as workers:
         send(workers, resting, shares=RESTING)
         return send(workers, MEASURED).throughput()
 
 
+def slowest(outcomes):
+    return max(outcome.summary()["max_us"] for outcome in outcomes) / 1_000
+
+
 def growth():
-    """Paced, so that the slowest answer shows the longest pause. It runs on through a periodic snapshot."""
+    """Paced, so that the slowest answer shows the longest pause. It runs on until a periodic snapshot is made."""
     with venue() as running, logged_on(plan_for(running)) as workers:
         before = memory(running)
-        building = send(workers, LARGE, shares=RESTING, rate=PACED_RATE)
+        building = send(workers, LARGE, shares=RESTING, rate=PACED.rate)
         per_order = (memory(running) - before) / LARGE
-        trading = workers.run(Stage(seconds=25, rate=PACED_RATE / 4))
-        snapshots = len(list(running.data_dir.rglob("snapshot-*")))
-    return per_order, max(each.summary()["max_us"] for each in (building, trading)) / 1_000, snapshots
+        trading = []
+        while not any(running.data_dir.rglob("snapshot-*")):
+            if len(trading) == MOST_STAGES:
+                raise RuntimeError("no periodic snapshot was made")
+            trading.append(workers.run(PACED))
+    return per_order, slowest([building]), slowest(trading)
+
+
+def machine_pause():
+    """The same pace for as long, on a book that stays small: what the machine's own stalls cost."""
+    with venue(extra=NO_SNAPSHOTS) as running, logged_on(plan_for(running, depth=200)) as workers:
+        return slowest([send(workers, LARGE, rate=PACED.rate)])
 
 
 if __name__ == "__main__":
@@ -36,7 +50,8 @@ if __name__ == "__main__":
         report.figure(f"{SMALL:,} resting orders", small, "/s")
         report.figure(f"{LARGE:,} resting orders", large, "/s")
         report.figure("large against small", large / small, "x", at_least=0.7)
-        per_order, pause, snapshots = growth()
+        per_order, growing, saving = growth()
         report.figure("memory per resting order", per_order, "bytes", at_most=600)
-        report.figure("snapshots made meanwhile", snapshots, at_least=1)
-        report.figure("slowest answer", pause, "ms", at_most=20)
+        report.figure("slowest answer while the book grows", growing, "ms", at_most=20)
+        report.figure("slowest answer during a snapshot", saving, "ms", at_most=20)
+        report.figure("slowest answer with a small book", machine_pause(), "ms")

@@ -3,14 +3,11 @@
 import statistics
 import time
 
-from benchmarks.support.harness import Report, plan_for, send, venue
-from gemvenue.load.plan import Shares
+from benchmarks.support.harness import NO_SNAPSHOTS, RESTING, Report, plan_for, send, venue
 from gemvenue.load.workers import logged_on
 from gemvenue.testing import VenueProcess
 
 SIZES = (100_000, 300_000, 1_000_000)
-RESTING = Shares(rest=1, cross=0, cancel=0)
-NO_SNAPSHOTS = "[journal]\nsnapshot_every = 0"
 
 
 def seconds(action):

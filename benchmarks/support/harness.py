@@ -4,7 +4,7 @@ import statistics
 import sys
 from pathlib import Path
 
-from gemvenue.load.plan import Plan, Stage
+from gemvenue.load.plan import Plan, Shares, Stage
 from gemvenue.load.venues import Place, logins
 from gemvenue.load.workers import logged_on
 from gemvenue.net import lines
@@ -14,6 +14,8 @@ from gemvenue_gateway.messages.setup import Protocol
 SERIES = 100
 WINDOW = 1_024
 LONG_ENOUGH = 300
+RESTING = Shares(rest=1, cross=0, cancel=0)
+NO_SNAPSHOTS = "[journal]\nsnapshot_every = 0"
 
 
 def config(fix_sessions=1, extra=""):

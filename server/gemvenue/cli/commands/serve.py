@@ -20,7 +20,7 @@ from gemvenue.config.sections.partitions import one_partition
 from gemvenue.inputs.problems import InputError, Problem, printable
 from gemvenue.logs import configure_logging
 from gemvenue.net.announcing import TEMPORARY, ReadyFile, addresses, banner
-from gemvenue.net.collector import collect_in_small_steps
+from gemvenue.net.collector import collect_in_small_steps, grow_without_copying
 from gemvenue.net.errors import StartError, VenueFailedError
 from gemvenue.net.venue import Venue
 from gemvenue.net.waiting import first_of
@@ -105,6 +105,7 @@ async def _until_told_to_stop(work: Awaitable[None], supervised: bool) -> bool:
 
 async def _serve(config: Config, folder: Path, temporary: bool, standby: bool, ready: ReadyFile) -> None:
     """It returns only if the venue fails."""
+    grow_without_copying()
     venue = Venue(config, folder)
 
     async def run() -> None:
