@@ -27,7 +27,7 @@ _FILLED: Final = 2
 _CANCELLED: Final = 3
 _EXPIRED: Final = 4
 
-_TABLES: Final = 64
+_TABLES: Final = 128
 _HASH_BITS: Final = 24  # a slot holds an entry's position above this many bits of its hash
 _HASH_MASK: Final = (1 << _HASH_BITS) - 1
 _CODE_MASK: Final = (1 << 48) - 1
@@ -36,15 +36,16 @@ _STRIDE: Final = 257  # odd, so a search reaches every slot, and longer than any
 
 @final
 class _Table:
-    """Open addressing; 0 is an empty slot."""
+    """Open addressing; 0 is an empty slot. Each table grows at a load of its own, so that they do not all at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, number: i64) -> None:
+        self._fullest: i64 = 96 + number % 64  # in 256ths
         self.slots = vec[i64]([0] * 8)
         self.count: i64 = 0
 
     def add(self, slot: i64) -> None:
         self.count += 1
-        if self.count * 2 > len(self.slots):
+        if self.count * 256 > len(self.slots) * self._fullest:
             grown = vec[i64]([0] * (len(self.slots) * 2))
             for each in self.slots:
                 if each != 0:
@@ -118,7 +119,7 @@ class ClientIds:
         number = (code >> 32) & (_TABLES - 1)
         table = self._tables[number]
         if table is None:
-            table = _Table()
+            table = _Table(number)
             self._tables[number] = table
         table.add(entry << _HASH_BITS | code & _HASH_MASK)
         self._sought = client_id

@@ -53,8 +53,11 @@ def check_snapshot(state: DayState, path: Path) -> None:
         digest.update(payload)
 
 
-def write_snapshot(state: DayState, path: Path) -> None:
-    """The batch must be committed. The file appears whole or not at all, and never ahead of its journal."""
+def write_snapshot(state: DayState, path: Path, synced: bool = False) -> None:
+    """The batch must be committed. The file appears whole or not at all, and never ahead of its journal.
+
+    `synced` says that the journal is already on disk up to this state.
+    """
     digest = hashlib.sha256()
     partial = path.with_name(f"partial-{os.getpid()}")
     try:
@@ -67,7 +70,8 @@ def write_snapshot(state: DayState, path: Path) -> None:
             file.write(frame(ENCODER.encode(("digest", digest.hexdigest()))))
             file.flush()
             sync_file(file.fileno())
-        state.journal.sync()
+        if not synced:
+            state.journal.sync()
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """Periodic snapshots, made by another process from the files alone, so that trading never pauses for one."""
 
+import mmap
 import os
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from gemvenue.sequencer.snapshot import write_snapshot
 from gemvenue.sequencer.state import DayState
 
 _NICENESS = 10  # it yields to trading, yet still gets a tenth of a busy core
+_SYNC_STEP = 4 << 20
 
 
 class Snapshotter:
@@ -67,14 +69,22 @@ def _end_with_parent() -> None:
     os._exit(1)
 
 
+def _sync_gently(journal: Path, start: int, end: int) -> None:
+    """One sync of all that is unwritten would hold up the venue's appends for as long as it took."""
+    with journal.open("r+b") as file, mmap.mmap(file.fileno(), end) as mapped:
+        for offset in range(start - start % _SYNC_STEP, end, _SYNC_STEP):
+            mapped.flush(offset, min(_SYNC_STEP, end - offset))
+
+
 def main() -> None:
     os.nice(_NICENESS)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     folder, offset = DayFolder(Path(sys.argv[1])), int(sys.argv[2])
     try:
+        _sync_gently(folder.journal, max((made for made, _ in folder.snapshots()), default=0), offset)
         with bulk_allocation():
             state, _ = rebuild(folder, Journal(folder.journal, offset, True, False), lambda _: None)
-            write_snapshot(state, folder.snapshot(offset))
+            write_snapshot(state, folder.snapshot(offset), synced=True)
         folder.prune_snapshots()
     except (StorageError, OSError) as error:
         sys.exit(str(error))
