@@ -7,7 +7,7 @@ from html import escape
 Points = Sequence[tuple[float, float]]
 
 _WIDTH, _HEIGHT = 720, 280
-_LEFT, _RIGHT, _TOP, _BOTTOM = 72, 24, 40, 44
+_LEFT, _RIGHT, _TOP, _BOTTOM = 72, 32, 40, 44
 _COLOURS = ("#2a78d6", "#d9730d", "#1f9d6b", "#9b59b6")
 _INK = "#7a828c"  # readable on light and dark
 
