@@ -86,22 +86,24 @@ class FixDriver(Driver):
             outcome = framer.next()
             if outcome == INCOMPLETE:
                 return
-            if outcome == FOUND and self._skim(framer):
-                self._read_report(_MESSAGE, now)
-            elif outcome != FOUND or not _MESSAGE.scan(framer.data, framer.body, framer.end - TRAILER_BYTES):
+            if outcome != FOUND or not self._scan(framer):
                 self.failure = f"the acceptor sent a garbled message: {framer.complaint or 'its fields cannot be read'}"
             elif _MESSAGE.code(35) == ord("8"):
                 self._read_report(_MESSAGE, now)
             else:
                 self._read_other(_MESSAGE, now)
 
-    def _skim(self, framer: Framer) -> bool:
-        """Whether the fields up to ExecType (150) say all that is needed. Reading less leaves the venue more CPU."""
-        if not _MESSAGE.scan(framer.data, framer.body, framer.end - TRAILER_BYTES, 150):
+    def _scan(self, framer: Framer) -> bool:
+        """Stop at ExecType (150) if the fields so far say all that is needed, which leaves the venue more CPU."""
+        end = framer.end - TRAILER_BYTES
+        if not _MESSAGE.scan(framer.data, framer.body, end, 150):
             return False
+        if not _MESSAGE.has(150):  # so it was read whole
+            return True
         kind = _MESSAGE.code(150)
         named = _MESSAGE.has(11) and (kind != ord("4") or _MESSAGE.has(41))
-        return named and kind != ord("8") and _MESSAGE.code(35) == ord("8")
+        enough = named and kind != ord("8") and _MESSAGE.code(35) == ord("8")
+        return enough or _MESSAGE.scan(framer.data, framer.body, end)
 
     def _write_quote(self, request: Request) -> None:
         writer = self._start(b"\x0135=S")
