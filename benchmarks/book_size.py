@@ -3,12 +3,12 @@
 import statistics
 
 from benchmarks.support.harness import NO_SNAPSHOTS, RESTING, Report, memory, plan_for, send, venue
-from gemvenue.load.plan import Stage
+from gemvenue.load.plan import LoadStage
 from gemvenue.load.workers import logged_on
 
 SMALL, LARGE = 10_000, 1_000_000
 MEASURED = 20_000  # few enough that the small book stays small
-PACED = Stage(seconds=10, rate=20_000)
+PACED = LoadStage(seconds=10, rate=20_000)
 MOST_STAGES = 12
 
 

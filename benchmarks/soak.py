@@ -4,7 +4,7 @@ import sys
 import threading
 
 from benchmarks.support.harness import Report, memory, plan_for, venue
-from gemvenue.load.plan import Stage
+from gemvenue.load.plan import LoadStage
 from gemvenue.load.workers import logged_on
 
 RATE = 20_000
@@ -25,7 +25,7 @@ def main(seconds):
         threading.Thread(target=poll, args=(running, stop), daemon=True).start()
         outcomes, sizes = [], []
         for _ in range(STAGES):
-            outcomes.append(workers.run(Stage(seconds=seconds / STAGES, rate=RATE)).summary())
+            outcomes.append(workers.run(LoadStage(seconds=seconds / STAGES, rate=RATE)).summary())
             sizes.append(memory(running))
         stop.set()
         sent = [outcome["sent"] for outcome in outcomes]

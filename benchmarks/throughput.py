@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from benchmarks.support import ordermatch
 from benchmarks.support.harness import Report, measure, medians, plan_for, venue
-from gemvenue_gateway.messages.setup import Protocol
+from gemvenue_gateway.messages.protocols import Protocol
 
 REQUESTS = 200_000
 BLOCK = 100

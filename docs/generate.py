@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from gemvenue.cli.main import command_names
+from gemvenue.cli.main import COMMANDS
 from gemvenue.config import Config
 from gemvenue.config.reference import reference
 
@@ -21,7 +21,7 @@ def python(*arguments):
 
 def commands():
     return "\n".join(
-        f"### `gemvenue {name}`\n\n```\n{python('-m', 'gemvenue', name, '--help')}```\n" for name in command_names()
+        f"### `gemvenue {name}`\n\n```\n{python('-m', 'gemvenue', name, '--help')}```\n" for name in COMMANDS
     )
 
 

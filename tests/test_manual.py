@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 import typer
 
-from gemvenue.cli.main import build_app, command_names
+from gemvenue.cli.main import COMMANDS as COMMAND_NAMES
+from gemvenue.cli.main import build_app
 from gemvenue.config import Config, demo_config, parse_config
 from gemvenue.config.keys import keys_of, table_in
 from gemvenue.config.reference import reference
@@ -15,7 +16,7 @@ from gemvenue.config.reference import reference
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-COMMANDS = typer.main.get_command(build_app(command_names())).commands
+COMMANDS = typer.main.get_command(build_app(COMMAND_NAMES)).commands
 
 
 def prose(text):

@@ -4,12 +4,12 @@ import statistics
 import sys
 from pathlib import Path
 
-from gemvenue.load.plan import Plan, Shares, Stage
+from gemvenue.load.plan import LoadPlan, LoadStage, Shares
 from gemvenue.load.venues import Place, logins
 from gemvenue.load.workers import logged_on
-from gemvenue.net import lines
+from gemvenue.runtime import batches
 from gemvenue.testing import VenueProcess
-from gemvenue_gateway.messages.setup import Protocol
+from gemvenue_gateway.messages.protocols import Protocol
 
 SERIES = 100
 WINDOW = 1_024
@@ -43,7 +43,7 @@ def config(fix_sessions=1, extra=""):
 
 
 def venue(fix_sessions=1, extra=""):
-    if lines.__file__.endswith(".py"):
+    if batches.__file__.endswith(".py"):
         sys.exit("the hot path is not compiled; run the benchmarks with `make bench`")
     return VenueProcess(config(fix_sessions, extra))
 
@@ -51,12 +51,12 @@ def venue(fix_sessions=1, extra=""):
 def plan_for(running, protocol=Protocol.FIX, **options):
     place = Place(running.config, running.host, running.ports)
     chosen = logins(place, [protocol], [], 0, SERIES, "")
-    return Plan(**{"logins": tuple(chosen), "window": WINDOW, "timeout": 60, **options})
+    return LoadPlan(**{"logins": tuple(chosen), "window": WINDOW, "timeout": 60, **options})
 
 
 def send(workers, count, **options):
     """Send that many requests flat out. Every one must be accepted."""
-    outcome = workers.run(Stage(seconds=LONG_ENOUGH, count=count, **options))
+    outcome = workers.run(LoadStage(seconds=LONG_ENOUGH, count=count, **options))
     summary = outcome.summary()
     if summary["acknowledged"] != count or summary["rejected"]:
         sys.exit(f"the load was not taken in full: {summary}")

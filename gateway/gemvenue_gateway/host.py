@@ -38,9 +38,9 @@ class Host:
         raise NotImplementedError
 
     def stored(self, stream: Stream, number: int) -> tuple[int, bytes]:
-        """A run of joined messages that holds message `number`, committed or not, and its first message's number.
+        """A segment of joined messages that holds message `number`, committed or not, and its first message's number.
 
-        Where `number` is not stored, the next run after it; `(stream.next_out, b"")` if there is none.
+        Where `number` is not stored, the next segment after it; `(stream.next_out, b"")` if there is none.
         """
         raise NotImplementedError
 
@@ -108,7 +108,7 @@ class Port:
         raise NotImplementedError
 
     def inject(self, kind: str, options: dict[str, Any]) -> None:
-        """Arm a fault; raise ValueError, with the mend, for one that this protocol cannot produce."""
+        """Arm a fault; raise ValueError, with the fix, for one that this protocol cannot produce."""
         raise ValueError(f"{self.setup.protocol} sessions have no fault named {kind!r}")
 
 

@@ -1,5 +1,5 @@
 # Hot path: compiled by mypyc.
-"""A numbered run of sent messages, stored in the journal."""
+"""Numbered sent messages, stored in the journal."""
 
 from typing import final
 

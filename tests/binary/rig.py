@@ -7,8 +7,8 @@ import struct
 
 import pytest
 
+from gemvenue.app import build_venue
 from gemvenue.config import parse_config
-from gemvenue.net.venue import Venue
 from gemvenue_gateway.messages.codes import UnderlyingState
 from gemvenue_gateway.messages.market import SetUnderlying
 from tests.binary.tables import pack, unpack
@@ -234,7 +234,7 @@ class Rig:
         text = f'[venue]\nstart = "{start}"\nclock = "manual"\ndate = 2026-12-21\n[listen]\n'
         text += "".join(f"{name} = 0\n" for name in listeners)
         text += f"[feeds]\n{feed_settings}\n" + "".join(f"{feed} = {port}\n" for feed, port in feeds.items())
-        self.venue = Venue(parse_config(text + market + extra), self.folder)
+        self.venue = build_venue(parse_config(text + market + extra), self.folder)
         await self.venue.start()
         return self
 

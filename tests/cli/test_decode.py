@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.cli.running import run
-from tests.inputs.saved import every_saving
+from tests.config.inputs.saved import every_saving
 
 LOG = Path(__file__).with_name("session.log").read_text()
 

@@ -7,7 +7,7 @@ import pytest
 import typer
 
 from gemvenue import __version__
-from gemvenue.cli.main import build_app, command_names
+from gemvenue.cli.main import COMMANDS, build_app
 from tests.cli.running import run
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -19,7 +19,7 @@ def test_the_module_runs_and_has_a_version():
 
 
 def test_every_command_and_parameter_has_help():
-    commands = typer.main.get_command(build_app(command_names())).commands
+    commands = typer.main.get_command(build_app(COMMANDS)).commands
     assert {"check", "init", "decode"} <= set(commands)
     for name, command in commands.items():
         assert command.help, name

@@ -4,15 +4,15 @@ import asyncio
 
 import pytest
 
+from gemvenue.app import build_venue
 from gemvenue.cluster.broker import Broker
 from gemvenue.cluster.errors import StreamError
 from gemvenue.config.sections.journal import JournalSettings
-from gemvenue.net.errors import StartError, VenueFailedError
-from gemvenue.net.venue import Venue
+from gemvenue.runtime.errors import StartError, VenueFailedError
 from gemvenue.testing import CALL, DEFAULT_CONFIG
 from gemvenue_gateway.messages.risk import KillSwitch
 from tests.cli.running import run
-from tests.net.test_limits import orders, until
+from tests.runtime.test_limits import orders, until
 from tests.sequencer.directories import come_back, contents, local_venue, today, trade_once
 
 TUESDAY, WEDNESDAY = 20261222, 20261223
@@ -38,7 +38,7 @@ async def jetstream(nats):
 async def standby(on_nats, tmp_path):
     """It takes over only when told."""
     unused = on_nats(journal__takeover_ms=0)
-    venue = Venue(unused.config, tmp_path / "standby")
+    venue = build_venue(unused.config, tmp_path / "standby")
     await venue.start(standby=True)
     yield venue
     await venue.stop()
@@ -46,7 +46,7 @@ async def standby(on_nats, tmp_path):
 
 
 async def promote(standby):
-    standby.member.told_to_take_over = True
+    standby.cluster.order_takeover()
     await asyncio.wait_for(standby.serving.wait(), 60)
 
 
@@ -78,9 +78,9 @@ async def test_no_reply_leaves_before_the_append_is_acknowledged(on_nats):
     async with on_nats() as venue:
         client = await venue.fix("BRK1")
         acknowledged = asyncio.Event()
-        venue.server.switch.replica.enqueue(acknowledged.wait)
+        venue.server.batches.replica.enqueue(acknowledged.wait)
         sent = []
-        venue.server.switch.tap = lambda line, inbound, data: inbound or sent.append(data)
+        venue.server.sockets.tap = lambda line, inbound, data: inbound or sent.append(data)
         client.order(CALL, "buy", 1, "1.00")
         await until(lambda: leaves(venue.server))
         killing = asyncio.ensure_future(venue.server.execute(KillSwitch(firm="OTH")))
@@ -96,9 +96,9 @@ async def test_input_waits_while_too_much_is_unacknowledged(on_nats, monkeypatch
     async with on_nats() as venue:
         client = await venue.fix("BRK1")
         acknowledged = asyncio.Event()
-        venue.server.switch.replica.enqueue(acknowledged.wait)
+        venue.server.batches.replica.enqueue(acknowledged.wait)
         client.send_bytes(orders(client.session, 600))
-        await until(lambda: venue.server.switch.held_back)
+        await until(lambda: venue.server.batches.held_back)
         assert len(leaves(venue.server)) < 600
         acknowledged.set()
         assert len(await client.barrier()) == 600
@@ -108,7 +108,7 @@ async def test_a_deposed_primarys_unacknowledged_tail_is_dropped_when_it_returns
     async with on_nats() as old:
         seller, _ = await trade_once(old)
         resumed = asyncio.Event()
-        old.server.switch.replica.enqueue(resumed.wait)
+        old.server.batches.replica.enqueue(resumed.wait)
         seller.order(CALL, "sell", 99, "2.00")
         await until(lambda: 99 in leaves(old.server))
         async with on_nats():

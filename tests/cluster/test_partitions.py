@@ -9,12 +9,12 @@ import pytest
 
 from gemvenue.clients import FixClient
 from gemvenue.config import parse_config
+from gemvenue.config.inputs.problems import InputError
 from gemvenue.config.sections.partitions import one_partition
-from gemvenue.inputs.problems import InputError
 from gemvenue.testing.api import Api
 from gemvenue_gateway.messages.risk import KillSwitch, Reenable
 from tests.cluster.nats_servers import eventually
-from tests.net.test_limits import until
+from tests.runtime.test_limits import until
 from tests.sequencer.directories import local_venue
 
 XYZ, ABC = "XYZ270115C00100000", "ABC270115C00100000"
@@ -163,7 +163,7 @@ def test_each_partition_has_ports_of_its_own():
         ("nats://", "http://", "not a URL"),
     ],
 )
-def test_a_wrong_map_is_refused_with_the_mend(old, new, fault):
+def test_a_wrong_map_is_refused_with_the_fix(old, new, fault):
     text = f"{CONFIG}{JOURNAL}listen = {{ fix = 9878 }}".replace(old, new)
     with pytest.raises(InputError, match=fault):
         parse_config(text)

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from gemvenue.config import parse_config
-from gemvenue.inputs.problems import InputError
+from gemvenue.config.inputs.problems import InputError
 from tests.config.test_loading import TEXT
 
 HUGE = f"weeklies = 52\nmonthlies = 60\nstrikes = {list(range(1, 10_000))}"
@@ -55,7 +55,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("old", "new", "message"), CASES, ids=[case[2][:40] for case in CASES])
-def test_a_fault_gives_the_line_key_cause_and_mend(old, new, message):
+def test_a_fault_gives_the_line_key_cause_and_fix(old, new, message):
     line = TEXT[: TEXT.index(old)].count("\n") + 1
     with pytest.raises(InputError) as refusal:
         parse_config(TEXT.replace(old, new, 1), source="venue.toml")

@@ -14,7 +14,7 @@ from gemvenue_gateway.messages.refusals import Rejected
 from gemvenue_gateway.messages.reports import Cancelled, Executed
 from gemvenue_gateway.messages.setup import ClassSetup, Configure, FireTimer, SessionSetup, Setup
 from gemvenue_gateway.messages.trades import Trade
-from tests.engine.state import assert_same_state, restored
+from tests.engine.comparison import assert_same_state, restored
 
 BUY, SELL = Side.BUY, Side.SELL
 MS = 1_000_000

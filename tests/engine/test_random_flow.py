@@ -8,10 +8,10 @@ from gemvenue_gateway.messages.display import BookChanged, InterestChanged
 from gemvenue_gateway.messages.risk import PurgeLimit
 from gemvenue_gateway.messages.setup import Configure, MemberSetup, SessionSetup, Start
 from gemvenue_gateway.messages.storage import ENCODER
+from tests.engine.comparison import assert_same_state, encoded, restored
 from tests.engine.flow import all_moves, commands
 from tests.engine.harness import Floor, trades
 from tests.engine.invariants import Auditor
-from tests.engine.state import assert_same_state, encoded, restored
 
 
 def random_floor(seed):

@@ -70,7 +70,7 @@ class Bench(Host):
         self.wall_time = NINE_THIRTY + 86_400 * SECOND
         self.monotonic = SECOND
         self.comp_id = options.pop("comp_id", "GMNI")
-        self.streams, self.runs, self.orders = {}, {}, {}
+        self.streams, self.segments, self.orders = {}, {}, {}
         self.commands, self.logged, self.clients = [], [], []
         passwords, guests = options.pop("passwords", {}), options.pop("guests", False)
         self.gateway = self.gateway_class(self, FixSettings(**options), self.comp_id, passwords, guests)
@@ -116,17 +116,17 @@ class Bench(Host):
 
     def commit(self, stream):
         if stream.was_reset:
-            self.runs[stream.name], stream.was_reset = [], False
-        runs = self.runs.setdefault(stream.name, [])
+            self.segments[stream.name], stream.was_reset = [], False
+        segments = self.segments.setdefault(stream.name, [])
         if stream.pending:
-            runs.append((stream.next_out, stream.next_out - len(stream.pending), b"".join(stream.pending)))
+            segments.append((stream.next_out, stream.next_out - len(stream.pending), b"".join(stream.pending)))
             stream.pending = []
-        return runs
+        return segments
 
     def stored(self, stream, number):
-        runs = self.commit(stream)
-        index = bisect_right(runs, number, key=lambda run: run[0])
-        return runs[index][1:] if index < len(runs) else (stream.next_out, b"")
+        segments = self.commit(stream)
+        index = bisect_right(segments, number, key=lambda segment: segment[0])
+        return segments[index][1:] if index < len(segments) else (stream.next_out, b"")
 
     def find_order(self, session, client_id):
         event = self.orders.get(self.view.order_id(session, client_id))

@@ -3,7 +3,7 @@
 All run against the real session layer, on a fake clock, with an application that echoes as theirs does. Those that
 need no echo also run against the whole gateway, and most of those against a venue over sockets.
 
-Deliberate differences: none in any compared tag. Text (58) is not compared, since ours adds the mend.
+Deliberate differences: none in any compared tag. Text (58) is not compared, since ours adds the fix.
 """
 
 import asyncio

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from gemvenue_gateway.fix.codec import values
 from gemvenue_gateway.fix.codec.composer import compose
 from gemvenue_gateway.fix.codec.framing import FOUND, INCOMPLETE, TRAILER_BYTES, Framer
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
 from gemvenue_gateway.fix.decode import named_fields
 from gemvenue_gateway.fix.definitions import Flavour
@@ -20,7 +20,7 @@ from gemvenue_gateway.messages.prices import format_price
 from tests.fix.bench import frame
 
 quick = settings(max_examples=100, deadline=None, derandomize=True, database=None)
-MESSAGE = Message()
+MESSAGE = InboundMessage()
 plain_fields = st.lists(
     st.tuples(
         st.sampled_from([1, 11, 58, 555, 9730, 123456]),

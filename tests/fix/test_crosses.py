@@ -65,11 +65,11 @@ def test_a_customer_cross_is_acknowledged_and_filled_at_once():
 
 
 @pytest.mark.parametrize(
-    ("changes", "mend"),
+    ("changes", "remedy"),
     [("44=1.30", "1.20"), ("9373=B", "P, F, S"), ("9204=41", "0 to 40"), ("9044=1", "only when"), ("202=1", "listed")],
 )
-def test_a_refused_cross_rejects_both_sides(changes, mend):
-    shows(cross(market()[1], changes), f"150=8|11=agency|54=1|548=X|58~{mend}", "150=8|11=contra|54=2|548=X")
+def test_a_refused_cross_rejects_both_sides(changes, remedy):
+    shows(cross(market()[1], changes), f"150=8|11=agency|54=1|548=X|58~{remedy}", "150=8|11=contra|54=2|548=X")
 
 
 def test_a_cross_has_two_sides():

@@ -97,7 +97,7 @@ def test_a_count_of_zero_disarms(client):
 
 
 @pytest.mark.parametrize(
-    ("kind", "options", "mend"),
+    ("kind", "options", "remedy"),
     [
         ("storm", {}, "choose from gap, duplicate"),
         ("gap", {"ms": 1}, r"it takes \['count'\]"),
@@ -107,7 +107,7 @@ def test_a_count_of_zero_disarms(client):
         ("set-sequence", {}, "next_in, next_out or both"),
     ],
 )
-def test_bad_requests(client, kind, options, mend):
-    with pytest.raises(ValueError, match=mend):
+def test_bad_requests(client, kind, options, remedy):
+    with pytest.raises(ValueError, match=remedy):
         inject(client, kind, **options)
     assert is_unarmed(client)

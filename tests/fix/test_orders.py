@@ -155,7 +155,7 @@ def test_capacity_is_reported_in_the_tags_that_the_flavour_has():
 
 @every_flavour
 @pytest.mark.parametrize(
-    ("changes", "codes", "mend"),
+    ("changes", "codes", "remedy"),
     [
         ("202=101", "1 1 1", "XYZ 20270115 101.00 call is not listed"),
         ("55=ABC", "1 1 1", "Choose from the classes here: XYZ"),
@@ -176,10 +176,10 @@ def test_capacity_is_reported_in_the_tags_that_the_flavour_has():
         ("9203=HC|9373=B", "99 0 99", "alone"),
     ],
 )
-def test_a_rejected_order_has_a_code_of_its_flavour_and_a_mend(version, dialect, changes, codes, mend):
+def test_a_rejected_order_has_a_code_of_its_flavour_and_a_fix(version, dialect, changes, codes, remedy):
     code = codes.split()[0 if dialect == "gemx" else 1 if version == "FIX.4.2" else 2]
     (reject,) = Bench(version, dialect).logon("BRK").order(changes)
-    shows([reject], f"35=8|150=8|39=8|103={code}|151=0|58~{mend}")
+    shows([reject], f"35=8|150=8|39=8|103={code}|151=0|58~{remedy}")
     assert len(reject[58]) > 10
 
 

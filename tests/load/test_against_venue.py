@@ -96,7 +96,7 @@ def test_a_flood_of_market_data_changes_the_bbo_with_every_request(load, venue):
 
 
 @pytest.mark.parametrize(
-    ("options", "mend"),
+    ("options", "remedy"),
     [
         ("--mix rest=1,cancle=1", "did you mean 'cancel'"),
         ("--mix rest=0", "a weight above 0"),
@@ -109,7 +109,7 @@ def test_a_flood_of_market_data_changes_the_bbo_with_every_request(load, venue):
         ("--html /no/such/folder/x.html", "a folder that exists"),
     ],
 )
-def test_a_test_that_cannot_run_says_how_to_mend_it(load, options, mend):
+def test_a_test_that_cannot_run_says_how_to_fix_it(load, options, remedy):
     status, result, error = load(options)
     assert (status, result) == (2, None)
-    assert mend in error
+    assert remedy in error

@@ -6,9 +6,10 @@ from gemvenue.config import parse_config
 from gemvenue.load.mix import Mix
 from gemvenue.load.plan import Shares, Target
 from gemvenue.load.ramp import find_knee
-from gemvenue.load.results import SECOND, Outcome
+from gemvenue.load.results import LoadResult
 from gemvenue.load.tally import Tally
 from gemvenue.load.venues import locate, logins
+from gemvenue_gateway.messages.time_units import SECOND
 
 
 def outcome_of(latencies, rate=0, seconds=1, **figures):
@@ -16,7 +17,7 @@ def outcome_of(latencies, rate=0, seconds=1, **figures):
     for latency in latencies:
         tally.answered(latency)
     report = {"sent": len(latencies), "lost": 0, "unsent": 0, "failures": [], "busy": 0, **figures}
-    outcome = Outcome(rate)
+    outcome = LoadResult(rate)
     outcome.add(tally.take() | {"at": (seconds + 1) * SECOND, "elapsed": seconds * SECOND} | report)
     outcome.nanoseconds = seconds * SECOND
     return outcome

@@ -92,7 +92,7 @@ def test_a_failure_gives_status_1_and_junit_and_the_rest_still_run(gemvenue_run,
 
 
 @pytest.mark.parametrize(
-    ("line", "mend"),
+    ("line", "remedy"),
     [
         ("advnce 5ms", "did you mean 'advance'?"),
         ("BRK1: by 10 @ 1.00", "did you mean 'buy'?"),
@@ -125,12 +125,12 @@ def test_a_failure_gives_status_1_and_junit_and_the_rest_still_run(gemvenue_run,
         ("check Empty", "has no steps"),
     ],
 )
-def test_a_bad_line_gives_status_2_with_its_mend_before_anything_runs(gemvenue_run, written, line, mend):
+def test_a_bad_line_gives_status_2_with_its_fix_before_anything_runs(gemvenue_run, written, line, remedy):
     path = written(f"BRK1: buy 1 @ 1.00 as FIRST\n\n{line}\n")
     status, output, errors = gemvenue_run("allocation", path)
     assert (status, output) == (2, "")
     assert errors.startswith(f"{path}, line 3: ")
-    assert mend in errors
+    assert remedy in errors
 
 
 @pytest.mark.parametrize(

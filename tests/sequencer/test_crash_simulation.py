@@ -12,9 +12,9 @@ from gemvenue.sequencer.recovery import recover
 from gemvenue.sequencer.snapshot import digest_of, write_snapshot
 from gemvenue_gateway.messages.setup import Configure, Start
 from gemvenue_gateway.messages.trades import Trade
+from tests.engine.comparison import assert_same_state
 from tests.engine.flow import commands
 from tests.engine.harness import DATE, Floor, setup
-from tests.engine.state import assert_same_state
 
 STREAMS = ("fix/A", "fix/B", "feed/top")
 
@@ -111,7 +111,7 @@ class Simulation:
             for number in self.rng.sample(sorted(model.messages), min(len(model.messages), 10)):
                 first, run = self.state.stored(stream, number)
                 assert run.startswith(b"".join(model.messages[each] for each in range(first, number + 1)))
-        history = History(self.state.facts, self.state.journal)
+        history = History(self.state.event_log, self.state.journal)
         held = {trade.trade_id: (trade.original_price, trade.size) for trade in history.trades()}
         assert held == {trade_id: (fill.price, fill.size) for trade_id, fill in self.trades.items()}
 

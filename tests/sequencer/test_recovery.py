@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from gemvenue.net.errors import StartError, VenueFailedError
+from gemvenue.runtime.errors import StartError, VenueFailedError
 from gemvenue.sequencer.frames import FRAME_HEADER, StorageError, frame
 from gemvenue.testing import CALL, DEFAULT_CONFIG, PUT
 from gemvenue_gateway.messages.codes import SeriesState, UnderlyingState
@@ -109,7 +109,7 @@ async def test_power_syncs_each_batch_once_before_replying(monkeypatch, durabili
         client = await venue.fix("BRK1")
         steps = []
         monkeypatch.setattr(os, "fdatasync", lambda file: steps.append("sync"), raising=False)
-        venue.server.switch.tap = lambda line, inbound, data: steps.append("in" if inbound else "out")
+        venue.server.sockets.tap = lambda line, inbound, data: steps.append("in" if inbound else "out")
         client.send_bytes(b"".join(client.session.encode("1", {112: number}) for number in range(3)))
         for number in range(3):
             await client.expect("0", {112: number})

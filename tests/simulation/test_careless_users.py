@@ -16,7 +16,7 @@ from gemvenue.sequencer.audit import Audit
 from gemvenue.sequencer.folders import DataDirectory
 from gemvenue.testing import AsyncVenue
 from gemvenue.testing.base import DEFAULT_CONFIG
-from tests.admin.calls import Caller
+from tests.api.calls import Caller
 from tests.simulation.careless import LONG_NAME, binary_request, fix_request, http_request
 from tests.simulation.market import FEEDS
 

@@ -139,7 +139,7 @@ async def test_a_client_that_does_not_read_is_dropped_and_loses_nothing(rig):
     slow, other = await rig.peers("BRK1", "OTH1")
     first, port = slow.next, rig.venue.sequencer.ports["BRK1"]
     slow.writer.transport.pause_reading()
-    rig.venue.switch.lines[port.link].transport.get_extra_info("socket").setsockopt(SOL_SOCKET, SO_SNDBUF, 4_096)
+    rig.venue.sockets.by_link[port.link].transport.get_extra_info("socket").setsockopt(SOL_SOCKET, SO_SNDBUF, 4_096)
     for _ in range(500):
         if port.link is not None:
             slow.write(packet(b"U", b"?") * 1_000)

@@ -8,9 +8,7 @@ from zoneinfo import ZoneInfo
 from mypy_extensions import i64
 
 from gemvenue_gateway.host import Host
-
-SECOND: Final = 1_000_000_000
-MILLISECOND: Final = 1_000_000
+from gemvenue_gateway.messages.time_units import SECOND
 
 _EASTERN: Final = ZoneInfo("America/New_York")
 

@@ -5,15 +5,13 @@ from typing import NamedTuple
 from gemvenue_gateway.binary.layout import Layout, LayoutError, Layouts, Message
 from gemvenue_gateway.binary.stored import split
 from gemvenue_gateway.feeds.layouts import FEEDS
-from gemvenue_gateway.otto import layouts as otto
+from gemvenue_gateway.protocols import PROTOCOLS
 from gemvenue_gateway.soup import packets
-from gemvenue_gateway.sqf import layouts as sqf
 
 HIDDEN = "********"
 
 _PAYLOADS = {
-    "otto": Layouts([*otto.INBOUND.by_code.values(), *otto.OUTBOUND.by_code.values()]),
-    "sqf": Layouts([*sqf.INBOUND.by_code.values(), *sqf.OUTBOUND.by_code.values()]),
+    **{name.value: each.soup_messages for name, each in PROTOCOLS.items() if each.soup_messages is not None},
     **FEEDS,
 }
 _SESSION_PACKETS = Layouts([*packets.FROM_CLIENT, *packets.FROM_SERVER])
@@ -31,7 +29,7 @@ class Packet(NamedTuple):
 def decode_soup(protocol: str, data: bytes) -> tuple[list[Packet], bytes]:
     """The whole packets at the start of `data`, sent either way, and the bytes left over.
 
-    `protocol` is `otto`, `sqf` or a feed's name. A password is never shown, nor are bytes that make no sense,
+    `protocol` is a protocol's or a feed's name. A password is never shown, nor are bytes that make no sense,
     since they might hold one.
     """
     bodies = split(data)

@@ -42,27 +42,27 @@ class Packer:
         self._offsets = bytes([head + int(layout[name].offset) for name in names])
         self._sizes = bytes([int(layout[name].size) for name in names])
         self._next: i64 = 0
-        runs: list[list[int]] = []  # where in the request, where in the message, and how many bytes
+        segments: list[list[int]] = []  # where in the request, where in the message, and how many bytes
         for name, field in layout.fields.items():
             if echoes is not None and name in echoes.fields and name not in names and field.kind not in RESERVED:
-                run = [int(echoes[name].offset), head + int(field.offset), int(field.size)]
-                if runs and run[0] - runs[-1][0] == run[1] - runs[-1][1] == runs[-1][2]:
-                    runs[-1][2] += run[2]
+                segment = [int(echoes[name].offset), head + int(field.offset), int(field.size)]
+                if segments and segment[0] - segments[-1][0] == segment[1] - segments[-1][1] == segments[-1][2]:
+                    segments[-1][2] += segment[2]
                 else:
-                    runs.append(run)
-        self._echoes = b"".join([bytes(run) for run in runs])
+                    segments.append(segment)
+        self._echoes = b"".join([bytes(segment) for segment in segments])
 
     def start(self) -> None:
         self._next = 0
 
     def echo(self, request: bytes) -> None:
         out = self._out
-        runs = self._echoes
+        segments = self._echoes
         index: i64 = 0
-        while index < len(runs):
-            source: i64 = runs[index]
-            at: i64 = runs[index + 1]
-            end: i64 = at + runs[index + 2]
+        while index < len(segments):
+            source: i64 = segments[index]
+            at: i64 = segments[index + 1]
+            end: i64 = at + segments[index + 2]
             while at < end:
                 out[at] = u8(request[source])
                 at += 1

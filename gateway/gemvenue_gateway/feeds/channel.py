@@ -5,11 +5,11 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from gemvenue_gateway.binary.clock import SECOND
 from gemvenue_gateway.binary.stored import Cursor
 from gemvenue_gateway.feeds.layouts import END_OF_SESSION, MOLD_HEADER
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.link import Link
+from gemvenue_gateway.messages.time_units import SECOND
 from gemvenue_gateway.stream import Stream
 
 _HEADER: Final = MOLD_HEADER.struct

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from gemvenue_gateway.feeds.layouts import FEEDS
-from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.config_fields import setting
 
 
 def _port(feed: str) -> int | None:

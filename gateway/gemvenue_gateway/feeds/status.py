@@ -1,7 +1,7 @@
 """The messages that all four feeds carry: system events, the directory and trading states."""
 
 from gemvenue_gateway.binary.codes import SYSTEM_EVENTS
-from gemvenue_gateway.binary.listing import Listing, expiry_parts, has_directory, phases_due
+from gemvenue_gateway.binary.series_directory import SeriesDirectory, expiry_parts, has_directory, phases_due
 from gemvenue_gateway.feeds import layouts
 from gemvenue_gateway.feeds.feed import Feed, packer
 from gemvenue_gateway.messages.codes import SeriesState
@@ -27,7 +27,7 @@ class Status:
         self.is_ending = False
         self._view = view
         self._feeds = feeds
-        self._listing = Listing(view)
+        self._listing = SeriesDirectory(view)
         self._entry = packer(layouts.DIRECTORY)
         self._action = packer(layouts.TRADING_ACTION)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from gemvenue_gateway.fix import handlers
 from gemvenue_gateway.fix.codec.layouts import layouts_for
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.validation import Validator
 from gemvenue_gateway.fix.definitions import Flavour
 from gemvenue_gateway.fix.market import books, notices, requests
@@ -38,7 +38,7 @@ class FixGateway(Gateway):
         self.passwords = passwords
         self.guests = guests
         self.ports: dict[str, FixPort] = {}
-        self.message = Message()  # one is enough, as a message is dealt with before the next is scanned
+        self.message = InboundMessage()  # one is enough, as a message is dealt with before the next is scanned
         self.instruments = {flavour: Instruments(host, flavour) for flavour in Flavour}
         self.catalog = Catalog(host.view)
         self.subscriptions = Subscriptions(self)

@@ -6,8 +6,8 @@ from itertools import chain, repeat
 from typing import Any, TypeAlias
 
 from gemvenue_gateway.fix.codec import problems
-from gemvenue_gateway.fix.codec.message import Message
-from gemvenue_gateway.fix.codec.problems import Problem, quoted
+from gemvenue_gateway.fix.codec.message import InboundMessage
+from gemvenue_gateway.fix.codec.problems import FieldProblem, quoted
 from gemvenue_gateway.fix.definitions import MESSAGES
 from gemvenue_gateway.fix.market import requests, securities
 from gemvenue_gateway.fix.port import FixPort
@@ -28,27 +28,27 @@ from gemvenue_gateway.messages.bulk import MassCancelled, QuotesPurged
 from gemvenue_gateway.messages.quotes import QuotesAnswered
 from gemvenue_gateway.messages.risk import Blocked, KillAnswered, Reenabled, Replenished
 
-Handler: TypeAlias = Callable[[FixPort, Message], Job | None]
+Handler: TypeAlias = Callable[[FixPort, InboundMessage], Job | None]
 
 _COSTLY_STEPS = 40
 _STANDARD_TYPE = re.compile(r"[6-9B-HJ-NP-TV-Za-z]|[A-E][A-Z]")
 
 
-def _unsupported(port: FixPort, message: Message) -> None:
-    mend = f"this venue takes {' '.join(code for code in TRADING if code)}"
+def _unsupported(port: FixPort, message: InboundMessage) -> None:
+    remedy = f"this venue takes {' '.join(code for code in TRADING if code)}"
     if _STANDARD_TYPE.fullmatch(message.kind) or message.kind in MESSAGES:
-        raise BusinessError(UNSUPPORTED_TYPE, f"Unsupported Message Type {message.kind}; {mend}")
-    text = f"Invalid MsgType {quoted(message.kind)}; {mend}"
+        raise BusinessError(UNSUPPORTED_TYPE, f"Unsupported Message Type {message.kind}; {remedy}")
+    text = f"Invalid MsgType {quoted(message.kind)}; {remedy}"
     port.warn(text)
-    reject(port.outbox, message, Problem(problems.INVALID_TYPE, None, text))
+    reject(port.outbox, message, FieldProblem(problems.INVALID_TYPE, None, text))
 
 
-def _note_reject(port: FixPort, message: Message) -> None:
+def _note_reject(port: FixPort, message: InboundMessage) -> None:
     """A reject is never answered with another, which could go on for ever."""
     port.warn("the client sent a BusinessMessageReject")
 
 
-def _not_on_drop_copy(port: FixPort, message: Message) -> None:
+def _not_on_drop_copy(port: FixPort, message: InboundMessage) -> None:
     raise BusinessError(
         NOT_AUTHORIZED, f"{port.name} is a drop copy; send {MESSAGES[message.kind].name} on another session"
     )

@@ -3,7 +3,7 @@
 
 from typing import TYPE_CHECKING, Any, final
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.validation import Validator
 from gemvenue_gateway.fix.session import operator
 from gemvenue_gateway.fix.session.outbox import Outbox
@@ -42,11 +42,11 @@ class FixPort(Port):
         self.reporter = Reporter(self.outbox, self.instruments, setup)
         self.conversation: Conversation | None = None
         self.request: object = None  # what a handler leaves for the notice that answers its command
-        self._handlers: dict[str, Callable[[FixPort, Message], Job | None]] = gateway.handlers_for(setup)
+        self._handlers: dict[str, Callable[[FixPort, InboundMessage], Job | None]] = gateway.handlers_for(setup)
         self._notices: dict[type, Callable[[FixPort, Any], None]] = gateway.notices
         self._refusal: Rejected | None = None
 
-    def handle(self, message: Message) -> Job | None:
+    def handle(self, message: InboundMessage) -> Job | None:
         """Act on a valid application message."""
         handler = self._handlers.get(message.kind)
         if handler is None:
@@ -57,7 +57,7 @@ class FixPort(Port):
             self.refuse(message, error)
             return None
 
-    def refuse(self, message: Message, error: BusinessError) -> None:
+    def refuse(self, message: InboundMessage, error: BusinessError) -> None:
         self.warn(error.text)
         reject_business(self.outbox, message, error)
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from gemvenue_gateway.messages.codes import AuctionKind, Capacity, Side
+from gemvenue_gateway.messages.config_fields import setting
 from gemvenue_gateway.messages.orders import NewOrder
-from gemvenue_gateway.messages.setting import setting
 from gemvenue_gateway.messages.structs import PublicNotice, Request, SessionNotice
 
 MAX_SHARE = 40

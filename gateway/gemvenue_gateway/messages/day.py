@@ -5,7 +5,7 @@ from datetime import time
 from enum import StrEnum
 from itertools import pairwise
 
-from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.config_fields import setting
 from gemvenue_gateway.messages.structs import PublicNotice, Request
 
 

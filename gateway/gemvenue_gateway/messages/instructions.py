@@ -3,7 +3,7 @@
 
 from typing import Final
 
-from gemvenue_gateway.messages.extras import Clearing, Instructions
+from gemvenue_gateway.messages.optional_terms import Clearing, Instructions
 
 __all__ = ["NO_CLEARING", "PLAIN", "Clearing", "Instructions"]
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from gemvenue_gateway.messages.codes import Side
+from gemvenue_gateway.messages.config_fields import Price, setting
 from gemvenue_gateway.messages.prices import CENT
-from gemvenue_gateway.messages.setting import Price, setting
 from gemvenue_gateway.messages.structs import Notice, PublicNotice, Request
 
 

@@ -6,9 +6,9 @@ from enum import StrEnum
 from typing import TypeAlias
 
 from gemvenue_gateway.messages.codes import Capacity, Position, Side, TradeStatus
+from gemvenue_gateway.messages.config_fields import Price, setting
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.instructions import Clearing
-from gemvenue_gateway.messages.setting import Price, setting
 from gemvenue_gateway.messages.structs import Notice, Request, SessionNotice, Value
 
 # One amount for each price band: below 2, 2 to 5, then up to 10, 20, 50 and 100, and above.

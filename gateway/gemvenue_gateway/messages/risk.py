@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from gemvenue_gateway.messages.config_fields import Price, setting
 from gemvenue_gateway.messages.prices import DOLLAR
-from gemvenue_gateway.messages.setting import Price, setting
 from gemvenue_gateway.messages.structs import FirmNotice, Request, SessionNotice
 
 MAX_QUANTITY = 999_999

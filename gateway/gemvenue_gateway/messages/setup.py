@@ -5,11 +5,12 @@ from enum import StrEnum
 
 from gemvenue_gateway.messages.auctions import AuctionRules
 from gemvenue_gateway.messages.codes import Increments
+from gemvenue_gateway.messages.config_fields import Price, setting
 from gemvenue_gateway.messages.day import DayRules
 from gemvenue_gateway.messages.opening import OpeningRules
+from gemvenue_gateway.messages.protocols import CAPABILITIES, Capabilities, Protocol
 from gemvenue_gateway.messages.review import ObligationRules, ReviewRules
 from gemvenue_gateway.messages.risk import MakerLimits, PurgeLimit, RateLimits, RiskGroup, RiskRules
-from gemvenue_gateway.messages.setting import Price, setting
 from gemvenue_gateway.messages.structs import Notice, Request
 
 
@@ -29,13 +30,6 @@ class ClassKind(StrEnum):
     ETF = "etf"
     INDEX = "index"
     CURRENCY = "currency"
-
-
-class Protocol(StrEnum):
-    FIX = "fix"
-    OTTO = "otto"
-    SQF = "sqf"
-    INTERNAL = "internal"  # the HTTP API's ticket and the simulated market
 
 
 class FixVersion(StrEnum):
@@ -110,6 +104,10 @@ class SessionSetup:
     risk_group: str = setting("", "The member's risk group that counts this session's orders")
     other_firms: tuple[str, ...] = setting((), "Other firms that the session may enter orders for")
     guest: bool = False  # made at logon, not by the config
+
+    @property
+    def capabilities(self) -> Capabilities:
+        return CAPABILITIES[self.protocol]
 
 
 @dataclass(frozen=True, kw_only=True)

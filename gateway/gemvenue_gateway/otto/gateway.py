@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from gemvenue_gateway.binary.auctions import notice_of
 from gemvenue_gateway.binary.codes import RIGHT_LETTERS, SYSTEM_EVENTS
-from gemvenue_gateway.binary.listing import expiry_parts
 from gemvenue_gateway.binary.packer import Packer
+from gemvenue_gateway.binary.series_directory import expiry_parts
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.messages.auctions import AuctionBroadcast
 from gemvenue_gateway.messages.codes import Side

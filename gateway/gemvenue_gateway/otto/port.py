@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 from gemvenue_gateway.binary.fields import Field, Kind, by_byte, first_unprintable
 from gemvenue_gateway.binary.layout import Layout
-from gemvenue_gateway.binary.listing import Listing
+from gemvenue_gateway.binary.series_directory import SeriesDirectory
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.codes import CancelReason, TimeInForce
@@ -61,7 +61,7 @@ _AMENDED: Final = layouts.REPLACE_ORDER.fields
 class OttoPort(SoupPort):
     """The engine answers within `submit`, so replies are made from the request in hand."""
 
-    def __init__(self, host: Host, setup: SessionSetup, reports: Reports, listing: Listing) -> None:
+    def __init__(self, host: Host, setup: SessionSetup, reports: Reports, listing: SeriesDirectory) -> None:
         super().__init__(host, setup, TOPICS)
         self.reports = reports
         self.listing = listing

@@ -5,8 +5,8 @@ from typing import Final, final
 
 from gemvenue_gateway.binary.clock import DayClock
 from gemvenue_gateway.binary.codes import CAPACITY_LETTERS, POSITION_LETTERS, SIDE_LETTERS, account_number
-from gemvenue_gateway.binary.listing import Listing
 from gemvenue_gateway.binary.packer import Packer
+from gemvenue_gateway.binary.series_directory import SeriesDirectory
 from gemvenue_gateway.messages.codes import Position, TimeInForce
 from gemvenue_gateway.messages.instructions import NO_CLEARING
 from gemvenue_gateway.messages.orders import NewOrder
@@ -27,7 +27,7 @@ _CLEARING: Final = "cmta clearing_account occ_account cust_acct capacity open_cl
 class Reports:
     """Each method returns a Sequenced Data packet. One gateway's ports share these packers."""
 
-    def __init__(self, clock: DayClock, listing: Listing) -> None:
+    def __init__(self, clock: DayClock, listing: SeriesDirectory) -> None:
         self._clock = clock
         self._listing = listing
         self._products: dict[int, int] = {}

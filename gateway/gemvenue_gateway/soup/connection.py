@@ -7,14 +7,14 @@ from typing import Final
 from librt.strings import read_u16_be
 from mypy_extensions import i64, mypyc_attr
 
-from gemvenue_gateway.binary.clock import MILLISECOND
 from gemvenue_gateway.binary.layout import LayoutError, Message
 from gemvenue_gateway.binary.stored import Cursor
 from gemvenue_gateway.host import Connection, Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.day import DayPhase
+from gemvenue_gateway.messages.time_units import MILLISECOND
 from gemvenue_gateway.soup import packets
-from gemvenue_gateway.soup.faults import Faults
+from gemvenue_gateway.soup.faults import SoupFaults
 from gemvenue_gateway.soup.packets import LoginRejectedError, frame
 from gemvenue_gateway.soup.settings import SoupSettings
 from gemvenue_gateway.stream import Stream
@@ -37,7 +37,7 @@ class SoupConnection(Connection):
         self.host = host
         self.link = link
         self.is_live = False  # the replay is over, so a new sequenced message goes straight out
-        self.faults: Faults | None = None
+        self.faults: SoupFaults | None = None
         self._settings = settings
         self._session_id = session_id
         self._username = ""
@@ -131,8 +131,8 @@ class SoupConnection(Connection):
         self._release(now)
         if now - self._heard_at > self._timeout:
             missing = "nothing was received" if self._logged_in else "there was no login"
-            mend = "send a heartbeat each second" if self._logged_in else "send a Login Request on connecting"
-            self.hang_up(f"{missing} for {self._timeout // MILLISECOND} ms; {mend}")
+            remedy = "send a heartbeat each second" if self._logged_in else "send a Login Request on connecting"
+            self.hang_up(f"{missing} for {self._timeout // MILLISECOND} ms; {remedy}")
         elif self._logged_in and now - self._sent_at >= self._settings.heartbeat_ms * MILLISECOND:
             if self.faults is not None and self.faults.fire("mute-heartbeats"):
                 self._sent_at = now

@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from gemvenue_gateway.messages.setup import Protocol
+from gemvenue_gateway.messages.protocols import Protocol
 
 _MOST: Final = {"count": 1_000_000, "ms": 3_600_000}
 _LONGEST_TEXT: Final = 200
@@ -37,7 +37,7 @@ def read_fault(protocol: Protocol, kind: str, options: dict[str, Any]) -> dict[s
     return KINDS[kind] | options
 
 
-class Faults(dict[str, dict[str, Any]]):
+class SoupFaults(dict[str, dict[str, Any]]):
     """A session's counted faults, by kind."""
 
     def fire(self, kind: str) -> dict[str, Any] | None:

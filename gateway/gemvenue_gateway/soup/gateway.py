@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from gemvenue_gateway.binary.clock import DayClock
-from gemvenue_gateway.binary.listing import Listing, has_directory, phases_due
+from gemvenue_gateway.binary.series_directory import SeriesDirectory, has_directory, phases_due
 from gemvenue_gateway.host import Connection, Gateway, Host, Port
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.auctions import AuctionBroadcast
@@ -35,7 +35,7 @@ class SoupGateway(Gateway):
 
     def __init__(self, host: Host, settings: SoupSettings, passwords: Mapping[str, str]) -> None:
         super().__init__(host)
-        self.listing = Listing(host.view)
+        self.listing = SeriesDirectory(host.view)
         self.clock = DayClock(host)
         self.audience: dict[str, SoupPort] = {}
         self._settings = settings

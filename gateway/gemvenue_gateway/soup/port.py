@@ -7,13 +7,14 @@ from typing import Any, Final, final
 
 from mypy_extensions import mypyc_attr
 
-from gemvenue_gateway.binary.clock import SECOND, DayClock
+from gemvenue_gateway.binary.clock import DayClock
 from gemvenue_gateway.binary.stored import Cursor
 from gemvenue_gateway.host import Host, Port
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.setup import Disconnected, SessionSetup
+from gemvenue_gateway.messages.time_units import SECOND
 from gemvenue_gateway.soup.connection import MOST_HELD_BYTES, SoupConnection
-from gemvenue_gateway.soup.faults import Faults, read_fault
+from gemvenue_gateway.soup.faults import SoupFaults, read_fault
 from gemvenue_gateway.soup.settings import SoupSettings
 from gemvenue_gateway.stream import Stream
 
@@ -32,7 +33,7 @@ class SoupPort(Port):
         self.clock = DayClock(host)
         self.topics = stream.notes.get("topics", topics)
         self.connection: SessionConnection | None = None
-        self.faults: Faults | None = None
+        self.faults: SoupFaults | None = None
         self._logged = 0
         self._logged_in_second = 0
 
@@ -78,7 +79,7 @@ class SoupPort(Port):
         connection = self.connection
         if "count" in options:
             if self.faults is None:
-                self.faults = Faults()
+                self.faults = SoupFaults()
             self.faults[kind] = options
             if connection is not None:
                 connection.faults = self.faults

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from gemvenue_gateway.binary.auctions import notice_of
-from gemvenue_gateway.binary.clock import SECOND
 from gemvenue_gateway.binary.codes import SIDE_LETTERS, SYSTEM_EVENTS
-from gemvenue_gateway.binary.listing import expiry_parts
 from gemvenue_gateway.binary.packer import Packer
+from gemvenue_gateway.binary.series_directory import expiry_parts
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.messages.auctions import AuctionBroadcast, AuctionStep
 from gemvenue_gateway.messages.base import Event
@@ -18,6 +17,7 @@ from gemvenue_gateway.messages.opening import Imbalance
 from gemvenue_gateway.messages.risk import MakerLimits
 from gemvenue_gateway.messages.series import Series
 from gemvenue_gateway.messages.setup import SessionSetup
+from gemvenue_gateway.messages.time_units import SECOND
 from gemvenue_gateway.soup.gateway import SoupGateway
 from gemvenue_gateway.soup.packets import SEQUENCED, UNSEQUENCED, frame
 from gemvenue_gateway.soup.port import SoupPort

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from gemvenue_gateway.binary.codes import as_u32
-from gemvenue_gateway.binary.listing import has_directory
+from gemvenue_gateway.binary.series_directory import has_directory
 from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.bulk import QuotesPurged
 from gemvenue_gateway.messages.codes import CancelReason, OrderType

@@ -3,7 +3,6 @@
 
 from typing import Any, final
 
-from gemvenue_gateway.binary.clock import SECOND
 from gemvenue_gateway.binary.codes import SIDE_LETTERS
 from gemvenue_gateway.binary.layout import Layout
 from gemvenue_gateway.binary.packer import Packer
@@ -14,6 +13,7 @@ from gemvenue_gateway.messages.quotes import Quotes, QuotesAnswered
 from gemvenue_gateway.messages.refusals import Rejected
 from gemvenue_gateway.messages.reports import Executed, match_id
 from gemvenue_gateway.messages.setup import SessionSetup
+from gemvenue_gateway.messages.time_units import SECOND
 from gemvenue_gateway.soup.packets import SEQUENCED, UNSEQUENCED, frame
 from gemvenue_gateway.soup.port import SoupPort
 from gemvenue_gateway.sqf import layouts, notices, requests

@@ -1,7 +1,6 @@
-"""Finds the commands by module name, and imports only the one that is run."""
+"""Lists the commands, and imports only the one that is run."""
 
 import importlib
-import pkgutil
 import sys
 from typing import Annotated
 
@@ -9,13 +8,11 @@ import typer
 
 from gemvenue import __version__
 from gemvenue.cli import commands
-from gemvenue.inputs.problems import InputError
+from gemvenue.config.inputs.problems import InputError
 
 BAD_INPUT = 2
-
-
-def command_names() -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(commands.__path__)]
+# Each is a module in `commands`, with a function named `command`.
+COMMANDS = ["check", "decode", "dictionary", "init", "load", "replay", "report", "run", "send", "serve"]
 
 
 def _show_version(asked: bool) -> None:
@@ -50,8 +47,7 @@ def build_app(names: list[str]) -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
-    names = command_names()
-    app = build_app([name for name in names if [name] == arguments[:1]] or names)
+    app = build_app([name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS)
     try:
         app(arguments, prog_name="gemvenue")
     except InputError as error:

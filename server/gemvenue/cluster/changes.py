@@ -15,7 +15,7 @@ class DayAdded(msgspec.Struct, frozen=True, tag="day"):
     previous_end: int
 
 
-class Records(msgspec.Struct, frozen=True, tag="records"):
+class RecordsAdded(msgspec.Struct, frozen=True, tag="records"):
     """Whole journal records, byte for byte."""
 
     date: int
@@ -23,7 +23,7 @@ class Records(msgspec.Struct, frozen=True, tag="records"):
     data: bytes
 
 
-Change: TypeAlias = DayAdded | Records
+Change: TypeAlias = DayAdded | RecordsAdded
 
 encode = msgspec.msgpack.Encoder().encode
 decode = msgspec.msgpack.Decoder(Change).decode

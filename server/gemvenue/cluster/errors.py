@@ -4,7 +4,7 @@ from gemvenue.sequencer.frames import StorageError
 
 
 class StreamError(StorageError):
-    """NATS cannot be used; the text gives the cause and the mend."""
+    """NATS cannot be used; the text gives the cause and the fix."""
 
 
 class DeposedError(StreamError):

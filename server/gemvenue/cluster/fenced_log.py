@@ -33,7 +33,7 @@ class _Kind(IntEnum):
 
 
 @dataclass(frozen=True)
-class Entry:
+class StreamEntry:
     first: int  # the sequence numbers of its first and last messages
     last: int
     body: bytes
@@ -66,7 +66,7 @@ class FencedLog:
         state = (await self._broker.info(self.stream)).state
         return state.last_seq if state.messages else 0
 
-    async def read(self) -> list[Entry]:
+    async def read(self) -> list[StreamEntry]:
         """The next whole entries. One that its writer never finished was never acknowledged, and is dropped."""
         entries = []
         for sequence, message in await self._reader.read():
@@ -79,7 +79,7 @@ class FencedLog:
                     self._first = sequence
                 self._parts.append(body)
                 if kind == _Kind.END:
-                    entries.append(Entry(self._first, sequence, b"".join(self._parts)))
+                    entries.append(StreamEntry(self._first, sequence, b"".join(self._parts)))
                     self._parts = []
             self.position = sequence
         return entries

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gemvenue.cluster import changes
-from gemvenue.cluster.changes import DayAdded, Records
+from gemvenue.cluster.changes import DayAdded, RecordsAdded
 from gemvenue.cluster.errors import StreamError
 from gemvenue.cluster.fenced_log import FencedLog
 from gemvenue.cluster.snapshots import START, Snapshots
@@ -82,7 +82,7 @@ class Follower:
             self._journal.close()
         self.state = self._journal = None
 
-    def _append(self, sequence: int, records: Records) -> None:
+    def _append(self, sequence: int, records: RecordsAdded) -> None:
         journal = self._journal
         if journal is None or (records.date, records.offset) != (self._folder.date, journal.end):
             raise StreamError(

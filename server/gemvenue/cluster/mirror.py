@@ -7,29 +7,27 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, TypeAlias
+from typing import BinaryIO, TypeAlias
 
-from gemvenue.cluster.changes import DayAdded, Records, encode
+from gemvenue.cluster.changes import DayAdded, RecordsAdded, encode
 from gemvenue.cluster.errors import StreamError
 from gemvenue.cluster.fenced_log import FencedLog
 from gemvenue.cluster.snapshots import START, Snapshots
-from gemvenue.net.replica import Replica
-from gemvenue.sequencer.folders import DayFolder
+from gemvenue.runtime.batches import BatchCycle
+from gemvenue.runtime.replica import Replica
+from gemvenue.sequencer.folders import DataDirectory, DayFolder
 from gemvenue.sequencer.frames import FILE_HEADER, frame, read_frames
 from gemvenue.sequencer.journal import JOURNAL_KIND
 from gemvenue.sequencer.recovery import whole_length
 
-if TYPE_CHECKING:
-    from gemvenue.net.venue import Venue
-
 Job: TypeAlias = Callable[[], Awaitable[object]]
 
-_RUN_BYTES = 500_000
+_APPEND_BYTES = 500_000
 _MOST_WAITING_BYTES = 8 << 20
 
 
 @dataclass
-class _Run:
+class _Append:
     """The batches that were committed while the append before them was in flight."""
 
     records: list[bytes] = field(default_factory=list)
@@ -38,17 +36,25 @@ class _Run:
 
 
 class Mirror(Replica):
-    def __init__(self, log: FencedLog, snapshots: Snapshots, venue: "Venue") -> None:
+    def __init__(
+        self,
+        log: FencedLog,
+        snapshots: Snapshots,
+        directory: DataDirectory,
+        batches: BatchCycle,
+        keep_days: int,
+        warn: Callable[[str], None],
+    ) -> None:
         self._log = log
         self._snapshots = snapshots
-        self._directory = venue.directory
-        self._switch = venue.switch
-        self._keep_days = venue.config.journal.keep_days
-        self._warn = venue.log.warn
+        self._directory = directory
+        self._batches = batches
+        self._keep_days = keep_days
+        self._warn = warn
         self._days: dict[int, int] = {}  # each date in the stream, oldest first, and the sequence of its entry
         self._date = 0
         self._offset = 0
-        self._queue: deque[_Run | Job] = deque()  # the first is in flight
+        self._queue: deque[_Append | Job] = deque()  # the first is in flight
         self._waiting_bytes = 0
         self._writer: asyncio.Task[None] | None = None
         self._uploader: asyncio.Task[None] | None = None
@@ -62,12 +68,12 @@ class Mirror(Replica):
         for folder in self._directory.days():
             end = whole_length(folder)
             await self._add_day(folder.date, folder.start.open("rb") if folder.start.exists() else None)
-            run = bytearray()
+            pending = bytearray()
             for _, payload in read_frames(folder.journal, JOURNAL_KIND, FILE_HEADER, end):
-                run += frame(payload)
-                if len(run) >= _RUN_BYTES or self._offset + len(run) == end:
-                    await self._append(bytes(run))
-                    run.clear()
+                pending += frame(payload)
+                if len(pending) >= _APPEND_BYTES or self._offset + len(pending) == end:
+                    await self._append(bytes(pending))
+                    pending.clear()
         for folder in self._directory.days()[-1:]:
             for offset, path in folder.snapshots()[:1]:
                 if offset <= self._offset:
@@ -78,16 +84,16 @@ class Mirror(Replica):
         if not record and not self._queue:
             release()
             return
-        run = self._queue[-1] if len(self._queue) > 1 else None
-        if not isinstance(run, _Run) or run.size + len(record) > _RUN_BYTES:
-            run = _Run()
-            self.enqueue(run)
-        run.records.append(record)
-        run.releases.append(release)
-        run.size += len(record)
+        pending = self._queue[-1] if len(self._queue) > 1 else None
+        if not isinstance(pending, _Append) or pending.size + len(record) > _APPEND_BYTES:
+            pending = _Append()
+            self.enqueue(pending)
+        pending.records.append(record)
+        pending.releases.append(release)
+        pending.size += len(record)
         self._waiting_bytes += len(record)
         if self._waiting_bytes > _MOST_WAITING_BYTES:
-            self._switch.throttle(True)
+            self._batches.throttle(True)
 
     def day_added(self, folder: DayFolder) -> None:
         # Files are opened now, because a reset or a newer snapshot may remove them before their turn comes.
@@ -102,7 +108,7 @@ class Mirror(Replica):
         if not self._queue:
             self.enqueue(self._log.check)
 
-    def enqueue(self, item: _Run | Job) -> None:
+    def enqueue(self, item: _Append | Job) -> None:
         """It is done after all that was committed before it, and before any later reply leaves."""
         self._queue.append(item)
         if len(self._queue) == 1:
@@ -122,21 +128,21 @@ class Mirror(Replica):
         try:
             while self._queue:
                 item = self._queue[0]
-                await (self._send(item) if isinstance(item, _Run) else item())
+                await (self._send(item) if isinstance(item, _Append) else item())
                 self._queue.popleft()
         except Exception as error:
-            self._switch.fail(error)
+            self._batches.fail(error)
 
-    async def _send(self, run: _Run) -> None:
-        if run.size:
-            await self._append(b"".join(run.records))
-        self._waiting_bytes -= run.size
-        self._switch.throttle(self._waiting_bytes > _MOST_WAITING_BYTES)
-        for release in run.releases:
+    async def _send(self, pending: _Append) -> None:
+        if pending.size:
+            await self._append(b"".join(pending.records))
+        self._waiting_bytes -= pending.size
+        self._batches.throttle(self._waiting_bytes > _MOST_WAITING_BYTES)
+        for release in pending.releases:
             release()
 
     async def _append(self, data: bytes) -> None:
-        await self._log.append(encode(Records(self._date, self._offset, data)))
+        await self._log.append(encode(RecordsAdded(self._date, self._offset, data)))
         self._offset += len(data)
 
     async def _add_day(self, date: int, start: BinaryIO | None) -> None:
@@ -167,7 +173,7 @@ class Mirror(Replica):
         """Snapshots are large, so trading does not wait for them. They go one at a time."""
         previous = self._uploader
 
-        async def run() -> None:
+        async def in_turn() -> None:
             if previous is not None:
                 await previous
             try:
@@ -175,6 +181,6 @@ class Mirror(Replica):
             except StreamError as error:
                 self._warn(f"{error}; the journal is whole, so nothing is lost")
             except Exception as error:
-                self._switch.fail(error)
+                self._batches.fail(error)
 
-        self._uploader = asyncio.create_task(run())
+        self._uploader = asyncio.create_task(in_turn())

@@ -7,29 +7,31 @@ posted is a state, not an event, so a partition that was down needs no history.
 import asyncio
 import socket
 from collections import Counter
+from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING
 
 from gemvenue.cluster.board import Address, Blocks, Board, Posting
 from gemvenue.cluster.broker import Broker
 from gemvenue.cluster.mirror import Mirror
+from gemvenue.config import Config
 from gemvenue.engine.engine import Engine
 from gemvenue.engine.risk.makers import MakerProtection
 from gemvenue.engine.risk.rates import RateProtection
+from gemvenue.runtime.batches import BatchCycle
+from gemvenue.sequencer.services import Services
 from gemvenue_gateway.messages.risk import BlockCause, Blocked, ImposeBlock, Reenable, Reenabled
 from gemvenue_gateway.messages.setup import SessionsChanged
 from gemvenue_gateway.messages.structs import Notice
-
-if TYPE_CHECKING:
-    from gemvenue.net.venue import Venue
 
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
 class Partitions:
-    def __init__(self, broker: Broker, venue: "Venue", mirror: Mirror) -> None:
+    def __init__(self, broker: Broker, config: Config, batches: BatchCycle, services: Services, mirror: Mirror) -> None:
         self.addresses: dict[str, Address] = {}
-        self._venue = venue
+        self._config = config
+        self._batches = batches
+        self._services = services
         self._mirror = mirror
         self._board = Board(broker)
         self._blocks: dict[str, tuple[int, Blocks]] = {}  # by firm, with the posting's sequence
@@ -37,14 +39,14 @@ class Partitions:
         self._enforcing = False
         self._applying = False
         self._watching: asyncio.Task[None] | None = None
-        owners = {symbol: table.name for table in venue.config.partitions for symbol in table.classes}
-        self._elsewhere = {symbol: name for symbol, name in owners.items() if name != venue.config.partition}
+        owners = {symbol: table.name for table in config.partitions for symbol in table.classes}
+        self._elsewhere = {symbol: name for symbol, name in owners.items() if name != config.partition}
 
     async def open(self) -> None:
         for sequence, posting in await self._board.open():
             self._take(sequence, posting)
-        self._venue.shell.class_hint = self._hint
-        self._venue.shell.notice_listeners.append(self._hear)
+        self._services.class_hint = self._hint
+        self._services.notice_listeners.append(self._hear)
         self._watching = asyncio.create_task(self._watch())
 
     def enforce(self) -> None:
@@ -52,10 +54,10 @@ class Partitions:
         self._enforcing = True
         self._reconcile(list(self._blocks))
 
-    async def announce(self) -> None:
-        config = self._venue.config
+    async def announce(self, ports: Mapping[str, int]) -> None:
+        config = self._config
         host = socket.gethostname() if config.listen.host in _EVERYWHERE else config.listen.host
-        address = self.addresses[config.partition] = Address(config.partition, host, dict(self._venue.ports))
+        address = self.addresses[config.partition] = Address(config.partition, host, dict(ports))
         await self._board.post_address(address)
 
     def lift_all(self) -> None:
@@ -80,7 +82,7 @@ class Partitions:
         if self._applying:
             return
         if isinstance(notice, Blocked):
-            text = f"{notice.text}, on partition {self._venue.config.partition}"
+            text = f"{notice.text}, on partition {self._config.partition}"
             self._post(notice.firm, ImposeBlock(notice.firm, notice.cause, notice.group, text))
         elif isinstance(notice, Reenabled):
             self._post(notice.firm, None)
@@ -104,7 +106,7 @@ class Partitions:
                     if isinstance(posting, Blocks):
                         self._reconcile([posting.firm])
         except Exception as error:
-            self._venue.switch.fail(error)
+            self._batches.fail(error)
 
     def _take(self, sequence: int, posting: Posting) -> None:
         if isinstance(posting, Address):
@@ -113,22 +115,22 @@ class Partitions:
             self._blocks[posting.firm] = (sequence, posting)
 
     def _reconcile(self, firms: list[str]) -> None:
-        switch = self._venue.switch
-        if not self._enforcing or switch.failure is not None:
+        batches = self._batches
+        if not self._enforcing or batches.failure is not None:
             return
-        switch.enter()
+        batches.enter()
         self._applying = True
         try:
             for firm in firms:
-                if firm in switch.sequencer.engine.market.members and firm not in self._unposted:
-                    for command in _mends(switch.sequencer.engine, self._blocks[firm][1]):
-                        switch.sequencer.submit(command)
+                if firm in batches.sequencer.engine.market.members and firm not in self._unposted:
+                    for command in _corrections(batches.sequencer.engine, self._blocks[firm][1]):
+                        batches.sequencer.submit(command)
         finally:
             self._applying = False
-        switch.commit()
+        batches.commit()
 
 
-def _mends(engine: Engine, posted: Blocks) -> list[ImposeBlock] | list[Reenable]:
+def _corrections(engine: Engine, posted: Blocks) -> list[ImposeBlock] | list[Reenable]:
     """The commands that bring the engine into line with a posting."""
     programs = engine.feature(RateProtection).programs.items()
     in_force = {(cause, group) for (firm, group), each in programs if firm == posted.firm for cause in each.blocks}

@@ -5,8 +5,8 @@ import json
 import sys
 from pathlib import Path
 
-from gemvenue.net.announcing import ReadyFile
-from gemvenue.net.errors import StartError
+from gemvenue.runtime.announcing import ReadyFile
+from gemvenue.runtime.errors import StartError
 
 _POLL_SECONDS = 0.05
 

@@ -1,18 +1,18 @@
-"""What no single table can check for itself. Each check yields a key's path with the cause and the mend."""
+"""What no single table can check for itself. Each check yields a key's path with the cause and the fix."""
 
 import re
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
+from gemvenue.config.inputs.chain import MAX_SERIES
+from gemvenue.config.inputs.problems import quoted, suggest
+from gemvenue.config.inputs.toml import KeyPath
 from gemvenue.config.keys import keys_of
 from gemvenue.config.model import Config
 from gemvenue.config.sections.partitions import partition_faults
 from gemvenue.config.sections.sessions import SessionTable
-from gemvenue.inputs.chain import MAX_SERIES
-from gemvenue.inputs.problems import quoted, suggest
-from gemvenue.inputs.toml import KeyPath
+from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.risk import RateLimits
-from gemvenue_gateway.messages.setup import Protocol
 
 Faults: TypeAlias = Iterator[tuple[KeyPath, str]]
 
@@ -117,15 +117,19 @@ def _sessions(config: Config) -> Faults:
     for index, session in enumerate(config.sessions):
         known = groups.get(session.firm, [])
         if session.risk_group and session.risk_group not in known:
-            mend = suggest(session.risk_group, known) if known else "add it to risk_groups in the firm's [[member]]"
-            yield ("session", index, "risk_group"), f"{session.firm} has no group {quoted(session.risk_group)}; {mend}"
+            remedy = suggest(session.risk_group, known) if known else "add it to risk_groups in the firm's [[member]]"
+            yield (
+                ("session", index, "risk_group"),
+                f"{session.firm} has no group {quoted(session.risk_group)}; {remedy}",
+            )
         for path, fault in _session(session):
             yield ("session", index, *path), fault
 
 
 def _session(session: SessionTable) -> Faults:
     if session.protocol is Protocol.INTERNAL:
-        yield ("protocol",), "internal sessions are the venue's own; use one of fix, otto, sqf"
+        others = ", ".join(each for each in Protocol if each is not Protocol.INTERNAL)
+        yield ("protocol",), f"internal sessions are the venue's own; use one of {others}"
     binary = session.protocol is not Protocol.FIX
     carrier = f" for {session.protocol.upper()}"
     yield from _name(("name",), session.name, _SOUP_USERNAME if binary else _LONGEST_NAME, carrier)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from gemvenue.config.inputs.values import calendar_day
 from gemvenue.config.keys import narrowed, tables
 from gemvenue.config.sections.classes import ClassTable
 from gemvenue.config.sections.http import HttpSettings
@@ -13,10 +14,9 @@ from gemvenue.config.sections.partitions import PartitionTable, first_id
 from gemvenue.config.sections.sessions import MemberTable, SessionTable
 from gemvenue.config.sections.tls import TlsSettings
 from gemvenue.config.sections.venue import VenueSettings
-from gemvenue.inputs.values import calendar_day
 from gemvenue_gateway.feeds.settings import FeedSettings
 from gemvenue_gateway.fix.settings import FixSettings
-from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.config_fields import setting
 from gemvenue_gateway.messages.setup import MemberSetup, Rules, SessionSetup, Setup
 from gemvenue_gateway.soup.settings import SoupSettings
 

@@ -12,17 +12,17 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin
 
 from pydantic_core import CoreSchema, ErrorDetails, SchemaValidator, ValidationError, core_schema
 
+from gemvenue.config.inputs.problems import nearest, quoted, suggest
+from gemvenue.config.inputs.toml import KeyPath, plain_key
+from gemvenue.config.inputs.values import read_date, read_price
 from gemvenue.config.keys import IS_DAY, Key, all_keys, key_at, keys_of, table_in, without_none
-from gemvenue.inputs.problems import nearest, quoted, suggest
-from gemvenue.inputs.toml import KeyPath, plain_key
-from gemvenue.inputs.values import read_date, read_price
 from gemvenue_gateway.messages.prices import MAX_PRICE, format_price
 
 T = TypeVar("T")
 
 _LARGEST = 2**63 - 1
 _LONGEST_TEXT = 4_096
-_MENDS = {
+_REMEDIES = {
     "int": "is not a whole number; write one, such as 100",
     "float": "is not a number; write one, such as 0.25",
     "finite": "is not a number; write one, such as 0.25",
@@ -33,7 +33,7 @@ _MENDS = {
 
 
 class SettingsError(Exception):
-    """The path of each key that is wrong, with the cause and the mend."""
+    """The path of each key that is wrong, with the cause and the fix."""
 
     def __init__(self, faults: list[tuple[KeyPath, str]]) -> None:
         self.faults = faults
@@ -153,17 +153,17 @@ def _explain(root: type, fault: ErrorDetails) -> str:
     if kind == "value_error":
         return str(context["error"])
     if kind == "extra_forbidden":
-        return "unknown key; " + _mend_unknown(root, path)
+        return "unknown key; " + _remedy_for_unknown(root, path)
     if kind == "missing":
         return f"is missing; add {path[-1]} = ... to this table"
     if kind == "greater_than_equal":
         return f"{value} is too low; the least is {context['ge']}"
     if kind == "less_than_equal":
         return f"{value} is too high; the most is {context['le']}"
-    return f"{quoted(value)} {_MENDS.get(kind.split('_')[0], fault['msg'])}"
+    return f"{quoted(value)} {_REMEDIES.get(kind.split('_')[0], fault['msg'])}"
 
 
-def _mend_unknown(root: type, path: KeyPath) -> str:
+def _remedy_for_unknown(root: type, path: KeyPath) -> str:
     word = str(path[-1])
     parent = key_at(root, path[:-1])
     here = keys_of((parent and table_in(parent.kind)) or root)

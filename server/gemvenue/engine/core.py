@@ -3,13 +3,13 @@
 
 from typing import final
 
-from gemvenue.engine.entitlement import Entitlements
-from gemvenue.engine.entry import Entry
-from gemvenue.engine.handling import Handling
-from gemvenue.engine.ledger import Ledger
-from gemvenue.engine.market import Market
-from gemvenue.engine.matcher import Matcher
-from gemvenue.engine.quoting import Quoting
+from gemvenue.engine.matching.entitlement import Entitlements
+from gemvenue.engine.matching.handling import Handling
+from gemvenue.engine.matching.matcher import Matcher
+from gemvenue.engine.orders.entry import OrderEntry
+from gemvenue.engine.orders.quoting import Quoting
+from gemvenue.engine.state.ledger import Ledger
+from gemvenue.engine.state.market import Market
 
 
 @final
@@ -25,7 +25,7 @@ class Core:
         self.entitlements = entitlements
         self.matcher = matcher
         self.handling = handling
-        self.entry = Entry(market, ledger, handling)
+        self.entry = OrderEntry(market, ledger, handling)
         self.quoting = Quoting(market, ledger, handling)
         self.wide_amounts: list[int] = []
 

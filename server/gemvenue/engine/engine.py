@@ -4,13 +4,13 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar, final
 
-from gemvenue.engine.book import Book
+from gemvenue.engine.book.book import Book
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers, Hooks
 from gemvenue.engine.features import all_features
-from gemvenue.engine.pretrade import track_width
-from gemvenue.engine.saving import load_parts, save_parts
-from gemvenue.engine.view import EngineView
+from gemvenue.engine.state.pretrade import track_width
+from gemvenue.engine.state.saving import load_parts, save_parts
+from gemvenue.engine.view.market import EngineView
 from gemvenue_gateway.messages.base import Command, Event
 from gemvenue_gateway.messages.codes import OrderStatus
 from gemvenue_gateway.messages.display import BookChanged, DisplayedLevel

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias, final
 
 from mypy_extensions import mypyc_attr
 
-from gemvenue.engine.accounts import Account
-from gemvenue.engine.book import Book, Maker, OptionClass, Quote
-from gemvenue.engine.order import Order
+from gemvenue.engine.book.book import Book, Maker, OptionClass, Quote
+from gemvenue.engine.book.order import Order
+from gemvenue.engine.state.accounts import Account
 from gemvenue_gateway.messages.codes import SeriesState, UnderlyingState
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.quotes import QuoteEntry
 
 if TYPE_CHECKING:
-    from gemvenue.engine.market import Market
+    from gemvenue.engine.state.market import Market
 
 Handlers: TypeAlias = dict[type, Callable[[Any], None]]
 

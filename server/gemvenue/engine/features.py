@@ -1,19 +1,19 @@
 """Every feature of the engine, in the order in which their hooks run."""
 
 from gemvenue.engine import auctions, day, obligations, opening, review
-from gemvenue.engine.away import AwayMarkets
-from gemvenue.engine.bulk import BulkCancels
-from gemvenue.engine.configuration import Configuration
+from gemvenue.engine.away.markets import AwayMarkets
+from gemvenue.engine.away.routing import AwayRouter
+from gemvenue.engine.away.underlying import Underlyings
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature
-from gemvenue.engine.listing import Listing
+from gemvenue.engine.orders.bulk import BulkCancels
+from gemvenue.engine.orders.stops import Stops
 from gemvenue.engine.risk.makers import MakerProtection
 from gemvenue.engine.risk.members import MemberRisk
 from gemvenue.engine.risk.prices import PriceProtection
 from gemvenue.engine.risk.rates import RateProtection
-from gemvenue.engine.routing import Router
-from gemvenue.engine.stops import Stops
-from gemvenue.engine.underlying import Underlyings
+from gemvenue.engine.state.configuration import Configuration
+from gemvenue.engine.state.listing import Listing
 
 
 def all_features(core: Core) -> list[Feature]:
@@ -22,7 +22,7 @@ def all_features(core: Core) -> list[Feature]:
     makers = MakerProtection(core)
     prices = PriceProtection(core.market)
     away = AwayMarkets(core)
-    router = Router(core, away)
+    router = AwayRouter(core, away)
     return [
         Configuration(core, listing),
         listing,

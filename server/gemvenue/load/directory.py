@@ -7,8 +7,8 @@ from typing import Any
 from gemvenue.load.plan import LoadError, Login
 from gemvenue_gateway.messages.codes import Right
 from gemvenue_gateway.messages.prices import parse_price
+from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.series import osi_symbol
-from gemvenue_gateway.messages.setup import Protocol
 from gemvenue_gateway.otto import layouts as otto
 from gemvenue_gateway.soup import packets
 from gemvenue_gateway.sqf import layouts as sqf

@@ -4,7 +4,7 @@
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from gemvenue.load.mix import CANCEL, Mix, Request
+from gemvenue.load.mix import CANCEL, Mix, MixRequest
 from gemvenue.load.plan import Login
 from gemvenue.load.tally import Tally
 
@@ -34,7 +34,7 @@ class Driver:
     def heartbeat(self) -> None:
         raise NotImplementedError
 
-    def write(self, request: Request) -> None:
+    def write(self, request: MixRequest) -> None:
         raise NotImplementedError
 
     def receive(self, data: bytes, now: i64) -> None:

@@ -7,17 +7,17 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from gemvenue.load.driver import Driver
-from gemvenue.load.mix import CANCEL, NEW, QUOTE, Mix, Request
+from gemvenue.load.mix import CANCEL, NEW, QUOTE, Mix, MixRequest
 from gemvenue.load.plan import Login
 from gemvenue.load.tally import Tally
 from gemvenue_gateway.fix.codec.framing import FOUND, INCOMPLETE, TRAILER_BYTES, Framer
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
 from gemvenue_gateway.messages.setup import FixVersion
 
 _MAX_BODY: Final = 1 << 20
 _FIGURES: Final = re.compile(r"[\w.,-]*[0-9](?:[\w.,-]*\w)?")
-_MESSAGE: Final = Message()  # shared, because each is large and a process reads one message at a time
+_MESSAGE: Final = InboundMessage()  # shared, because each is large and a process reads one message at a time
 
 
 @final
@@ -58,7 +58,7 @@ class FixDriver(Driver):
         self._start(b"\x0135=0")
         self._finish()
 
-    def write(self, request: Request) -> None:
+    def write(self, request: MixRequest) -> None:
         if request.kind == QUOTE:
             self._write_quote(request)
             return
@@ -105,7 +105,7 @@ class FixDriver(Driver):
         enough = named and kind != ord("8") and _MESSAGE.code(35) == ord("8")
         return enough or _MESSAGE.scan(framer.data, framer.body, end)
 
-    def _write_quote(self, request: Request) -> None:
+    def _write_quote(self, request: MixRequest) -> None:
         writer = self._start(b"\x0135=S")
         writer.number(self._quote_id, request.number)
         writer.raw(b"\x0155=")
@@ -117,7 +117,7 @@ class FixDriver(Driver):
         self._finish()
         self.tally.quotes += 1
 
-    def _read_report(self, message: Message, now: i64) -> None:
+    def _read_report(self, message: InboundMessage, now: i64) -> None:
         kind = message.code(150)
         number = self._number(message, 11)
         if kind == ord("4"):
@@ -129,7 +129,7 @@ class FixDriver(Driver):
             if kind == ord("1") or kind == ord("2") or kind == ord("F"):
                 self.tally.fills += 1
 
-    def _read_other(self, message: Message, now: i64) -> None:
+    def _read_other(self, message: InboundMessage, now: i64) -> None:
         kind = message.text(35)
         if kind == "b" and message.text(297) in ("0", ""):
             self.answered(self._number(message, 117), now)
@@ -150,12 +150,12 @@ class FixDriver(Driver):
         elif kind == "5":
             self.failure = f"the acceptor logged out: {message.text(58) or 'it gave no reason'}"
 
-    def _refused(self, message: Message, number: i64, now: i64) -> None:
+    def _refused(self, message: InboundMessage, number: i64, now: i64) -> None:
         if self.answered(number, now):
             # Ids and figures are masked, so that rejects with one cause are counted together.
             self.tally.rejected(_FIGURES.sub("#", message.text(58)[:200]) or f"MsgType {message.text(35)} with no text")
 
-    def _number(self, message: Message, tag: i64) -> i64:
+    def _number(self, message: InboundMessage, tag: i64) -> i64:
         index = message.find(tag)
         return 0 if index < 0 else self.number_in(message.data, message.starts[index], message.ends[index])
 

@@ -24,7 +24,7 @@ _MULTIPLIER: Final = 48_271
 
 
 @final
-class Series:
+class MixSeries:
     """A target, and how many contracts the session has left near its centre."""
 
     def __init__(self, target: Target) -> None:
@@ -38,10 +38,10 @@ class Series:
 
 @final
 @mypyc_attr(acyclic=True)
-class Request:
+class MixRequest:
     """`number` names the request, and `original` the order that it cancels or replaces. A quote bids `price`."""
 
-    def __init__(self, kind: i64, number: i64, series: Series, buys: bool, price: i64, size: i64) -> None:
+    def __init__(self, kind: i64, number: i64, series: MixSeries, buys: bool, price: i64, size: i64) -> None:
         self.kind = kind
         self.number = number
         self.series = series
@@ -58,14 +58,14 @@ class Request:
 @final
 class Mix:
     def __init__(self, targets: tuple[Target, ...], seed: int, depth: int, orders: bool, quotes: bool) -> None:
-        self._series = [Series(target) for target in targets]
+        self._series = [MixSeries(target) for target in targets]
         self._quotable = [self._series[index] for index, target in enumerate(targets) if quotes and target.quotable]
         self._orders = orders
         self._state: i64 = seed * 7_919 % (_MODULUS - 1) + 1
         self._depth: i64 = depth
-        self._far: list[Request] = []
-        self._aims: list[Request] = []
-        self._aimed: Request | None = None
+        self._far: list[MixRequest] = []
+        self._aims: list[MixRequest] = []
+        self._aimed: MixRequest | None = None
         self._turn: i64 = 0
         self._rest: i64 = 0
         self._cross: i64 = 0
@@ -85,11 +85,11 @@ class Mix:
         self._keeps_far = self._replace > self._cross
         self._aims = []
         for aim in aims:
-            series = Series(Target(symbol=aim.symbol, centre=aim.price, step=0))
-            self._aims.append(Request(NEW, 0, series, aim.side is Side.BUY, aim.price, 1))
+            series = MixSeries(Target(symbol=aim.symbol, centre=aim.price, step=0))
+            self._aims.append(MixRequest(NEW, 0, series, aim.side is Side.BUY, aim.price, 1))
             self._aims[-1].immediate = aim.takes
 
-    def next(self, number: i64) -> Request:
+    def next(self, number: i64) -> MixRequest:
         if self._aims:
             return self._flood(number)
         roll = self._below(self._total)
@@ -101,26 +101,26 @@ class Mix:
             return self._change(CANCEL if roll < self._cancel else REPLACE, number)
         return self.quote(number) if self._quotable else self._resting(number)
 
-    def quote(self, number: i64) -> Request:
+    def quote(self, number: i64) -> MixRequest:
         """Quotes go round the series in turn, in the far zone."""
         self._turn += 1
         series = self._quotable[self._turn % len(self._quotable)]
-        return Request(QUOTE, number, series, True, self._price(series, True, _ZONE), 1 + self._below(50))
+        return MixRequest(QUOTE, number, series, True, self._price(series, True, _ZONE), 1 + self._below(50))
 
-    def _resting(self, number: i64) -> Request:
+    def _resting(self, number: i64) -> MixRequest:
         series = self._series[self._below(len(self._series))]
         buys = self._below(2) == 0
         size = 1 + self._below(10)
         if self._keeps_far and len(self._far) < _FAR_ORDERS and self._below(4) != 0:
-            self._far.append(Request(NEW, number, series, buys, self._price(series, buys, _ZONE), size))
+            self._far.append(MixRequest(NEW, number, series, buys, self._price(series, buys, _ZONE), size))
             return self._far[-1]
         if buys:
             series.near_bids += size
         else:
             series.near_asks += size
-        return Request(NEW, number, series, buys, self._price(series, buys, 0), size)
+        return MixRequest(NEW, number, series, buys, self._price(series, buys, 0), size)
 
-    def _crossing(self, number: i64) -> Request:
+    def _crossing(self, number: i64) -> MixRequest:
         series = self._series[self._below(len(self._series))]
         buys = self._below(2) == 0
         there = series.near_asks if buys else series.near_bids
@@ -136,35 +136,35 @@ class Mix:
         else:
             series.near_bids -= size
         reach = _ZONE * series.step
-        return Request(NEW, number, series, buys, series.centre + (reach if buys else -reach), size)
+        return MixRequest(NEW, number, series, buys, series.centre + (reach if buys else -reach), size)
 
-    def _change(self, kind: i64, number: i64) -> Request:
+    def _change(self, kind: i64, number: i64) -> MixRequest:
         if not self._far:
             return self._resting(number)
         index = self._below(len(self._far))
         old = self._far[index]
-        request = Request(kind, number, old.series, old.buys, self._price(old.series, old.buys, _ZONE), old.size)
+        request = MixRequest(kind, number, old.series, old.buys, self._price(old.series, old.buys, _ZONE), old.size)
         request.original = old.number
         self._far[index] = request if kind == REPLACE else self._far[-1]
         if kind == CANCEL:
             self._far.pop()
         return request
 
-    def _flood(self, number: i64) -> Request:
+    def _flood(self, number: i64) -> MixRequest:
         resting = self._aimed
         if resting is not None:
             self._aimed = None
-            request = Request(CANCEL, number, resting.series, resting.buys, resting.price, 1)
+            request = MixRequest(CANCEL, number, resting.series, resting.buys, resting.price, 1)
             request.original = resting.number
             return request
         self._turn += 1
         aim = self._aims[self._turn % len(self._aims)]
-        request = Request(NEW, number, aim.series, aim.buys, aim.price, 1)
+        request = MixRequest(NEW, number, aim.series, aim.buys, aim.price, 1)
         request.immediate = aim.immediate
         self._aimed = None if aim.immediate else request
         return request
 
-    def _price(self, series: Series, buys: bool, skip: i64) -> i64:
+    def _price(self, series: MixSeries, buys: bool, skip: i64) -> i64:
         distance = (skip + 1 + self._below(_ZONE)) * series.step
         return series.centre - distance if buys else series.centre + distance
 

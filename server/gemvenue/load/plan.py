@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 
 from gemvenue_gateway.messages.codes import Side
-from gemvenue_gateway.messages.setup import FixVersion, Protocol
+from gemvenue_gateway.messages.protocols import Protocol
+from gemvenue_gateway.messages.setup import FixVersion
 
 
 class LoadError(Exception):
-    """The test cannot run. The text gives the cause and the mend."""
+    """The test cannot run. The text gives the cause and the fix."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,7 @@ class Shares:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class LoadPlan:
     logins: tuple[Login, ...]
     shares: Shares = Shares()
     seed: int = 1
@@ -68,7 +69,7 @@ class Aim:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stage:
+class LoadStage:
     """It ends after `seconds`, or sooner once `count` requests are sent. A rate of 0 is flat out."""
 
     seconds: float

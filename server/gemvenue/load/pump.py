@@ -12,13 +12,12 @@ from typing import Any
 from gemvenue.load.driver import Driver
 from gemvenue.load.fix_driver import FixDriver
 from gemvenue.load.mix import Mix
-from gemvenue.load.plan import LoadError, Login, Plan, Stage
+from gemvenue.load.plan import LoadError, LoadPlan, LoadStage, Login
 from gemvenue.load.soup_drivers import OttoDriver, SqfDriver
 from gemvenue.load.tally import Tally
-from gemvenue_gateway.messages.setup import Protocol
+from gemvenue_gateway.messages.protocols import Protocol
+from gemvenue_gateway.messages.time_units import MILLISECOND, SECOND
 
-SECOND = 1_000_000_000
-_MILLISECOND = 1_000_000
 _REPORT_EVERY = SECOND // 4
 _SPIN = 150_000  # a sleep wakes about this late, so the last stretch before a request is due is spent polling
 _READ_SIZE = 16_384  # small, so that the venue has new requests while the rest of its answers are being read
@@ -26,7 +25,7 @@ _BURST = 512
 _MAX_UNANSWERED = 500_000
 
 
-class _Line:
+class _Socket:
     """A driver and its socket."""
 
     def __init__(self, driver: Driver) -> None:
@@ -43,7 +42,7 @@ class _Line:
         self.socket.setblocking(False)
 
 
-def _driver(plan: Plan, login: Login, seed: int, tally: Tally) -> Driver:
+def _driver(plan: LoadPlan, login: Login, seed: int, tally: Tally) -> Driver:
     prefix = secrets.token_hex(3).encode()
     orders, quotes = login.protocol is not Protocol.SQF, login.protocol is not Protocol.OTTO
     mix = Mix(login.targets, seed, plan.depth, orders, quotes)
@@ -55,18 +54,18 @@ def _driver(plan: Plan, login: Login, seed: int, tally: Tally) -> Driver:
 class Pump:
     """Runs the sessions numbered `indexes` in the plan, and reports their counts four times a second."""
 
-    def __init__(self, plan: Plan, indexes: range, report: Callable[[dict[str, Any]], None]) -> None:
+    def __init__(self, plan: LoadPlan, indexes: range, report: Callable[[dict[str, Any]], None]) -> None:
         self._plan = plan
         self._report = report
         self._tally = Tally()
         self._selector = selectors.DefaultSelector()
-        self._lines: list[_Line] = []
+        self._lines: list[_Socket] = []
         self._failures: list[str] = []
         self._lost = 0
         self._idle = 0
         self._heard_at = self._reported_at = monotonic_ns()
         for index in indexes:
-            line = _Line(_driver(plan, plan.logins[index], plan.seed * 100_003 + index, self._tally))
+            line = _Socket(_driver(plan, plan.logins[index], plan.seed * 100_003 + index, self._tally))
             self._lines.append(line)
             self._selector.register(line.socket, selectors.EVENT_READ, line)
             line.driver.wall_time = time_ns()
@@ -74,7 +73,7 @@ class Pump:
             self._flush(line)
         self._await_logons()
 
-    def run(self, stage: Stage) -> None:
+    def run(self, stage: LoadStage) -> None:
         """Send for the stage, then wait for the answers."""
         for line in self._lines:
             line.driver.mix.use(stage.shares or self._plan.shares, stage.aims)
@@ -107,10 +106,10 @@ class Pump:
                 self._drop(waiting[0], f"no answer in {self._plan.timeout:g} s")
             self._read_ready(_REPORT_EVERY)
         if self._failures:
-            mend = "the acceptor's log should say why; check the CompIDs, version and password"
-            raise LoadError(f"cannot log on: {self._failures[0]}; {mend}")
+            remedy = "the acceptor's log should say why; check the CompIDs, version and password"
+            raise LoadError(f"cannot log on: {self._failures[0]}; {remedy}")
 
-    def _flat_out(self, stage: Stage, end: int) -> int:
+    def _flat_out(self, stage: LoadStage, end: int) -> int:
         left = stage.count or 1 << 62
         ready = list(self._lines)
         while left and self._lines and monotonic_ns() < end:
@@ -124,7 +123,7 @@ class Pump:
             ready = self._poll(min(_REPORT_EVERY, max(end - monotonic_ns(), 0)))
         return 0
 
-    def _paced(self, stage: Stage, start: int, end: int) -> int:
+    def _paced(self, stage: LoadStage, start: int, end: int) -> int:
         """Request k is due at start + k / rate however the venue fares. Returns how many were never sent."""
         gap = SECOND / stage.rate
         total = min(max(round(stage.seconds * stage.rate), 1), stage.count or 1 << 62)
@@ -134,7 +133,7 @@ class Pump:
             due_count = min(int((now - start) / gap) + 1, total, sent + _BURST)
             if due_count - sent == _BURST and self._unanswered() > _MAX_UNANSWERED:
                 held_until = end + SECOND
-                self._poll(_MILLISECOND)
+                self._poll(MILLISECOND)
                 continue
             self._issue(range(sent, due_count), start, gap, now if now > held_until else 0)
             sent = max(sent, due_count)
@@ -151,12 +150,12 @@ class Pump:
             driver = lines[number % len(lines)].driver
             driver.wall_time = wall_time
             driver.issue(1, due)
-            if now - due > _MILLISECOND:
+            if now - due > MILLISECOND:
                 self._tally.late += 1
         for number in numbers[: len(lines)]:
             self._flush(lines[number % len(lines)])
 
-    def _poll(self, wait: int) -> list[_Line]:
+    def _poll(self, wait: int) -> list[_Socket]:
         ready = self._read_ready(wait)
         now = monotonic_ns()
         if now - self._reported_at >= _REPORT_EVERY:
@@ -168,21 +167,21 @@ class Pump:
                     self._flush(line)
         return ready
 
-    def _read_ready(self, wait: int) -> list[_Line]:
+    def _read_ready(self, wait: int) -> list[_Socket]:
         before = monotonic_ns()
-        if 0 < wait < 2 * _MILLISECOND:
+        if 0 < wait < 2 * MILLISECOND:
             # epoll rounds its timeout up to a millisecond; select, on the poller itself, does not.
             with contextlib.suppress(ValueError):
                 select.select([self._selector], [], [], wait / SECOND)
             wait = 0
-        events = self._selector.select(max(wait - _MILLISECOND, 0) / SECOND)
+        events = self._selector.select(max(wait - MILLISECOND, 0) / SECOND)
         self._idle += monotonic_ns() - before
-        lines: list[_Line] = [key.data for key, _ in events]
+        lines: list[_Socket] = [key.data for key, _ in events]
         for line in lines:
             self._read(line)
         return lines
 
-    def _read(self, line: _Line) -> None:
+    def _read(self, line: _Socket) -> None:
         try:
             data = line.socket.recv(_READ_SIZE)
         except BlockingIOError:
@@ -200,7 +199,7 @@ class Pump:
         elif line.unsent or len(line.driver.out):
             self._flush(line)
 
-    def _flush(self, line: _Line) -> None:
+    def _flush(self, line: _Socket) -> None:
         was_blocked = bool(line.unsent)
         data = line.unsent + line.driver.take_output()
         if not data or line.driver.failure:
@@ -218,7 +217,7 @@ class Pump:
                 line.socket, selectors.EVENT_READ | (selectors.EVENT_WRITE if line.unsent else 0), line
             )
 
-    def _drop(self, line: _Line, reason: str) -> None:
+    def _drop(self, line: _Socket, reason: str) -> None:
         line.driver.failure = reason
         self._failures.append(f"session {line.driver.login.name}: {reason}")
         self._give_up(line)
@@ -226,7 +225,7 @@ class Pump:
         self._selector.unregister(line.socket)
         line.socket.close()
 
-    def _give_up(self, line: _Line) -> None:
+    def _give_up(self, line: _Socket) -> None:
         self._lost += len(line.driver.due_at)
         line.driver.due_at.clear()
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 
-from gemvenue.load.results import Outcome
+from gemvenue.load.results import LoadResult
 
 STEPS = 12
 _KEEPS_UP = 0.95
 
 
-def keeps_up(outcome: Outcome, p99_limit_us: float) -> bool:
+def keeps_up(outcome: LoadResult, p99_limit_us: float) -> bool:
     counts = outcome.counts
     complete = not counts["lost"] and not counts["unsent"] and outcome.throughput() >= _KEEPS_UP * outcome.rate
     return complete and outcome.microseconds(99) <= p99_limit_us
 
 
-def find_knee(run_at: Callable[[float], Outcome], first_rate: float, p99_limit_us: float) -> float:
+def find_knee(run_at: Callable[[float], LoadResult], first_rate: float, p99_limit_us: float) -> float:
     """Double the rate until a step fails, then halve the gap. Returns 0 if no step kept up."""
     good, bad, rate = 0.0, 0.0, first_rate
     for _ in range(STEPS):

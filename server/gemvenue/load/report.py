@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-from gemvenue.inputs.problems import printable
+from gemvenue.config.inputs.problems import printable
 from gemvenue.load.plots import line_plot, percentile_plot
 
 _STYLE = """

@@ -5,7 +5,8 @@ from typing import Any
 
 from hdrh.histogram import HdrHistogram
 
-SECOND = 1_000_000_000
+from gemvenue_gateway.messages.time_units import SECOND
+
 PERCENTILES = (0, 25, 50, 75, 90, 95, 99, 99.5, 99.9, 99.95, 99.99, 99.999)
 
 _COUNTS = ("sent", "acknowledged", "lost", "unsent", "quotes", "fills", "late", "elapsed", "busy")
@@ -14,7 +15,7 @@ _BUSY = 0.9
 _LATE = 0.01
 
 
-class Outcome:
+class LoadResult:
     """One stage's result, or several stages' together."""
 
     def __init__(self, rate: float = 0) -> None:
@@ -36,7 +37,7 @@ class Outcome:
             self.latency.record_value(min(max(value, 1), _LONGEST), count)
         self._spread(report["at"] - report["elapsed"], report["at"], report["acknowledged"])
 
-    def merge(self, other: "Outcome") -> None:
+    def merge(self, other: "LoadResult") -> None:
         """Append a stage that ran after this one."""
         self.counts.update(other.counts)
         self.rejects.update(other.rejects)
@@ -62,13 +63,15 @@ class Outcome:
     def generator_warning(self) -> str:
         """Why the figures may say more about the generator than about the venue; empty if they do not."""
         counts = self.counts
-        mend = "use more --processes and --sessions, or run it on other cores"
+        remedy = "use more --processes and --sessions, or run it on other cores"
         if counts["late"] > _LATE * counts["sent"]:
             share = counts["late"] / counts["sent"]
-            return f"the generator sent {share:.0%} of requests over 1 ms late, which adds to the latency shown: {mend}"
+            return (
+                f"the generator sent {share:.0%} of requests over 1 ms late, which adds to the latency shown: {remedy}"
+            )
         if not self.rate and counts["busy"] > _BUSY * counts["elapsed"]:
             share = counts["busy"] / counts["elapsed"]
-            return f"the generator was busy {share:.0%} of the time, so the venue may be faster than shown: {mend}"
+            return f"the generator was busy {share:.0%} of the time, so the venue may be faster than shown: {remedy}"
         return ""
 
     def summary(self) -> dict[str, Any]:

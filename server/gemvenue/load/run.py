@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import Any
 
-from gemvenue.load.plan import Aim, Plan, Stage
+from gemvenue.load.plan import Aim, LoadPlan, LoadStage
 from gemvenue.load.ramp import find_knee
-from gemvenue.load.results import PERCENTILES, Outcome
+from gemvenue.load.results import PERCENTILES, LoadResult
 from gemvenue.load.workers import Workers, logged_on
 
 RESULT_VERSION = 1
@@ -18,7 +18,7 @@ _RAMP_P99_US = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule:
+class LoadSchedule:
     """With `ramp`, `seconds` is the length of each step. `aim` makes it a flood, aimed again each second."""
 
     seconds: float
@@ -58,9 +58,9 @@ class _Progress:
         self._in_place = sys.stderr.isatty()
         self._every = math.inf if quiet else 0.5 if self._in_place else 5
         self._started = self._shown_at = monotonic()
-        self._shown: tuple[Outcome | None, int] = (None, 0)
+        self._shown: tuple[LoadResult | None, int] = (None, 0)
 
-    def show(self, outcome: Outcome) -> None:
+    def show(self, outcome: LoadResult) -> None:
         now = monotonic()
         if now - self._shown_at < self._every:
             return
@@ -84,10 +84,10 @@ class _Progress:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def run_load(plan: Plan, schedule: Schedule, thresholds: Thresholds, quiet: bool = False) -> dict[str, Any]:
+def run_load(plan: LoadPlan, schedule: LoadSchedule, thresholds: Thresholds, quiet: bool = False) -> dict[str, Any]:
     """The result, as it is written to JSON. `failed` lists the thresholds that it missed."""
     progress = _Progress(quiet)
-    total = Outcome(0 if schedule.ramp else schedule.rate)
+    total = LoadResult(0 if schedule.ramp else schedule.rate)
     extra: dict[str, Any] = {}
     try:
         with logged_on(plan) as workers:
@@ -96,7 +96,7 @@ def run_load(plan: Plan, schedule: Schedule, thresholds: Thresholds, quiet: bool
             elif schedule.aim is not None:
                 _flood(workers, schedule, schedule.aim, total, progress)
             else:
-                stage = Stage(seconds=schedule.seconds, rate=schedule.rate, count=schedule.count)
+                stage = LoadStage(seconds=schedule.seconds, rate=schedule.rate, count=schedule.count)
                 workers.run(stage, total, lambda: progress.show(total))
     except KeyboardInterrupt:
         total.failures.append("interrupted: the figures cover the part that ran")
@@ -123,12 +123,14 @@ def run_load(plan: Plan, schedule: Schedule, thresholds: Thresholds, quiet: bool
     return result | {"failed": thresholds.failures(result) + stopped}
 
 
-def _ramp(workers: Workers, schedule: Schedule, p99_us: float, total: Outcome, progress: _Progress) -> dict[str, Any]:
+def _ramp(
+    workers: Workers, schedule: LoadSchedule, p99_us: float, total: LoadResult, progress: _Progress
+) -> dict[str, Any]:
     steps = []
 
-    def run_at(rate: float) -> Outcome:
-        outcome = Outcome(rate)
-        workers.run(Stage(seconds=schedule.seconds, rate=rate), outcome, lambda: progress.show(outcome))
+    def run_at(rate: float) -> LoadResult:
+        outcome = LoadResult(rate)
+        workers.run(LoadStage(seconds=schedule.seconds, rate=rate), outcome, lambda: progress.show(outcome))
         steps.append(outcome.summary())
         total.merge(outcome)
         return outcome
@@ -137,9 +139,9 @@ def _ramp(workers: Workers, schedule: Schedule, p99_us: float, total: Outcome, p
 
 
 def _flood(
-    workers: Workers, schedule: Schedule, aim: Callable[[], tuple[Aim, ...]], total: Outcome, progress: _Progress
+    workers: Workers, schedule: LoadSchedule, aim: Callable[[], tuple[Aim, ...]], total: LoadResult, progress: _Progress
 ) -> None:
     left = schedule.seconds
     while left > 0 and not total.failures and (aims := aim()):
-        workers.run(Stage(seconds=min(left, 1), rate=schedule.rate, aims=aims), total, lambda: progress.show(total))
+        workers.run(LoadStage(seconds=min(left, 1), rate=schedule.rate, aims=aims), total, lambda: progress.show(total))
         left -= 1

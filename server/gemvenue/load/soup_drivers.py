@@ -7,7 +7,7 @@ from librt.strings import read_i64_be, read_u16_be
 from mypy_extensions import i64
 
 from gemvenue.load.driver import Driver
-from gemvenue.load.mix import CANCEL, NEW, Mix, Request
+from gemvenue.load.mix import CANCEL, NEW, Mix, MixRequest
 from gemvenue.load.plan import Login
 from gemvenue.load.tally import Tally
 from gemvenue_gateway.binary.fields import Field
@@ -75,7 +75,7 @@ class OttoDriver(SoupDriver):
         self._replaced_id = otto.REPLACED["cl_ord_id"]
         self._cancelled_id = otto.CANCELED["cl_ord_id"]
 
-    def write(self, request: Request) -> None:
+    def write(self, request: MixRequest) -> None:
         if request.kind == NEW:
             packer = self._new
             packer.start()
@@ -136,7 +136,7 @@ class SqfDriver(SoupDriver):
         self._message_id = sqf.BLOCK_REPLY["message_id"]
         self._valid = sqf.BLOCK_REPLY["valid_quote_count"]
 
-    def write(self, request: Request) -> None:
+    def write(self, request: MixRequest) -> None:
         message_id = int(request.number).to_bytes(8, "big")
         self.out.write(self._length)
         self.out.write(self._layout.encode(badge=self.login.firm, message_id=message_id, quote_count=self._block))

@@ -8,18 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from gemvenue.config import Config
+from gemvenue.config.inputs.text import read_text
 from gemvenue.config.sections.partitions import one_partition
 from gemvenue.dates.eastern import today
-from gemvenue.engine.increments import Grid
-from gemvenue.inputs.text import read_text
+from gemvenue.engine.book.increments import Grid
 from gemvenue.load.directory import instrument_ids
 from gemvenue.load.plan import LoadError, Login, Target
 from gemvenue.testing.api import Api, ApiError
 from gemvenue_gateway.messages.prices import DOLLAR, parse_price
-from gemvenue_gateway.messages.setup import ClassSetup, Protocol, SessionSetup
+from gemvenue_gateway.messages.protocols import Protocol
+from gemvenue_gateway.messages.setup import ClassSetup, SessionSetup
 
 _STEPS_OUT = 10
-_MEND = "start the venue, and give its own --config and --ready-file"
+_REMEDY = "start the venue, and give its own --config and --ready-file"
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
@@ -38,7 +39,7 @@ class Place:
             return Api(self.host, self.ports["http"], self.config.http.token).get(path)
         except (ApiError, OSError) as error:
             raise LoadError(
-                f"the venue's HTTP API at {self.host}:{self.ports['http']} failed: {error}; {_MEND}"
+                f"the venue's HTTP API at {self.host}:{self.ports['http']} failed: {error}; {_REMEDY}"
             ) from None
 
     def classes(self) -> tuple[ClassSetup, ...]:
@@ -55,8 +56,8 @@ def locate(config: Config, ready_file: Path | None) -> list[Place]:
         running = ready["partitions"] if config.partitions else {"": ready}
         return [_place(configs[name], each["host"], each["ports"]) for name, each in running.items()]
     except (json.JSONDecodeError, KeyError, TypeError, AttributeError):
-        mend = "use the one that `gemvenue serve --ready-file` wrote for this config"
-        raise LoadError(f"{ready_file} is not this venue's ready file; {mend}") from None
+        remedy = "use the one that `gemvenue serve --ready-file` wrote for this config"
+        raise LoadError(f"{ready_file} is not this venue's ready file; {remedy}") from None
 
 
 def _place(config: Config, host: str, ports: dict[str, int]) -> Place:

@@ -10,14 +10,14 @@ from multiprocessing.connection import Connection, wait
 from time import monotonic_ns
 from typing import cast
 
-from gemvenue.load.plan import LoadError, Plan, Stage
+from gemvenue.load.plan import LoadError, LoadPlan, LoadStage
 from gemvenue.load.pump import Pump
-from gemvenue.load.results import Outcome
+from gemvenue.load.results import LoadResult
 
 _DONE = "done"
 
 
-def _work(plan: Plan, indexes: range, pipe: Connection) -> None:
+def _work(plan: LoadPlan, indexes: range, pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with contextlib.suppress(EOFError, BrokenPipeError):  # the parent has gone
         try:
@@ -38,9 +38,11 @@ class Workers:
         self._pipes = pipes
         self._sessions = sessions
 
-    def run(self, stage: Stage, outcome: Outcome | None = None, progress: Callable[[], None] | None = None) -> Outcome:
+    def run(
+        self, stage: LoadStage, outcome: LoadResult | None = None, progress: Callable[[], None] | None = None
+    ) -> LoadResult:
         """Run a stage to its end. Each worker takes the part of it that its sessions make up."""
-        outcome = outcome or Outcome(stage.rate)
+        outcome = outcome or LoadResult(stage.rate)
         total = sum(self._sessions)
         counted = given = 0
         pipes = []
@@ -80,7 +82,7 @@ def _reports(pipes: list[Connection]) -> Iterator[dict[str, object]]:
 
 
 @contextlib.contextmanager
-def logged_on(plan: Plan) -> Iterator[Workers]:
+def logged_on(plan: LoadPlan) -> Iterator[Workers]:
     """Start the workers and log every session on; log out and stop them afterwards."""
     context = multiprocessing.get_context("spawn")
     count = min(plan.processes, len(plan.logins))

@@ -1,5 +1,5 @@
 """What a TP Provider of your own works with. docs/review.md shows one."""
 
-from gemvenue.review.provider import PriceRequest
+from gemvenue.api.reviews.provider import PriceRequest
 
 __all__ = ["PriceRequest"]

@@ -6,8 +6,8 @@ from http.client import HTTPException
 from pathlib import Path
 
 from gemvenue.config.environment import variable_for
-from gemvenue.inputs.problems import InputError, Problem, printable
-from gemvenue.net.errors import StartError
+from gemvenue.config.inputs.problems import InputError, Problem, printable
+from gemvenue.runtime.errors import StartError
 from gemvenue.scenario.reading import Scenario
 from gemvenue.scenario.report import verdict
 from gemvenue.scenario.runner import Result, Runner
@@ -79,11 +79,11 @@ async def _run(scenario: Scenario, venue: AsyncVenue | None, options: Options) -
     try:
         await runner.prepare()
     except ApiError as error:
-        mend = "check --url and --token"
-        raise InputError(Problem("", f"{host}:{port} refuses the run ({str(error)[:200]}); {mend}")) from None
+        remedy = "check --url and --token"
+        raise InputError(Problem("", f"{host}:{port} refuses the run ({str(error)[:200]}); {remedy}")) from None
     except (HTTPException, OSError, ValueError) as error:
-        mend = "start `gemvenue serve`, and check --url"
-        raise InputError(Problem("", f"no venue answers at {host}:{port} ({str(error)[:200]}); {mend}")) from None
+        remedy = "start `gemvenue serve`, and check --url"
+        raise InputError(Problem("", f"no venue answers at {host}:{port} ({str(error)[:200]}); {remedy}")) from None
     _show(printable(scenario.path.stem))
     if scenario.waits_for_client:
         fix_port, target = stage.venue["ports"].get("fix"), stage.venue["comp_id"]

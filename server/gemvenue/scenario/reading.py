@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gemvenue.inputs.problems import MOST_SHOWN, InputError, Problem, nearest, quoted, suggest
-from gemvenue.inputs.text import MEGABYTE, read_text
+from gemvenue.config.inputs.problems import MOST_SHOWN, InputError, Problem, nearest, quoted, suggest
+from gemvenue.config.inputs.text import MEGABYTE, read_text
 from gemvenue.scenario import client_steps, expectations, session_steps, venue_steps
 from gemvenue.scenario.stage import CLIENT, Action, Stage
 from gemvenue.scenario.words import SESSION, Words
@@ -147,8 +147,8 @@ class _Reader:
         """A value that fits wherever the real one could."""
         known = sorted(self._names - {""})
         if name not in known and name != CLIENT:
-            mend = suggest(name, known) if known else f"end an earlier step with `as {name[:40]}`"
-            raise ValueError(f"nothing is named {quoted(name)} yet; {mend}")
+            remedy = suggest(name, known) if known else f"end an earlier step with `as {name[:40]}`"
+            raise ValueError(f"nothing is named {quoted(name)} yet; {remedy}")
         return CALL if key.endswith("series") else "1"
 
 

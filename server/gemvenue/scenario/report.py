@@ -3,7 +3,7 @@
 from itertools import groupby
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from gemvenue.inputs.problems import printable
+from gemvenue.config.inputs.problems import printable
 from gemvenue.scenario.runner import Result
 
 

@@ -7,19 +7,17 @@ from collections.abc import Callable
 from typing import Any
 from urllib.parse import quote
 
-from gemvenue.inputs.problems import quoted, suggest
-from gemvenue.inputs.values import read_osi
+from gemvenue.config.inputs.problems import quoted, suggest
+from gemvenue.config.inputs.values import read_osi
 from gemvenue.scenario.matching import StepFailedError
 from gemvenue.scenario.stage import Action, Named, Stage
 from gemvenue.scenario.words import Pair, Words
 from gemvenue.testing.api import ApiError
-from gemvenue_gateway.fix.session import faults as fix_faults
 from gemvenue_gateway.messages.codes import Side, opposite
-from gemvenue_gateway.messages.setup import Protocol
-from gemvenue_gateway.soup import faults as soup_faults
+from gemvenue_gateway.protocols import PROTOCOLS
 
 _METHODS = ("get", "post", "put", "delete")
-_FAULTS = [fix_faults.KINDS, soup_faults.kinds_for(Protocol.OTTO), soup_faults.kinds_for(Protocol.SQF)]
+_FAULTS = [each.faults for each in PROTOCOLS.values()]
 _DEEPEST = 8
 
 

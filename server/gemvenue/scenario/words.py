@@ -1,11 +1,11 @@
-"""The words of one line, taken from left to right. Every fault is a ValueError that says how to mend it."""
+"""The words of one line, taken from left to right. Every fault is a ValueError that says how to remedy it."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeVar
 
-from gemvenue.inputs.problems import quoted, suggest
-from gemvenue.inputs.values import read_price
+from gemvenue.config.inputs.problems import quoted, suggest
+from gemvenue.config.inputs.values import read_price
 from gemvenue_gateway.messages.prices import format_price
 
 T = TypeVar("T")

@@ -8,7 +8,7 @@ from gemvenue.sequencer.folders import DataDirectory
 from gemvenue.sequencer.frames import StorageError
 from gemvenue.sequencer.history import History
 from gemvenue.sequencer.journal import Journal
-from gemvenue.sequencer.snapshot import load_facts, read_part
+from gemvenue.sequencer.snapshot import load_event_log, read_part
 from gemvenue_gateway.messages.history import TradeRecord
 
 _DAYS_HELD = 2
@@ -30,10 +30,10 @@ class Archive:
             return self._today
         if date not in self._held:
             snapshot = self._last_snapshot(date)
-            facts = load_facts(read_part(snapshot, "facts"))
-            facts.revisions = self._today.facts.revisions
+            event_log = load_event_log(read_part(snapshot, "facts"))
+            event_log.revisions = self._today.event_log.revisions
             journal = Journal(snapshot.with_name("journal"), 0, False, False)
-            history = History(facts, journal)
+            history = History(event_log, journal)
             weakref.finalize(history, journal.close)
             self._held = dict([*self._held.items(), (date, history)][-_DAYS_HELD:])
         return self._held[date]
@@ -43,7 +43,7 @@ class Archive:
         return read_part(self._last_snapshot(date), f"engine/{name}")
 
     def find_trade(self, trade_id: int) -> TradeRecord | None:
-        date = next((date for date, last in self._today.facts.earlier_days if trade_id <= last), self._today.date)
+        date = next((date for date, last in self._today.event_log.earlier_days if trade_id <= last), self._today.date)
         return self.history(date).trade(trade_id) if date == self._today.date or date in self.dates() else None
 
     def _last_snapshot(self, date: int) -> Path:

@@ -20,7 +20,7 @@ class DayChecked:
 
 
 class Audit:
-    """Each record's facts must come out again, and each snapshot's digest at the place where it was taken."""
+    """Each record's events must come out again, and each snapshot's digest at the place where it was taken."""
 
     def __init__(self, directory: DataDirectory, warn: Warn, on_record: Callable[[bytes], None] | None = None) -> None:
         self.days: list[DayChecked] = []
@@ -47,7 +47,7 @@ class Audit:
         """Start from the newest snapshot, as a venue does."""
         folder = self._folders[-1]
         state, replayed = rebuild(folder, self._open(folder), self._warn)
-        self.days.append(DayChecked(folder.date, replayed, state.facts.trade_count, 0))
+        self.days.append(DayChecked(folder.date, replayed, state.event_log.trade_count, 0))
         return state
 
     def _open(self, folder: DayFolder) -> Journal:
@@ -74,4 +74,4 @@ class Audit:
                     f"{folder.journal} ends at offset {state.journal.end}, before {path.name}, so it has been cut "
                     "short; restore it from a copy"
                 )
-        self.days.append(DayChecked(folder.date, state.command_count, state.facts.trade_count, checked))
+        self.days.append(DayChecked(folder.date, state.command_count, state.event_log.trade_count, checked))

@@ -8,10 +8,9 @@ from gemvenue.dates.calendar import next_trading_day, why_no_trading
 from gemvenue.dates.eastern import instant, today
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue_gateway.messages.setup import Start
+from gemvenue_gateway.messages.time_units import DAY, HOUR
 
 _OPEN = datetime.time(9, 30)
-_HOUR = 3_600 * 1_000_000_000
-_DAY = 24 * _HOUR
 
 
 def first_trading_day(settings: VenueSettings) -> int:
@@ -37,5 +36,5 @@ def set_clock(sequencer: Sequencer, settings: VenueSettings, date: int) -> None:
         offset = instant(wanted, _OPEN) - instant(today(), _OPEN)
         # A small step back, such as a correction of the system's clock, is waited out instead.
         behind = last - (wall_time + offset)
-        sequencer.offset = offset + (-(-behind // _DAY) * _DAY if behind > _HOUR else 0)
+        sequencer.offset = offset + (-(-behind // DAY) * DAY if behind > HOUR else 0)
     sequencer.stamp()

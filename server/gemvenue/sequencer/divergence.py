@@ -9,13 +9,13 @@ from msgspec.msgpack import decode
 
 
 def describe_divergence(
-    path: Path, offset: int, commands: list[Any], fact_counts: list[int], stored: bytes, replayed: bytes
+    path: Path, offset: int, commands: list[Any], event_counts: list[int], stored: bytes, replayed: bytes
 ) -> str:
-    """`fact_counts` holds how many facts the replay had made after each command."""
+    """`event_counts` holds how many events the replay had made after each command."""
     pairs = list(zip_longest(decode(stored) if stored else [], decode(replayed) if replayed else []))
     index = next((index for index, (was, now) in enumerate(pairs) if was != now), 0)
-    position = min(bisect_right(fact_counts, index), len(commands) - 1)
-    was, now = (_fact(each) for each in pairs[index])
+    position = min(bisect_right(event_counts, index), len(commands) - 1)
+    was, now = (_described(each) for each in pairs[index])
     return (
         f"{path} replays differently in the record at offset {offset}, at or just before its command {position + 1}, "
         f"{commands[position][1]} {commands[position][2]}: it recorded {was}, and this release gives {now}. "
@@ -23,5 +23,5 @@ def describe_divergence(
     )
 
 
-def _fact(fact: Any) -> str:
-    return "nothing more" if fact is None else f"{fact[0]} {fact[3]}"
+def _described(stored: Any) -> str:
+    return "nothing more" if stored is None else f"{stored[0]} {stored[3]}"

@@ -25,15 +25,15 @@ _CRC32: Final = crc32
 
 
 class StorageError(Exception):
-    """The data directory cannot be used. The text gives the place, the cause and the mend."""
+    """The data directory cannot be used. The text gives the place, the cause and the fix."""
 
 
 class BadFrameError(StorageError):
     """`torn` means that no frame follows, as after an interrupted write."""
 
     def __init__(self, path: Path, offset: int, cause: str, torn: bool) -> None:
-        mend = "nothing was changed; restore the file from a copy, or use a new data directory"
-        super().__init__(f"{path} is damaged at offset {offset}: {cause}; {mend}")
+        remedy = "nothing was changed; restore the file from a copy, or use a new data directory"
+        super().__init__(f"{path} is damaged at offset {offset}: {cause}; {remedy}")
         self.offset = offset
         self.torn = torn
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 
-from gemvenue.sequencer.facts import Facts
+from gemvenue.sequencer.event_log import EventLog
 from gemvenue.sequencer.journal import Journal
 from gemvenue_gateway.messages.codes import CancelReason, OrderStatus, Side, TradeKind, TradeStatus
 from gemvenue_gateway.messages.history import OrderRecord, Party, TradeRecord
@@ -30,14 +30,14 @@ _RUN = msgspec.msgpack.Decoder(list[msgspec.Raw])
 _CACHED_RUNS = 8
 
 
-class Fact(NamedTuple):
+class StoredEvent(NamedTuple):
     name: str
     time: int
     link: int
     row: Any
 
 
-class Step(NamedTuple):
+class OrderStep(NamedTuple):
     """One event in an order's story. `fields` has the names in ORDER_FIELDS; `terms` is a NewOrder."""
 
     time: int
@@ -48,40 +48,40 @@ class Step(NamedTuple):
 class History:
     """Every call costs in proportion to what it returns, and sees the open batch too."""
 
-    def __init__(self, facts: Facts, journal: Journal) -> None:
-        self.date = facts.date
-        self.facts = facts
+    def __init__(self, event_log: EventLog, journal: Journal) -> None:
+        self.date = event_log.date
+        self.event_log = event_log
         self._journal = journal
         self._cache: list[tuple[int, list[msgspec.Raw]]] = []
 
-    def fact(self, number: int) -> Fact:
-        first, run = self._run(number)
-        return Fact(*msgspec.msgpack.decode(run[number - first]))
+    def stored(self, number: int) -> StoredEvent:
+        first, segment = self._run(number)
+        return StoredEvent(*msgspec.msgpack.decode(segment[number - first]))
 
-    def scan(self, names: Collection[str]) -> Iterator[Fact | None]:
-        """The facts of those names, oldest first, as far as the day had got when it began.
+    def scan(self, names: Collection[str]) -> Iterator[StoredEvent | None]:
+        """The events of those names, oldest first, as far as the day had got when it began.
 
-        Each other fact gives None, so that a long scan can pause whatever it finds.
+        Each other event gives None, so that a long scan can pause whatever it finds.
         """
-        for number in range(1, self.facts.count + 1):
-            fact = self.fact(number)
-            yield fact if fact.name in names else None
+        for number in range(1, self.event_log.count + 1):
+            stored = self.stored(number)
+            yield stored if stored.name in names else None
 
     def notices(self, kind: type[N]) -> Iterator[tuple[int, N] | None]:
         """`scan` for one kind of notice, with each one's time."""
-        return (fact and (fact.time, revive(fact.row, kind)) for fact in self.scan({kind.__name__}))
+        return (stored and (stored.time, revive(stored.row, kind)) for stored in self.scan({kind.__name__}))
 
     def order_ids(self, after: int = 0, limit: int = 100, *, before: int = 0, newest_first: bool = False) -> list[int]:
-        facts = self.facts
-        return facts.terms_of_order.keys(
-            *_span(facts.first_order_id, facts.last_order_id, after, before, newest_first), limit
+        event_log = self.event_log
+        return event_log.terms_of_order.keys(
+            *_span(event_log.first_order_id, event_log.last_order_id, after, before, newest_first), limit
         )
 
     def order(self, order_id: int) -> OrderRecord | None:
-        number = self.facts.terms_of_order.get(order_id)
+        number = self.event_log.terms_of_order.get(order_id)
         if not number:
             return None
-        terms = NewOrder.from_row(self.fact(number).row[1])
+        terms = NewOrder.from_row(self.stored(number).row[1])
         step = next(step for step in self._steps(order_id) if step.name != "Noted")
         fields = step.fields
         leaves = 0 if step.name == "Cancelled" else fields.get("leaves", terms.quantity)
@@ -92,7 +92,7 @@ class History:
         totals = next(self._steps(order_id)).fields  # a note of a bust or a new price changes these
         return OrderRecord(terms, order_id, status, leaves, totals.get("filled", 0), totals.get("notional", 0))
 
-    def story(self, order_id: int, limit: int = 1_000) -> list[Step]:
+    def story(self, order_id: int, limit: int = 1_000) -> list[OrderStep]:
         """The order's latest `limit` events, oldest first. A quote's side has none."""
         return [step for step, _ in zip(self._steps(order_id), range(limit), strict=False)][::-1]
 
@@ -100,14 +100,14 @@ class History:
         self, after: int = 0, limit: int = 100, *, instrument: int = 0, before: int = 0, newest_first: bool = False
     ) -> list[int]:
         """Up to `limit` ids between `after` and `before`, from the oldest or the newest of them."""
-        facts = self.facts
+        event_log = self.event_log
         if not instrument:
-            return facts.of_trade.keys(
-                *_span(facts.first_trade_id, facts.last_trade_id, after, before, newest_first), limit
+            return event_log.of_trade.keys(
+                *_span(event_log.first_trade_id, event_log.last_trade_id, after, before, newest_first), limit
             )
-        if instrument not in facts.by_series:
+        if instrument not in event_log.by_series:
             return []
-        ids = facts.by_series[instrument].ids
+        ids = event_log.by_series[instrument].ids
         low, high = bisect_right(ids, after), bisect_left(ids, before) if before else len(ids)
         return (
             ids[max(high - limit, low) : high].tolist()[::-1]
@@ -117,22 +117,22 @@ class History:
 
     def trades(self) -> Iterator[TradeRecord]:
         """Oldest first, as far as the day had got when it began."""
-        for trade_id in range(self.facts.first_trade_id, self.facts.last_trade_id + 1):
+        for trade_id in range(self.event_log.first_trade_id, self.event_log.last_trade_id + 1):
             if (trade := self.trade(trade_id)) is not None:
                 yield trade
 
     def trade(self, trade_id: int) -> TradeRecord | None:
-        number = self.facts.of_trade.get(trade_id)
+        number = self.event_log.of_trade.get(trade_id)
         if not number:
             return None
-        fact = self.fact(number)
-        _, cross_id, instrument, price, size, kind, auction_id, aggressor, buy, sell, working, before = fact.row
-        status, price_now = self.facts.revisions.get(trade_id, (TradeStatus.ACTIVE, price))
-        series = self.facts.by_series[instrument]
+        stored = self.stored(number)
+        _, cross_id, instrument, price, size, kind, auction_id, aggressor, buy, sell, working, before = stored.row
+        status, price_now = self.event_log.revisions.get(trade_id, (TradeStatus.ACTIVE, price))
+        series = self.event_log.by_series[instrument]
         return TradeRecord(
             trade_id=trade_id,
             cross_id=cross_id,
-            time=fact.time,
+            time=stored.time,
             date=self.date,
             instrument=instrument,
             osi=series.osi,
@@ -150,23 +150,25 @@ class History:
             before=revive(before, MarketBefore),
         )
 
-    def _steps(self, order_id: int) -> Iterator[Step]:
-        number = self.facts.latest_of_order.get(order_id)
+    def _steps(self, order_id: int) -> Iterator[OrderStep]:
+        number = self.event_log.latest_of_order.get(order_id)
         while number:
-            fact = self.fact(number)
-            fields = dict(zip(ORDER_FIELDS[fact.name], fact.row, strict=False))
+            stored = self.stored(number)
+            fields = dict(zip(ORDER_FIELDS[stored.name], stored.row, strict=False))
             if "terms" in fields:
                 fields["terms"] = NewOrder.from_row(fields["terms"])
-            yield Step(fact.time, fact.name, fields)
-            number = fact.link
+            yield OrderStep(stored.time, stored.name, fields)
+            number = stored.link
 
     def _run(self, number: int) -> tuple[int, list[msgspec.Raw]]:
-        for first, run in self._cache:
-            if first <= number < first + len(run):
-                return first, run
-        facts = self.facts
-        first = facts.count + 1 - facts.pending
-        first, data = (first, facts.pending_run()) if number >= first else facts.runs.find(self._journal, number)
+        for first, segment in self._cache:
+            if first <= number < first + len(segment):
+                return first, segment
+        event_log = self.event_log
+        first = event_log.count + 1 - event_log.pending
+        first, data = (
+            (first, event_log.pending_segment()) if number >= first else event_log.segments.find(self._journal, number)
+        )
         self._cache = [(first, _RUN.decode(data)), *self._cache[: _CACHED_RUNS - 1]]
         return self._cache[0]
 

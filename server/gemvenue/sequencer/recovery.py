@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from gemvenue.engine.engine import Engine
-from gemvenue.sequencer.facts import Facts
+from gemvenue.sequencer.event_log import EventLog
 from gemvenue.sequencer.folders import DayFolder
 from gemvenue.sequencer.frames import FILE_HEADER, FRAME_HEADER, BadFrameError, StorageError, read_frames
 from gemvenue.sequencer.journal import JOURNAL_KIND, Journal
@@ -47,18 +47,18 @@ def whole_length(folder: DayFolder) -> int:
 
 def start_of_day(folder: DayFolder, journal: Journal) -> DayState:
     if not folder.start.exists():
-        return DayState(Engine(), Facts(folder.date), journal)
+        return DayState(Engine(), EventLog(folder.date), journal)
     previous = load_snapshot(folder.start, journal)
     return following_day(previous, folder.date, journal)
 
 
 def following_day(previous: DayState, date: int, journal: Journal) -> DayState:
-    """The engine carries on; streams and facts start afresh."""
-    old = previous.facts
-    facts = Facts(date)
-    facts.revisions = old.revisions
-    facts.earlier_days = old.earlier_days + ([(old.date, old.last_trade_id)] if old.last_trade_id else [])
-    return DayState(previous.engine, facts, journal)
+    """The engine carries on; streams and events start afresh."""
+    old = previous.event_log
+    event_log = EventLog(date)
+    event_log.revisions = old.revisions
+    event_log.earlier_days = old.earlier_days + ([(old.date, old.last_trade_id)] if old.last_trade_id else [])
+    return DayState(previous.engine, event_log, journal)
 
 
 def replay_to(state: DayState, start: int, end: int) -> None:

@@ -19,7 +19,7 @@ _NOBODY: Final[list[Port]] = []
 
 
 @final
-class Router:
+class EventRouter:
     def __init__(self) -> None:
         self.ports: dict[str, Port] = {}
         self.gateways: list[Gateway] = []

@@ -9,15 +9,16 @@ from gemvenue.sequencer.archive import Archive
 from gemvenue.sequencer.commands import command_name
 from gemvenue.sequencer.folders import DataDirectory
 from gemvenue.sequencer.history import History
-from gemvenue.sequencer.router import Listener, Router
-from gemvenue.sequencer.shell import Shell
+from gemvenue.sequencer.router import EventRouter, Listener
+from gemvenue.sequencer.services import LogWriter, Services
 from gemvenue.sequencer.state import DayState
 from gemvenue_gateway.host import Gateway, Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.base import Command, Event, TradingEvent
 from gemvenue_gateway.messages.history import OrderRecord, TradeRecord
+from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.refusals import Rejected
-from gemvenue_gateway.messages.setup import FireTimer, Protocol, SessionsChanged
+from gemvenue_gateway.messages.setup import FireTimer, SessionsChanged
 from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.stream import Stream
 
@@ -26,21 +27,21 @@ from gemvenue_gateway.stream import Stream
 class Sequencer(Host):
     """One trading day's sequencer. A reset or a new day makes another."""
 
-    def __init__(self, state: DayState, directory: DataDirectory, shell: Shell, manual: bool) -> None:
+    def __init__(self, state: DayState, directory: DataDirectory, services: Services, manual: bool) -> None:
         super().__init__(state.engine.view)
         self.state = state
         self.engine = state.engine
-        self.history = History(state.facts, state.journal)
+        self.history = History(state.event_log, state.journal)
         self.archive = Archive(directory, self.history)
-        self.router = Router()
+        self.router = EventRouter()
         self.ports = self.router.ports
         self.manual = manual
         self.offset = 0  # of a real clock's market time from wall time
         self.market_time = state.engine.market.now
-        self.listeners: list[Listener] = shell.listeners  # each hears every command's events, and submits nothing
+        self.listeners: list[Listener] = services.listeners  # each hears every command's events, and submits nothing
         self.broken = False  # the engine failed in the middle of a command, so nothing more may be stored
-        self._shell = shell
-        self._counts = shell.counts
+        self._services = services
+        self._counts = services.counts
         self._by_protocol: dict[Protocol, Gateway] = {}
 
     def stamp(self) -> None:
@@ -51,7 +52,7 @@ class Sequencer(Host):
             self.market_time = max(self.market_time, self.wall_time + self.offset)
 
     def submit(self, command: Command) -> list[Event]:
-        backlog = 0 < self.engine.next_timer() <= self.market_time  # left to the pacer, which fires it in slices
+        backlog = 0 < self.engine.next_timer() <= self.market_time  # left to the timer loop, which fires it in slices
         events = self.apply(command)
         self.deliver(events)
         # A timer that the command set for this very instant is one of its effects, so a barrier must follow it.
@@ -102,7 +103,7 @@ class Sequencer(Host):
         return self.state.stored(stream, number)
 
     def datagrams(self, address: str, port: int) -> Link:
-        open_datagrams: Callable[[str, int], Link] = self._shell.open_datagrams
+        open_datagrams: Callable[[str, int], Link] = self._services.open_datagrams
         return open_datagrams(address, port)
 
     def find_order(self, session: str, client_id: str) -> OrderRecord | None:
@@ -112,10 +113,11 @@ class Sequencer(Host):
         return self.archive.find_trade(trade_id)
 
     def log(self, level: str, event: str, fields: dict[str, Any]) -> None:
-        self._shell.log.write(level, event, fields)
+        write: LogWriter = self._services.log
+        write(level, event, fields)
 
     def missing_class_hint(self, root: str) -> str:
-        hint = self._shell.class_hint
+        hint = self._services.class_hint
         return "" if hint is None else hint(root)
 
     def interests_changed(self) -> None:
@@ -127,7 +129,7 @@ class Sequencer(Host):
             self._counts.count_reject(event.reason)
         elif isinstance(event, SessionsChanged):
             self._open_ports()
-        for listener in self._shell.notice_listeners:
+        for listener in self._services.notice_listeners:
             listener(event)
 
     def _open_ports(self) -> None:

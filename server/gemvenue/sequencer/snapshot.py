@@ -11,7 +11,7 @@ from typing import Any
 import msgspec
 
 from gemvenue.engine.engine import Engine
-from gemvenue.sequencer.facts import Facts, SeriesTrades
+from gemvenue.sequencer.event_log import EventLog, SeriesTrades
 from gemvenue.sequencer.frames import StorageError, file_header, frame, read_frames
 from gemvenue.sequencer.journal import Journal, sync_file
 from gemvenue.sequencer.state import DayState
@@ -89,11 +89,11 @@ def load_snapshot(path: Path, journal: Journal) -> DayState:
 
     try:
         engine = Engine.load(engine_parts())
-        state = DayState(engine, load_facts(others["facts"]), journal)
+        state = DayState(engine, load_event_log(others["facts"]), journal)
         state.command_count = others["position"]["commands"]
-        for name, next_in, next_out, notes, runs in others["streams"]:
+        for name, next_in, next_out, notes, segments in others["streams"]:
             state.restore_stream(name, next_in, next_out, notes)
-            state.runs[name].load(runs)
+            state.segments[name].load(segments)
     except (ValueError, KeyError, TypeError, IndexError) as error:
         raise StorageError(f"{path} cannot be read by this release ({error}); use the one that wrote it") from None
     return state
@@ -104,19 +104,19 @@ def read_part(path: Path, wanted: str) -> Any:
     return next((msgspec.msgpack.decode(raw) for name, raw in _read_parts(path) if name == wanted), None)
 
 
-def load_facts(saved: Any) -> Facts:
-    facts = Facts(saved["date"])
-    facts.runs.load(saved["runs"])
+def load_event_log(saved: Any) -> EventLog:
+    event_log = EventLog(saved["date"])
+    event_log.segments.load(saved["runs"])
     for name in _COUNTS:
-        setattr(facts, name, saved[name])
+        setattr(event_log, name, saved[name])
     for name in _COLUMNS:
-        getattr(facts, name).load(saved[name])
+        getattr(event_log, name).load(saved[name])
     for instrument, osi, underlying, ids in saved["series"]:
-        facts.by_series[instrument] = SeriesTrades(osi, underlying)
-        facts.by_series[instrument].ids = array("q", ids)
-    facts.revisions = {trade_id: (TradeStatus(status), price) for trade_id, status, price in saved["revisions"]}
-    facts.earlier_days = [(date, last_trade_id) for date, last_trade_id in saved["earlier_days"]]
-    return facts
+        event_log.by_series[instrument] = SeriesTrades(osi, underlying)
+        event_log.by_series[instrument].ids = array("q", ids)
+    event_log.revisions = {trade_id: (TradeStatus(status), price) for trade_id, status, price in saved["revisions"]}
+    event_log.earlier_days = [(date, last_trade_id) for date, last_trade_id in saved["earlier_days"]]
+    return event_log
 
 
 def _read_parts(path: Path) -> Iterator[tuple[str, msgspec.Raw]]:
@@ -130,10 +130,10 @@ def _read_parts(path: Path) -> Iterator[tuple[str, msgspec.Raw]]:
 
 def _parts(state: DayState) -> Iterator[tuple[str, Any]]:
     yield "position", {"offset": state.journal.end, "commands": state.command_count}
-    yield "facts", _save_facts(state.facts)
+    yield "facts", _save_event_log(state.event_log)
     # A stream that was only looked at is in no record, so a replay would not know of it.
     streams = [
-        (name, stream.next_in, stream.next_out, dict(sorted(stream.notes.items())), state.runs[name].save())
+        (name, stream.next_in, stream.next_out, dict(sorted(stream.notes.items())), state.segments[name].save())
         for name, stream in sorted(state.streams.items())
         if stream.next_in != 1 or stream.next_out != 1 or stream.notes
     ]
@@ -142,13 +142,13 @@ def _parts(state: DayState) -> Iterator[tuple[str, Any]]:
         yield _ENGINE + name, part
 
 
-def _save_facts(facts: Facts) -> dict[str, Any]:
+def _save_event_log(event_log: EventLog) -> dict[str, Any]:
     return {
-        "date": facts.date,
-        "runs": facts.runs.save(),
-        **{name: getattr(facts, name) for name in _COUNTS},
-        **{name: getattr(facts, name).save() for name in _COLUMNS},
-        "series": [(key, each.osi, each.underlying, each.ids.tobytes()) for key, each in facts.by_series.items()],
-        "revisions": [(trade_id, *revision) for trade_id, revision in facts.revisions.items()],
-        "earlier_days": facts.earlier_days,
+        "date": event_log.date,
+        "runs": event_log.segments.save(),
+        **{name: getattr(event_log, name) for name in _COUNTS},
+        **{name: getattr(event_log, name).save() for name in _COLUMNS},
+        "series": [(key, each.osi, each.underlying, each.ids.tobytes()) for key, each in event_log.by_series.items()],
+        "revisions": [(trade_id, *revision) for trade_id, revision in event_log.revisions.items()],
+        "earlier_days": event_log.earlier_days,
     }

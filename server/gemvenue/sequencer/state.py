@@ -1,8 +1,8 @@
 # Hot path: compiled by mypyc.
 """One trading day's whole state, and the journal records that move it forward.
 
-A record's payload is the length of its head, the head, the run of facts, and each stream's run in the head's order.
-The head is MessagePack: the commands, the number of facts, and a row for each changed stream.
+A record's payload is the length of its head, the head, a segment of events, and a segment for each stream in the head.
+The head is MessagePack: the commands, the number of events, and a row for each changed stream.
 """
 
 from typing import Any, Final, final
@@ -14,10 +14,10 @@ from mypy_extensions import i64, u8
 from gemvenue.engine.engine import Engine
 from gemvenue.sequencer.commands import NEW_ORDER, command_name, read_command
 from gemvenue.sequencer.divergence import describe_divergence
-from gemvenue.sequencer.facts import Facts, emptied
+from gemvenue.sequencer.event_log import EventLog, emptied
 from gemvenue.sequencer.frames import FRAME_HEADER, StorageError, frame_of
 from gemvenue.sequencer.journal import Journal
-from gemvenue.sequencer.runs import RUN_HEADER, Runs
+from gemvenue.sequencer.segments import SEGMENT_HEADER, SegmentIndex
 from gemvenue_gateway.messages.base import Command, Event, SessionCommand
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.packing import pack_array, pack_flag, pack_int, pack_none, pack_text, pack_value, packed
@@ -38,22 +38,22 @@ class _Payload:
         self.parts = [head]
         self._end = offset + len(head)
 
-    def add_run(self, runs: Runs, next_number: int, count: int, opening: bytes, items: bytes) -> None:
+    def add_segment(self, segments: SegmentIndex, next_number: int, count: int, opening: bytes, items: bytes) -> None:
         size = len(opening) + len(items)
-        self.parts.append(runs.header(next_number - count, count, size) + opening)
+        self.parts.append(segments.header(next_number - count, count, size) + opening)
         self.parts.append(items)
-        runs.add(self._end, next_number - count)
-        self._end += RUN_HEADER + size
+        segments.add(self._end, next_number - count)
+        self._end += SEGMENT_HEADER + size
 
 
 @final
 class DayState:
-    def __init__(self, engine: Engine, facts: Facts, journal: Journal) -> None:
+    def __init__(self, engine: Engine, event_log: EventLog, journal: Journal) -> None:
         self.engine = engine
-        self.facts = facts
+        self.event_log = event_log
         self.journal = journal
         self.streams: dict[str, Stream] = {}
-        self.runs: dict[str, Runs] = {}
+        self.segments: dict[str, SegmentIndex] = {}
         self.command_count = 0
         self.batch_size = 0  # commands
         self.changed: list[Stream] = []
@@ -63,21 +63,21 @@ class DayState:
         stream = self.streams.get(name)
         if stream is None:
             stream = self.streams[name] = Stream(name, self.changed)
-            self.runs[name] = Runs()
+            self.segments[name] = SegmentIndex()
         return stream
 
     def stored(self, stream: Stream, number: int) -> tuple[int, bytes]:
         first_pending = stream.next_out - len(stream.pending)
         if number < first_pending and not stream.was_reset:
-            first, run = self.runs[stream.name].find(self.journal, number)
-            if run:
-                return first, run
+            first, segment = self.segments[stream.name].find(self.journal, number)
+            if segment:
+                return first, segment
         if stream.pending and number < stream.next_out:
             return first_pending, b"".join(stream.pending)
         return stream.next_out, b""
 
     def apply(self, time: int, command: Command) -> list[Event]:
-        """Apply a command, and add it and its facts to the open batch. One that cannot be stored is refused."""
+        """Apply a command, and add it and its events to the open batch. One that cannot be stored is refused."""
         out = self.commands
         length = len(out)
         try:
@@ -100,7 +100,7 @@ class DayState:
 
     def _apply(self, time: int, command: Command) -> list[Event]:
         events = self.engine.apply(time, command)
-        self.facts.record(time, events, self.engine.market.directory)
+        self.event_log.record(time, events, self.engine.market.directory)
         self.command_count += 1
         return events
 
@@ -109,11 +109,17 @@ class DayState:
 
     def commit(self) -> bytes:
         """Write the open batch to the journal, and return its record. After an OSError the state is unusable."""
-        facts = self.facts
+        event_log = self.event_log
         payload = _Payload(self._head(), self.journal.end + FRAME_HEADER)
-        if facts.pending:
-            payload.add_run(facts.runs, facts.count + 1, facts.pending, facts.run_opening(), facts.packed.getvalue())
-            facts.clear_pending()
+        if event_log.pending:
+            payload.add_segment(
+                event_log.segments,
+                event_log.count + 1,
+                event_log.pending,
+                event_log.segment_opening(),
+                event_log.packed.getvalue(),
+            )
+            event_log.clear_pending()
         for stream in self.changed:
             self._store_stream(payload, stream)
         self.changed.clear()
@@ -122,30 +128,30 @@ class DayState:
         return record
 
     def replay(self, offset: int, payload: bytes) -> None:
-        """Apply a stored record. Its commands must give the facts that it holds; sent bytes are taken as they are."""
+        """Apply a stored record. Its commands must give the events that it holds; sent bytes are taken as they are."""
         position = _LENGTH + int(read_u32_le(payload, 0))
-        commands, fact_count, rows = decode(payload[_LENGTH:position])
-        facts = self.facts
-        fact_counts = []
+        commands, event_count, rows = decode(payload[_LENGTH:position])
+        event_log = self.event_log
+        event_counts = []
         for time, name, row in commands:
             self._apply(time, self._read_command(offset, name, row))
-            fact_counts.append(int(facts.pending))
+            event_counts.append(int(event_log.pending))
         stored = b""
-        if fact_count:
-            facts.runs.add(offset + FRAME_HEADER + position, facts.count + 1 - fact_count)
+        if event_count:
+            event_log.segments.add(offset + FRAME_HEADER + position, event_log.count + 1 - event_count)
             end = _run_end(payload, position)
-            stored = payload[position + RUN_HEADER : end]
+            stored = payload[position + SEGMENT_HEADER : end]
             position = end
-        replayed = facts.pending_run() if facts.pending else b""
+        replayed = event_log.pending_segment() if event_log.pending else b""
         if replayed != stored:
-            raise StorageError(describe_divergence(self.journal.path, offset, commands, fact_counts, stored, replayed))
-        facts.clear_pending()
+            raise StorageError(describe_divergence(self.journal.path, offset, commands, event_counts, stored, replayed))
+        event_log.clear_pending()
         for name, next_in, next_out, was_reset, notes, count in rows:
             self.restore_stream(name, next_in, next_out, notes)
             if was_reset:
-                self.runs[name] = Runs()
+                self.segments[name] = SegmentIndex()
             if count:
-                self.runs[name].add(offset + FRAME_HEADER + position, next_out - count)
+                self.segments[name].add(offset + FRAME_HEADER + position, next_out - count)
                 position = _run_end(payload, position)
 
     def restore_stream(self, name: str, next_in: int, next_out: int, notes: dict[str, str] | None) -> None:
@@ -167,7 +173,7 @@ class DayState:
         out.write(self.commands.getvalue())
         self.commands = emptied(self.commands)
         self.batch_size = 0
-        pack_int(out, self.facts.pending)
+        pack_int(out, self.event_log.pending)
         pack_array(out, len(self.changed))
         for stream in self.changed:
             _pack_stream(out, stream)
@@ -187,9 +193,11 @@ class DayState:
 
     def _store_stream(self, payload: _Payload, stream: Stream) -> None:
         if stream.was_reset:
-            self.runs[stream.name] = Runs()
+            self.segments[stream.name] = SegmentIndex()
         if stream.pending:
-            payload.add_run(self.runs[stream.name], stream.next_out, len(stream.pending), b"", b"".join(stream.pending))
+            payload.add_segment(
+                self.segments[stream.name], stream.next_out, len(stream.pending), b"", b"".join(stream.pending)
+            )
             stream.pending = []
         stream.was_reset = False
         stream.notes_changed = False
@@ -210,11 +218,11 @@ def _pack_stream(out: BytesWriter, stream: Stream) -> None:
 
 
 def _run_end(payload: bytes, position: int) -> int:
-    return position + RUN_HEADER + int(read_u32_le(payload, position + _RUN_SIZE_AT))
+    return position + SEGMENT_HEADER + int(read_u32_le(payload, position + _RUN_SIZE_AT))
 
 
 def read_record(payload: bytes) -> tuple[list[Any], list[Any]]:
-    """A record's commands and facts, as plain data."""
+    """A record's commands and events, as plain data."""
     position = _LENGTH + int(read_u32_le(payload, 0))
-    commands, fact_count, _ = decode(payload[_LENGTH:position])
-    return commands, decode(payload[position + RUN_HEADER : _run_end(payload, position)]) if fact_count else []
+    commands, event_count, _ = decode(payload[_LENGTH:position])
+    return commands, decode(payload[position + SEGMENT_HEADER : _run_end(payload, position)]) if event_count else []

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from gemvenue.config.inputs.values import calendar_day
 from gemvenue.dates.eastern import eastern
-from gemvenue.inputs.values import calendar_day
 from gemvenue.sequencer.archive import Archive
 from gemvenue.sequencer.history import ORDER_FIELDS
 from gemvenue.sequencer.state import read_record
@@ -40,10 +40,10 @@ TRADE_COLUMNS = (
 
 def record_lines(payload: bytes) -> Iterator[str]:
     """A batch's commands, then the events that they caused."""
-    commands, facts = read_record(payload)
+    commands, event_log = read_record(payload)
     for time, name, row in commands:
         yield _line(time, "command", name, row)
-    for name, time, _, row in facts:
+    for name, time, _, row in event_log:
         yield _line(time, "event", name, row)
 
 

@@ -7,7 +7,7 @@ from gemvenue.testing.base import TestVenue
 
 if TYPE_CHECKING:
     from gemvenue.clients import AsyncFixClient, OttoClient, SqfClient
-    from gemvenue.net.venue import Venue
+    from gemvenue.runtime.venue import Venue
 
 C = TypeVar("C", "OttoClient", "SqfClient")
 
@@ -19,13 +19,13 @@ class AsyncVenue(TestVenue):
 
     async def start(self) -> None:
         """Return once every port accepts. After `stop`, it recovers from its data, on the same ports."""
-        from gemvenue.net.venue import Venue
+        from gemvenue.app import build_venue
 
         if self._server is not None:
             raise RuntimeError("the venue is already running; stop() it first")
         if self.ports:
             self._keep_ports()
-        server = Venue(self.config, self.data_dir)
+        server = build_venue(self.config, self.data_dir)
         await server.start()
         self._server, self.ports = server, dict(server.ports)
 

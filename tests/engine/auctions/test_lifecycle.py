@@ -6,10 +6,11 @@ from gemvenue_gateway.messages.auctions import AuctionBroadcast, AuctionRules, A
 from gemvenue_gateway.messages.codes import AuctionKind, Disclose
 from gemvenue_gateway.messages.day import CloseDay
 from gemvenue_gateway.messages.instructions import Clearing
+from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.reports import Executed
 from gemvenue_gateway.messages.risk import Blocked, KillSwitch, MakerLimits, RateLimits
-from gemvenue_gateway.messages.setup import Disconnected, MemberSetup, Protocol, Rules, SessionSetup
+from gemvenue_gateway.messages.setup import Disconnected, MemberSetup, Rules, SessionSetup
 from gemvenue_gateway.messages.trades import Trade
 from tests.engine.auctions.desk import Desk
 from tests.engine.harness import BUY, CALL, MS, PUT, SELL, cancels, of, px, refusal

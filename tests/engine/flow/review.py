@@ -1,7 +1,7 @@
 """Reviews, busts and allocations. The engine keeps no trades, so they are made up from its books."""
 
-from gemvenue.engine.pretrade import market_before
 from gemvenue.engine.review.reviews import Reviews
+from gemvenue.engine.state.pretrade import market_before
 from gemvenue_gateway.messages.codes import Capacity, OrderType, TradeKind, TradeStatus
 from gemvenue_gateway.messages.history import Party, TradeRecord
 from gemvenue_gateway.messages.instructions import Clearing

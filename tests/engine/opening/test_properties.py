@@ -4,13 +4,13 @@ import random
 
 import pytest
 
-from gemvenue.engine.increments import Grid
+from gemvenue.engine.book.increments import Grid
+from gemvenue.engine.book.order import MARKET_BUY, MARKET_SELL
 from gemvenue.engine.opening.bounds import Bounds
 from gemvenue.engine.opening.curve import Curve
 from gemvenue.engine.opening.machine import Opening
 from gemvenue.engine.opening.price import Potential
 from gemvenue.engine.opening.transitions import NEXT, Trigger
-from gemvenue.engine.order import MARKET_BUY, MARKET_SELL
 from gemvenue_gateway.messages.codes import Increments
 from gemvenue_gateway.messages.opening import Imbalance
 from gemvenue_gateway.messages.trades import Trade

@@ -208,7 +208,7 @@ def test_fills_are_allocated_once_and_each_split_gets_an_id_that_no_fill_has():
         (1, (10,), "B", "is not B's"),
     ],
 )
-def test_a_bad_allocation_is_refused_and_can_be_mended(copies, sizes, session, text):
+def test_a_bad_allocation_is_refused_and_can_be_corrected(copies, sizes, session, text):
     floor, trade = bad_buy()
     assert text in refusal(allocate(floor, (trade,) * copies, *sizes, session=session)).text
     assert refusal(allocate(floor, (trade,), 10)) is None

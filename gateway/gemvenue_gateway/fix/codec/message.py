@@ -27,7 +27,7 @@ _NO_TAG: Final = 1_000_000_000  # longer than any that is read
 
 
 @final
-class Message:
+class InboundMessage:
     """Valid until the next `scan`. Validation fills in `values`, and hides group members until they are entered."""
 
     def __init__(self) -> None:

@@ -1,4 +1,4 @@
-"""Why a message breaks the standard: SessionRejectReason (373), the tag at fault, and the mend."""
+"""Why a message breaks the standard: SessionRejectReason (373), the tag at fault, and the fix."""
 
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ _FORMATS = {
 }
 
 
-class Problem(NamedTuple):
+class FieldProblem(NamedTuple):
     reason: int
     tag: int | None
     text: str
@@ -41,49 +41,51 @@ def quoted(value: str) -> str:
     return ascii(value[:64])
 
 
-def missing(tag: int) -> Problem:
-    return Problem(TAG_MISSING, tag, f"Required tag missing: add {label(tag)}")
+def missing(tag: int) -> FieldProblem:
+    return FieldProblem(TAG_MISSING, tag, f"Required tag missing: add {label(tag)}")
 
 
-def unlisted(tag: int, message_name: str) -> Problem:
+def unlisted(tag: int, message_name: str) -> FieldProblem:
     if tag in FIELDS or 0 < tag <= _LAST_TAG_OF_FIX_44:
         text = f"Tag not defined for this message type: remove {label(tag)} from {message_name}"
-        return Problem(TAG_NOT_DEFINED, tag, text)
-    return Problem(INVALID_TAG, tag, f"Invalid tag number: remove tag {tag}, which this venue does not define")
+        return FieldProblem(TAG_NOT_DEFINED, tag, text)
+    return FieldProblem(INVALID_TAG, tag, f"Invalid tag number: remove tag {tag}, which this venue does not define")
 
 
-def empty(tag: int) -> Problem:
-    return Problem(NO_VALUE, tag, f"Tag specified without a value: give {label(tag)} one, or leave it out")
+def empty(tag: int) -> FieldProblem:
+    return FieldProblem(NO_VALUE, tag, f"Tag specified without a value: give {label(tag)} one, or leave it out")
 
 
-def malformed(tag: int, value: str) -> Problem:
+def malformed(tag: int, value: str) -> FieldProblem:
     wanted = _FORMATS.get(FIELDS[tag].kind, "a whole number")
-    return Problem(WRONG_FORMAT, tag, f"Incorrect data format: {label(tag)} is {quoted(value)}; send {wanted}")
+    return FieldProblem(WRONG_FORMAT, tag, f"Incorrect data format: {label(tag)} is {quoted(value)}; send {wanted}")
 
 
-def unknown_code(tag: int, value: str) -> Problem:
+def unknown_code(tag: int, value: str) -> FieldProblem:
     choices = ", ".join(f"{key} ({code.name})" for key, code in FIELDS[tag].codes.items() if code.accepted)
-    return Problem(OUT_OF_RANGE, tag, f"Value is incorrect: {label(tag)} is {quoted(value)}; send one of {choices}")
+    return FieldProblem(
+        OUT_OF_RANGE, tag, f"Value is incorrect: {label(tag)} is {quoted(value)}; send one of {choices}"
+    )
 
 
-def repeated(tag: int) -> Problem:
-    return Problem(TAG_REPEATED, tag, f"Tag appears more than once: send {label(tag)} once")
+def repeated(tag: int) -> FieldProblem:
+    return FieldProblem(TAG_REPEATED, tag, f"Tag appears more than once: send {label(tag)} once")
 
 
-def out_of_order(tag: int) -> Problem:
+def out_of_order(tag: int) -> FieldProblem:
     text = f"Tag specified out of required order: {label(tag)} is late; send the header, the body, then the trailer"
-    return Problem(OUT_OF_ORDER, tag, text)
+    return FieldProblem(OUT_OF_ORDER, tag, text)
 
 
-def outside_group(tag: int) -> Problem:
+def outside_group(tag: int) -> FieldProblem:
     text = f"Repeating group fields out of order: {label(tag)} belongs in a group; send it after the group's count"
-    return Problem(GROUP_ORDER, tag, text)
+    return FieldProblem(GROUP_ORDER, tag, text)
 
 
-def repeated_in_entry(tag: int, first_tag: int) -> Problem:
+def repeated_in_entry(tag: int, first_tag: int) -> FieldProblem:
     text = f"Repeating group fields out of order: {label(tag)} is repeated; start each entry with {label(first_tag)}"
-    return Problem(GROUP_ORDER, tag, text)
+    return FieldProblem(GROUP_ORDER, tag, text)
 
 
-def wrong_count(tag: int, stated: int, found: int) -> Problem:
-    return Problem(GROUP_COUNT, tag, f"Incorrect NumInGroup count: {label(tag)} is {stated}, but {found} follow")
+def wrong_count(tag: int, stated: int, found: int) -> FieldProblem:
+    return FieldProblem(GROUP_COUNT, tag, f"Incorrect NumInGroup count: {label(tag)} is {stated}, but {found} follow")

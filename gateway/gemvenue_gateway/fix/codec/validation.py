@@ -8,8 +8,8 @@ from mypy_extensions import i64
 
 from gemvenue_gateway.fix.codec import layouts, problems
 from gemvenue_gateway.fix.codec.layouts import IN_BODY, IN_GROUP, IN_HEADER, UNLISTED, Layout, Layouts
-from gemvenue_gateway.fix.codec.message import DEPTHS, IGNORED, TAG_LIMIT, Message
-from gemvenue_gateway.fix.codec.problems import Problem
+from gemvenue_gateway.fix.codec.message import DEPTHS, IGNORED, TAG_LIMIT, InboundMessage
+from gemvenue_gateway.fix.codec.problems import FieldProblem
 from gemvenue_gateway.fix.codec.values import (
     MALFORMED,
     holds,
@@ -31,7 +31,7 @@ _FAILED: Final = -1
 class Validator:
     """After `check` fails, `problem` says why."""
 
-    def __init__(self, message: Message, tables: Layouts, ignore_unknown_tags: bool) -> None:
+    def __init__(self, message: InboundMessage, tables: Layouts, ignore_unknown_tags: bool) -> None:
         self.problem = problems.missing(35)
         self.layout = tables.other
         self._message = message
@@ -85,7 +85,7 @@ class Validator:
                 return False
         return True
 
-    def _fail(self, problem: Problem) -> i64:
+    def _fail(self, problem: FieldProblem) -> i64:
         self.problem = problem
         return _FAILED
 

@@ -8,6 +8,7 @@ from librt.strings import BytesWriter, write_u16_le, write_u32_le
 from mypy_extensions import i64, u8, u16, u32
 
 from gemvenue_gateway.fix.codec.values import checksum
+from gemvenue_gateway.messages.time_units import MILLISECOND, SECOND
 
 _SOH: Final = 1
 _HARMLESS: Final = 63  # ?
@@ -15,8 +16,6 @@ _ZERO: Final = 48
 _POINT: Final = 46
 _ZEROS: Final = 0x3030
 _TRAILER_START: Final = 0x003D3031  # 10=, and room for a digit
-_SECOND: Final = 1_000_000_000
-_MILLISECOND: Final = 1_000_000
 _TO_SECONDS: Final = "%Y%m%d-%H:%M:%S."
 
 
@@ -109,7 +108,7 @@ class Stamps:
 
     def __init__(self, nanoseconds: bool, prefix: bytes = b"") -> None:
         self._prefix = prefix
-        self._unit: i64 = 1 if nanoseconds else _MILLISECOND
+        self._unit: i64 = 1 if nanoseconds else MILLISECOND
         self._from: i64 = 0
         self._until: i64 = 0
         self._second: i64 = -1
@@ -120,9 +119,9 @@ class Stamps:
         if now < self._from or now >= self._until:
             self._from = now - now % self._unit
             self._until = self._from + self._unit
-            if now // _SECOND != self._second:
-                self._second = now // _SECOND
+            if now // SECOND != self._second:
+                self._second = now // SECOND
                 self._second_text = self._prefix + time.strftime(_TO_SECONDS, time.gmtime(self._second)).encode()
             # The leading 1 keeps the fraction's zeros.
-            self._text = self._second_text + str((_SECOND + now % _SECOND) // self._unit)[1:].encode()
+            self._text = self._second_text + str((SECOND + now % SECOND) // self._unit)[1:].encode()
         return self._text

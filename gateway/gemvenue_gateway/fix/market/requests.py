@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from gemvenue_gateway.fix.codec.groups import each_entry
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.market.books import ENTRY_TYPES, TRADE, send_snapshot
 from gemvenue_gateway.fix.market.notices import send_state
 from gemvenue_gateway.fix.market.selection import read_selection, select
@@ -28,7 +28,7 @@ class _RequestError(Exception):
         self.code = code
 
 
-def request_market_data(port: FixPort, message: Message) -> Job | None:
+def request_market_data(port: FixPort, message: InboundMessage) -> Job | None:
     request_id = _request_id(message, 262)
     try:
         if message.text(263) == _UNSUBSCRIBE:
@@ -48,7 +48,7 @@ def request_market_data(port: FixPort, message: Message) -> Job | None:
         return None
 
 
-def request_status(port: FixPort, message: Message) -> Job | None:
+def request_status(port: FixPort, message: InboundMessage) -> Job | None:
     request_id = _request_id(message, 324)
     try:
         if message.text(263) == _UNSUBSCRIBE:
@@ -71,13 +71,13 @@ def extend_to_new_series(subscriptions: Subscriptions, listed: Iterable[Series])
                 _show(subscription, series.instrument, True)
 
 
-def _request_id(message: Message, tag: int) -> str:
+def _request_id(message: InboundMessage, tag: int) -> str:
     if len(message.text(tag)) > _LONGEST_ID:
         raise BusinessError(OTHER, f"The request's id in tag {tag} is too long; send at most {_LONGEST_ID} characters")
     return message.text(tag)
 
 
-def _read_request(port: FixPort, message: Message, request_id: str) -> Subscription:
+def _read_request(port: FixPort, message: InboundMessage, request_id: str) -> Subscription:
     for tag in (267, 146):
         if not message.value(tag):
             raise lacking(tag, "with at least one entry")
@@ -95,7 +95,7 @@ def _read_request(port: FixPort, message: Message, request_id: str) -> Subscript
     return Subscription(port, request_id, [], sides, TRADE in types, message.value(264), message.text(265) != "0")
 
 
-def _select(port: FixPort, message: Message) -> list[Series]:
+def _select(port: FixPort, message: InboundMessage) -> list[Series]:
     try:
         return select(port, message)
     except RefusedError as error:

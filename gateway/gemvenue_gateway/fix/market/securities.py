@@ -1,7 +1,7 @@
 """Security definitions and lists."""
 
 from gemvenue_gateway.fix.codec.composer import Body
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.market.selection import select
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import UNSUPPORTED_TYPE, BusinessError
@@ -17,7 +17,7 @@ _PER_LIST = 100
 _STEPS_PER_LIST = 50
 
 
-def define(port: FixPort, message: Message) -> Job | None:
+def define(port: FixPort, message: InboundMessage) -> Job | None:
     request_id = message.text(320)
     try:
         found = select(port, message)
@@ -27,7 +27,7 @@ def define(port: FixPort, message: Message) -> Job | None:
     return _definitions(port, request_id, found, _LIST if message.text(321) == "3" else _ACCEPTED, is_osi(message))
 
 
-def list_securities(port: FixPort, message: Message) -> Job | None:
+def list_securities(port: FixPort, message: InboundMessage) -> Job | None:
     if not port.outbox.can_send("y"):
         raise BusinessError(
             UNSUPPORTED_TYPE, "FIX 4.2 has no SecurityList; send a SecurityDefinitionRequest with 321=3"

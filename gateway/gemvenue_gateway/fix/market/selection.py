@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.problems import quoted
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading import symbols
@@ -31,7 +31,7 @@ class Selection(NamedTuple):
         )
 
 
-def read_selection(message: Message) -> Selection:
+def read_selection(message: InboundMessage) -> Selection:
     if terms := symbols.osi_terms(symbols.symbol_of(message)):
         return Selection(terms[0], str(terms[1]), terms[2], terms[3], is_osi(message))
     right = {0: Right.PUT, 1: Right.CALL}.get(right_of(message))
@@ -39,7 +39,7 @@ def read_selection(message: Message) -> Selection:
     return Selection(message.text(55), expiry, right, message.value(202) if message.has(202) else None, False)
 
 
-def select(port: FixPort, message: Message) -> list[Series]:
+def select(port: FixPort, message: InboundMessage) -> list[Series]:
     """At least one series; else RefusedError."""
     selection = read_selection(message)
     if is_osi(message) or (expiry_of(message) and selection.right and selection.strike is not None):

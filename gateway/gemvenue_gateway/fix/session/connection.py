@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Final, final
 from mypy_extensions import i64
 
 from gemvenue_gateway.fix.codec.framing import FOUND, GARBLED, INCOMPLETE, TRAILER_BYTES, Framer
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.resend import Job
 from gemvenue_gateway.fix.settings import FixSettings
 from gemvenue_gateway.host import Connection, Host
 from gemvenue_gateway.link import Link
+from gemvenue_gateway.messages.time_units import SECOND
 
 if TYPE_CHECKING:
     from gemvenue_gateway.fix.session.conversation import Conversation
 
 _STEPS_PER_TURN: Final = 200
 _MESSAGES_PER_TURN: Final = 1_500
-_SECOND: Final = 1_000_000_000
 _DONE: Final = object()
 
 
@@ -29,7 +29,7 @@ _DONE: Final = object()
 class FixConnection(Connection):
     conversation: "Conversation"
 
-    def __init__(self, host: Host, link: Link, message: Message, settings: FixSettings, comp_id: str) -> None:
+    def __init__(self, host: Host, link: Link, message: InboundMessage, settings: FixSettings, comp_id: str) -> None:
         self.port: FixPort | None = None
         self.job: Job | None = None
         self.in_step = False  # logged on, with no gap open and no Logout sent
@@ -50,7 +50,7 @@ class FixConnection(Connection):
         self.last_received = self._host.monotonic
         self.framer.feed(data)
         if self.job is None:
-            self._arrived = self._host.wall_time // _SECOND
+            self._arrived = self._host.wall_time // SECOND
             self.resume()
         elif self.framer.unread() > self._max_held:
             self.conversation.overrun(f"over {self._max_held} bytes are waiting behind a long reply; read it first")
@@ -97,7 +97,7 @@ class FixConnection(Connection):
         sent: i64 = self._message.value(52)
         if self._tolerance == 0:
             return True
-        return sent >= self._arrived - self._tolerance and sent <= self._host.wall_time // _SECOND + self._tolerance
+        return sent >= self._arrived - self._tolerance and sent <= self._host.wall_time // SECOND + self._tolerance
 
     def _work(self) -> bool:
         """Carry the job on. False if it must wait for another turn."""

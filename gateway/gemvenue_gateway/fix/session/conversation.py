@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from gemvenue_gateway.fix.codec import problems
 from gemvenue_gateway.fix.codec.framing import TRAILER_BYTES
-from gemvenue_gateway.fix.codec.problems import Problem, quoted
+from gemvenue_gateway.fix.codec.problems import FieldProblem, quoted
 from gemvenue_gateway.fix.definitions import HEADER, Flavour
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session import rejects
@@ -14,17 +14,17 @@ from gemvenue_gateway.fix.session.logon import LogonError, admit, clock_complain
 from gemvenue_gateway.fix.session.resend import release, resend
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.setup import Disconnected, FixVersion
+from gemvenue_gateway.messages.time_units import SECOND
 
 if TYPE_CHECKING:
     from gemvenue_gateway.fix.gateway import FixGateway
 
 HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = "012345A"
 
-_SECOND = 1_000_000_000
-_LOGOUT_WAIT = 2 * _SECOND
+_LOGOUT_WAIT = 2 * SECOND
 _TEST_AFTER_PERCENT = 120
 _DROP_AFTER_PERCENT = 240
-_WARNINGS_PER_SECOND = 20
+_WARNINGS_PERSECOND = 20
 _HEADER_TAGS = frozenset(slot.tag for slot in HEADER)
 _HAS_LOGGED_ON = "logged-on"  # a note on the stream, which lasts a day
 _FIX_50_SP2 = "9"
@@ -43,7 +43,7 @@ class Conversation:
         self._interval = 0
         self._tested_at = 0
         self._leaving = False
-        self._deadline = self._host.monotonic + gateway.settings.logon_timeout_s * _SECOND
+        self._deadline = self._host.monotonic + gateway.settings.logon_timeout_s * SECOND
         self._warnings = (0, 0)  # a second, and how many were logged in it
 
     def log_on(self) -> None:
@@ -159,10 +159,10 @@ class Conversation:
 
     def warn(self, event: str, reason: str, session: str = "") -> None:
         """Log what a client did wrong, but not so often that it could fill the log."""
-        second = self._host.monotonic // _SECOND
+        second = self._host.monotonic // SECOND
         count = self._warnings[1] + 1 if second == self._warnings[0] else 1
         self._warnings = (second, count)
-        if count <= _WARNINGS_PER_SECOND:
+        if count <= _WARNINGS_PERSECOND:
             fields = {"session": session or self.connection.session_name(), "peer": self.link.peer, "reason": reason}
             self._host.log("warning", event, fields)
 
@@ -199,7 +199,7 @@ class Conversation:
                 f"NextExpectedMsgSeqNum (789) too high, expecting at most {stream.next_out} but received {wanted}"
             )
             return
-        self._interval = message.value(108) * _SECOND
+        self._interval = message.value(108) * SECOND
         reply_number = stream.next_out
         self._pass(port, number)
         reply: dict[int, str | int | None] = {98: 0, 108: message.value(108), 141: "Y" if reset else None}
@@ -215,20 +215,20 @@ class Conversation:
         if 0 < wanted < reply_number:
             self.connection.job = resend(port.outbox, self.link, wanted, 0)
 
-    def _header_problem(self, port: FixPort) -> Problem | None:
+    def _header_problem(self, port: FixPort) -> FieldProblem | None:
         message = self._message
         if not self.connection.is_addressed_to(port):
             text = (
                 f"CompID problem: received {quoted(message.text(49))} to {quoted(message.text(56))}, "
                 f"expected {port.name!r} to {self._gateway.comp_id!r}"
             )
-            return Problem(problems.COMP_ID, None, text)
+            return FieldProblem(problems.COMP_ID, None, text)
         if not self.connection.is_timely():
             text = clock_complaint(message, self._host.wall_time, self._gateway.settings.sending_time_tolerance_s)
-            return Problem(problems.SENDING_TIME, None, text)
+            return FieldProblem(problems.SENDING_TIME, None, text)
         if message.flag(43) and message.value(122) > message.value(52):
             text = "SendingTime accuracy problem: OrigSendingTime (122) must not be later than SendingTime (52)"
-            return Problem(problems.SENDING_TIME, None, text)
+            return FieldProblem(problems.SENDING_TIME, None, text)
         return None
 
     def _answer_at_any_number(self, port: FixPort, number: int) -> bool:
@@ -255,7 +255,7 @@ class Conversation:
         highest = port.stream.next_out - 1
         if first > highest or 0 < last < first:
             text = f"Value is incorrect: {first} to {last} was asked for; ask within 1 to {highest}"
-            self._reject(port, Problem(problems.OUT_OF_RANGE, 7, text))
+            self._reject(port, FieldProblem(problems.OUT_OF_RANGE, 7, text))
         else:
             self.connection.job = resend(port.outbox, self.link, max(first, 1), last)
 
@@ -263,7 +263,7 @@ class Conversation:
         new, expected = self._message.value(36), port.stream.next_in
         if new < expected:
             text = f"Value is incorrect: NewSeqNo (36) is {new}; send {expected} or more, as numbers never go back"
-            self._reject(port, Problem(problems.OUT_OF_RANGE, None, text))
+            self._reject(port, FieldProblem(problems.OUT_OF_RANGE, None, text))
         else:
             port.stream.expect(new)
             self._gaps.forget_below(new)
@@ -312,7 +312,7 @@ class Conversation:
             self._pass(port, number)
             self.link.close("logged out")
 
-    def _reject(self, port: FixPort, problem: Problem) -> None:
+    def _reject(self, port: FixPort, problem: FieldProblem) -> None:
         in_body = problem.tag not in _HEADER_TAGS and not port.validator.layout.strict
         if problem.reason == problems.TAG_MISSING and in_body and port.outbox.flavour is Flavour.GEMX:
             port.refuse(self._message, rejects.BusinessError(rejects.TAG_MISSING, problem.text))
@@ -338,7 +338,7 @@ class Conversation:
             return
         silent_percent = (now - connection.last_received) * 100 // self._interval
         if silent_percent >= _DROP_AFTER_PERCENT:
-            reason = f"nothing came for 2.4 heartbeat intervals of {self._interval // _SECOND} s"
+            reason = f"nothing came for 2.4 heartbeat intervals of {self._interval // SECOND} s"
             self.warn("heartbeat timeout", reason)
             self.link.close(reason)
         elif silent_percent >= _TEST_AFTER_PERCENT:

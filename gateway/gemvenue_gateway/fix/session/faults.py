@@ -1,4 +1,4 @@
-"""Faults on demand, for testing a client. A session with none armed has no `Faults`, and pays nothing."""
+"""Faults on demand, for testing a client. A session with none armed has no `FixFaults`, and pays nothing."""
 
 from typing import Any
 
@@ -6,8 +6,8 @@ from gemvenue_gateway.fix.session.outbox import Outbox
 from gemvenue_gateway.fix.session.resend import possible_duplicate
 from gemvenue_gateway.fix.session.stored import Stored, split_run
 from gemvenue_gateway.link import Link
+from gemvenue_gateway.messages.time_units import MILLISECOND
 
-_MILLISECOND = 1_000_000
 _MAX_COUNT = 1_000_000
 _MAX_NUMBER = 2**31 - 1
 _BOUNDS = {"count": (0, _MAX_COUNT), "ms": (1, 3_600_000), "next_in": (1, _MAX_NUMBER), "next_out": (1, _MAX_NUMBER)}
@@ -44,7 +44,7 @@ def checked_options(kind: str, options: dict[str, Any]) -> dict[str, Any]:
     return KINDS[kind] | options
 
 
-class Faults:
+class FixFaults:
     """The counted faults of one session. It takes itself off the outbox once all are spent."""
 
     def __init__(self, outbox: Outbox) -> None:
@@ -80,7 +80,7 @@ class Faults:
         outbox = self._outbox
         message = next(split_run(whole))
         if message.is_application and "delay" in self._armed:
-            self._release_at = outbox.host.monotonic + self._armed["delay"]["ms"] * _MILLISECOND
+            self._release_at = outbox.host.monotonic + self._armed["delay"]["ms"] * MILLISECOND
             outbox.held_from = outbox.held_from or number
             self.fires("delay")
         if not outbox.held_from:

@@ -5,11 +5,12 @@ import re
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.problems import quoted
 from gemvenue_gateway.fix.definitions import Flavour
 from gemvenue_gateway.messages.refusals import Rejected
 from gemvenue_gateway.messages.setup import AddSession, Dialect, FixVersion, SessionSetup
+from gemvenue_gateway.messages.time_units import SECOND
 
 if TYPE_CHECKING:
     from gemvenue_gateway.fix.gateway import FixGateway
@@ -19,7 +20,6 @@ _GUEST_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,31}")
 _FIX_50_VERSIONS = ("7", "8", "9")
 _MAX_HEARTBEAT = 86_400
 _NAMES_SHOWN = 8
-_SECOND = 1_000_000_000
 
 
 class LogonError(Exception):
@@ -35,16 +35,16 @@ def admit(gateway: "FixGateway", version: str) -> "FixPort":
     if port is None:
         return _admit_guest(gateway, name, FixVersion(version))
     if version != port.setup.version:
-        mend = "use another SenderCompID" if port.setup.guest else "or set the session's version in the config"
-        raise LogonError(f"BeginString (8) is {version}, expected {port.setup.version} for this session; {mend}")
+        remedy = "use another SenderCompID" if port.setup.guest else "or set the session's version in the config"
+        raise LogonError(f"BeginString (8) is {version}, expected {port.setup.version} for this session; {remedy}")
     _check_password(message, gateway.passwords.get(name, ""))
     if port.conversation is not None and not port.conversation.give_way():
         raise LogonError(f"the session is already logged on from {port.conversation.link.peer}; log that one out first")
     return port
 
 
-def clock_complaint(message: Message, wall_time: int, tolerance: int) -> str:
-    now = datetime.fromtimestamp(wall_time // _SECOND, UTC)
+def clock_complaint(message: InboundMessage, wall_time: int, tolerance: int) -> str:
+    now = datetime.fromtimestamp(wall_time // SECOND, UTC)
     return (
         f"SendingTime accuracy problem: SendingTime (52) is {message.text(52)}, expected within {tolerance} s of "
         f"{now:%Y%m%d-%H:%M:%S}; send UTC, or raise sending_time_tolerance_s under [fix]"
@@ -63,7 +63,7 @@ def _check_form(gateway: "FixGateway", version: str) -> None:
     if message.text(56) != gateway.comp_id:
         raise LogonError(f"TargetCompID (56) is {quoted(message.text(56))}, expected {gateway.comp_id!r}")
     tolerance = gateway.settings.sending_time_tolerance_s
-    if tolerance and abs(message.value(52) - gateway.host.wall_time // _SECOND) > tolerance:
+    if tolerance and abs(message.value(52) - gateway.host.wall_time // SECOND) > tolerance:
         raise LogonError(clock_complaint(message, gateway.host.wall_time, tolerance))
     if not 0 <= message.value(108) <= _MAX_HEARTBEAT:
         raise LogonError(f"HeartBtInt (108) is {message.text(108)}, expected 0 to {_MAX_HEARTBEAT} seconds")
@@ -71,7 +71,7 @@ def _check_form(gateway: "FixGateway", version: str) -> None:
         raise LogonError(f"DefaultApplVerID (1137) is {quoted(message.text(1137))}, expected 9 (FIX.5.0SP2)")
 
 
-def _check_password(message: Message, password: str) -> None:
+def _check_password(message: InboundMessage, password: str) -> None:
     given = message.text(554) or message.text(96)
     if password and not hmac.compare_digest(given.encode("latin-1"), password.encode()):
         fault = "is wrong" if given else "is missing"

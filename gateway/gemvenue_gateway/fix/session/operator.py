@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from gemvenue_gateway.fix.session.faults import Faults, checked_options
+from gemvenue_gateway.fix.session.faults import FixFaults, checked_options
 
 if TYPE_CHECKING:
     from gemvenue_gateway.fix.port import FixPort
@@ -16,7 +16,7 @@ def inject(port: "FixPort", kind: str, given: dict[str, Any]) -> None:
             raise ValueError(f"{port.name} is being sent a long reply; set its numbers when that has ended")
         port.set_sequence(options["next_in"], options["next_out"])
     elif "count" in options:
-        port.outbox.faults = faults = port.outbox.faults or Faults(port.outbox)
+        port.outbox.faults = faults = port.outbox.faults or FixFaults(port.outbox)
         faults.arm(kind, options)
     elif conversation is None:
         raise ValueError(f"{port.name} is not logged on, and the {kind} fault needs a connection")

@@ -13,7 +13,7 @@ from gemvenue_gateway.messages.setup import Dialect, SessionSetup
 from gemvenue_gateway.stream import Stream
 
 if TYPE_CHECKING:
-    from gemvenue_gateway.fix.session.faults import Faults
+    from gemvenue_gateway.fix.session.faults import FixFaults
 
 
 def heading(code: str) -> bytes:
@@ -30,7 +30,7 @@ class Outbox:
         self.link: Link | None = None
         self.held_from = 0  # the first message that waits behind a resend or a delay; 0 if none does
         self.last_sent = 0
-        self.faults: Faults | None = None
+        self.faults: FixFaults | None = None
         self.writer = Writer()
         self.opening = opening(setup.version)
         self.stamps = Stamps(False)

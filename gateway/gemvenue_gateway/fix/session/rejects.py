@@ -1,7 +1,7 @@
 """Session rejects (35=3) and business rejects (35=j)."""
 
-from gemvenue_gateway.fix.codec.message import Message
-from gemvenue_gateway.fix.codec.problems import Problem
+from gemvenue_gateway.fix.codec.message import InboundMessage
+from gemvenue_gateway.fix.codec.problems import FieldProblem
 from gemvenue_gateway.fix.definitions import label
 from gemvenue_gateway.fix.session.outbox import Outbox
 
@@ -30,22 +30,22 @@ def lacking(tag: int, why: str = "") -> BusinessError:
     return BusinessError(TAG_MISSING, f"Required tag missing: add {label(tag)}{' ' if why else ''}{why}")
 
 
-def reject(outbox: Outbox, message: Message, problem: Problem) -> None:
+def reject(outbox: Outbox, message: InboundMessage, problem: FieldProblem) -> None:
     body = {45: message.whole(34), 371: problem.tag, 372: _type_of(message), 373: problem.reason, 58: problem.text}
     outbox.post("3", body, _route_back(message))
 
 
-def reject_business(outbox: Outbox, message: Message, error: BusinessError) -> None:
+def reject_business(outbox: Outbox, message: InboundMessage, error: BusinessError) -> None:
     request_id = next(filter(None, map(message.text, _REQUEST_IDS)), "")[:_LONGEST_ECHO]
     body: dict[int, str | int] = {45: message.whole(34), 372: _type_of(message), 379: request_id}
     outbox.post("j", body | {380: error.reason, 58: error.text}, _route_back(message))
 
 
-def _type_of(message: Message) -> str:
+def _type_of(message: InboundMessage) -> str:
     return message.kind[:_LONGEST_ECHO]
 
 
-def _route_back(message: Message) -> bytes:
+def _route_back(message: InboundMessage) -> bytes:
     """A reject goes back the way that its message came."""
     route = ((theirs, message.text(tag)[:_LONGEST_ECHO]) for tag, theirs in _REVERSED_ROUTE.items())
     return "".join(f"\x01{tag}={value}" for tag, value in route if value).encode("latin-1")

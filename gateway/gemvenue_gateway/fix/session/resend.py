@@ -40,7 +40,7 @@ def release(outbox: Outbox, link: Link) -> Job:
         if not run:
             outbox.held_from = 0
         elif first == outbox.held_from and outbox.faults is None:
-            # Whole runs, or a busy session would outrun its own release.
+            # Whole segments, or a busy session would outrun its own release.
             link.write(run)
             outbox.held_from += run.count(b"\x0110=")
             yield

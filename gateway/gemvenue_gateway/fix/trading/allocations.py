@@ -4,7 +4,7 @@ import re
 
 from gemvenue_gateway.fix.codec.composer import Body
 from gemvenue_gateway.fix.codec.groups import each_entry
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading.codes import POSITIONS, SIDES, by_code
 from gemvenue_gateway.fix.trading.complaints import wrong_value
@@ -28,7 +28,7 @@ _MAX_ENTRIES = 1_000
 _FILL_ID = re.compile(r"([0-9]{1,18})(-[0-9]+)?")  # a correction's ExecID names its fill too
 
 
-def allocate(port: FixPort, message: Message) -> None:
+def allocate(port: FixPort, message: InboundMessage) -> None:
     outcome: Body = {87: 0}
     try:
         if rejected := port.submit(_read(port, message)):
@@ -38,7 +38,7 @@ def allocate(port: FixPort, message: Message) -> None:
     port.outbox.post("P", {70: message.text(70), 75: port.host.view.date(), 60: transact_time(port), **outcome})
 
 
-def _read(port: FixPort, message: Message) -> AllocateTrades:
+def _read(port: FixPort, message: InboundMessage) -> AllocateTrades:
     for tag in (124, 78):
         if not 0 < message.value(tag) <= _MAX_ENTRIES:
             raise wrong_value(message, tag, Reason.SETTING, f"send 1 to {_MAX_ENTRIES} entries")
@@ -52,7 +52,7 @@ def _read(port: FixPort, message: Message) -> AllocateTrades:
     return AllocateTrades(session=port.name, request_id=request_id, side=side, trades=trades, splits=splits)
 
 
-def _own_trade(port: FixPort, message: Message, side: Side) -> TradeRecord:
+def _own_trade(port: FixPort, message: InboundMessage, side: Side) -> TradeRecord:
     """Another firm's trade is answered as one that does not exist."""
     unknown = wrong_value(message, 17, Reason.UNKNOWN_TRADE, f"send the ExecID of one of the firm's fills to {side}")
     digits = _FILL_ID.fullmatch(message.text(17))
@@ -72,7 +72,7 @@ def _own_trade(port: FixPort, message: Message, side: Side) -> TradeRecord:
     return trade
 
 
-def _split(port: FixPort, message: Message) -> Split:
+def _split(port: FixPort, message: InboundMessage) -> Split:
     return Split(
         size_of(message, 80),
         read_clearing(port, message, Clearing(account=bounded_text(port, message, 79, 10)), by_osi=False),

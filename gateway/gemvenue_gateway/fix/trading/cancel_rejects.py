@@ -3,7 +3,7 @@
 
 from typing import Final
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.definitions import FIELDS, Flavour
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.outbox import heading
@@ -19,7 +19,7 @@ _REASONS: Final = {
 _LONGEST_ECHO: Final = 128
 
 
-def reject_change(port: FixPort, message: Message, reason: Reason, text: str) -> None:
+def reject_change(port: FixPort, message: InboundMessage, reason: Reason, text: str) -> None:
     original_id = message.text(41)[:_LONGEST_ECHO]
     order_id = port.host.view.order_id(port.name, original_id)
     status = _status(port, original_id) if order_id else "8"

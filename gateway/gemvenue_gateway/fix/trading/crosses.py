@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from gemvenue_gateway.fix.codec.groups import each_entry
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import OTHER, BusinessError, lacking
 from gemvenue_gateway.fix.trading import refusals
@@ -22,7 +22,7 @@ _FULL_SHARE = 40
 _LONGEST_CROSS_ID = 20
 
 
-def enter_cross(port: FixPort, message: Message) -> None:
+def enter_cross(port: FixPort, message: InboundMessage) -> None:
     if message.value(552) != 2:
         raise BusinessError(OTHER, f"NoSides (552) is {message.value(552)}; send 2: the agency order, then the contra")
     try:
@@ -46,7 +46,7 @@ def confirm_block(ports: Iterable[FixPort], auction: AuctionBroadcast) -> None:
             port.reporter.acknowledge_auction(auction.auction_id)
 
 
-def _read_cross(port: FixPort, message: Message) -> NewCross:
+def _read_cross(port: FixPort, message: InboundMessage) -> NewCross:
     kind = AUCTION_KINDS[message.value(9373)]
     if kind in (AuctionKind.BLOCK, AuctionKind.EXPOSURE):
         raise wrong_value(message, 9373, Reason.AUCTION, "a cross is P, F, S, C or Q")
@@ -62,7 +62,7 @@ def _read_cross(port: FixPort, message: Message) -> NewCross:
     return NewCross(session=port.name, kind=kind, agency=agency, contra=contra, share=share)
 
 
-def _read_sides(port: FixPort, message: Message) -> list[NewOrder]:
+def _read_sides(port: FixPort, message: InboundMessage) -> list[NewOrder]:
     """The exchange has one OrderQty for both sides, and the standard one in each."""
     quantities = {size_of(message, 38) for _ in each_entry(message, 552) if message.has(38)}
     if not quantities:

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.session.rejects import lacking
 from gemvenue_gateway.fix.trading.codes import AUCTIONS, REFRESHES, by_code
 from gemvenue_gateway.fix.trading.complaints import too_long, wrong_value
@@ -21,11 +21,11 @@ _BLOCK_TERMS = {"I": Disclose.SIDE, "P": Disclose.PRICE, "Q": Disclose.SIZE}
 _LONGEST_FIRM = 64
 
 
-def read_routing(message: Message) -> Routing:
+def read_routing(message: InboundMessage) -> Routing:
     return _ROUTINGS[message.text(847)]
 
 
-def read_instructions(message: Message, previous: Instructions, sweep: bool) -> Instructions:
+def read_instructions(message: InboundMessage, previous: Instructions, sweep: bool) -> Instructions:
     """`previous` is the replaced order's, of which the preference and all that a replace cannot state are kept."""
     display, low, high = _display(message)
     auction = AUCTION_KINDS.get(message.value(9373), previous.auction)
@@ -58,7 +58,7 @@ def read_instructions(message: Message, previous: Instructions, sweep: bool) -> 
     return PLAIN if instructions == PLAIN else instructions
 
 
-def _display(message: Message) -> tuple[int, int, int]:
+def _display(message: InboundMessage) -> tuple[int, int, int]:
     display, spread = size_of(message, 111), size_of(message, 8020)
     if message.has(111) and not display:
         raise wrong_value(message, 111, Reason.RESERVE, "display at least 1, or leave the tag out")
@@ -69,14 +69,14 @@ def _display(message: Message) -> tuple[int, int, int]:
     return (display, display - spread, display + spread) if spread else (display, 0, 0)
 
 
-def _expire_date(message: Message) -> int:
+def _expire_date(message: InboundMessage) -> int:
     try:
         return message.value(432) if not message.has(432) or date.fromisoformat(message.text(432)) else 0
     except ValueError:
         raise wrong_value(message, 432, Reason.EXPIRE_DATE, "send a date that exists") from None
 
 
-def _auction_id(message: Message) -> int:
+def _auction_id(message: InboundMessage) -> int:
     if not message.has(9370):
         return 0
     if not message.has(9373):
@@ -86,7 +86,7 @@ def _auction_id(message: Message) -> int:
     return message.whole(9370)
 
 
-def _auto_match(message: Message, previous: Instructions) -> tuple[bool, int]:
+def _auto_match(message: InboundMessage, previous: Instructions) -> tuple[bool, int]:
     limited = message.text(9043) == "2"
     if limited and not message.has(9044):
         raise lacking(9044, "when AutoMatch (9043) is 2")
@@ -95,12 +95,12 @@ def _auto_match(message: Message, previous: Instructions) -> tuple[bool, int]:
     return (True, price_of(message, 9044)) if message.has(9043) else (previous.auto_match, previous.auto_match_limit)
 
 
-def _disclosure(message: Message, starts_block: bool) -> tuple[Disclose, ...]:
+def _disclosure(message: InboundMessage, starts_block: bool) -> tuple[Disclose, ...]:
     letters = set(message.text(9203)) - {" "}
     allowed = "CGMEHIPQ" if starts_block else "CGME"
     if not letters <= set(allowed) or (len(letters) > 1 and letters & {"E", "H"}):
-        mend = f"choose from {' '.join(allowed)}, with {'E or H' if starts_block else 'E'} only alone"
-        raise wrong_value(message, 9203, Reason.AUCTION, mend)
+        remedy = f"choose from {' '.join(allowed)}, with {'E or H' if starts_block else 'E'} only alone"
+        raise wrong_value(message, 9203, Reason.AUCTION, remedy)
     shown = [item for letter, item in _IDENTITY.items() if letters & {letter, "E"}]
     if starts_block and "H" not in letters:
         shown += [item for letter, item in _BLOCK_TERMS.items() if letter in letters] or _BLOCK_TERMS.values()

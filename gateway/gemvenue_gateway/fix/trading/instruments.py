@@ -5,7 +5,7 @@ from typing import Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.values import code_of
 from gemvenue_gateway.fix.definitions import Flavour
 from gemvenue_gateway.fix.trading import symbols
@@ -74,7 +74,7 @@ class Instruments:
         self._recent[instrument % _RECENT] = listing
         return listing
 
-    def find(self, message: Message, symbol_tag: i64 = 55) -> Listing:
+    def find(self, message: InboundMessage, symbol_tag: i64 = 55) -> Listing:
         """The listed series that the message names; else RefusedError, or BusinessError if it names none."""
         root: i64 = message.code(symbol_tag)
         if root < 0:
@@ -92,7 +92,7 @@ class Instruments:
         self._by_terms[key] = listing
         return listing
 
-    def _find_by_osi(self, message: Message, symbol_tag: i64) -> Listing:
+    def _find_by_osi(self, message: InboundMessage, symbol_tag: i64) -> Listing:
         place = message.mixed(symbol_tag) % _RECENT
         listing = self._recent_by_osi[place]
         if listing is not None and message.equals(symbol_tag, listing.osi) and _terms_agree(message, listing):
@@ -107,7 +107,7 @@ class Instruments:
         return listing
 
 
-def agrees(message: Message, listing: Listing) -> bool:
+def agrees(message: InboundMessage, listing: Listing) -> bool:
     """Whether whatever the message says of a series is true of this one."""
     root: i64 = message.code(55)
     if root < 0:
@@ -116,7 +116,7 @@ def agrees(message: Message, listing: Listing) -> bool:
     return (root == 0 or root == listing.root) and _terms_agree(message, listing)
 
 
-def expiry_of(message: Message) -> i64:
+def expiry_of(message: InboundMessage) -> i64:
     """YYYYMMDD from 541, from 200 with 205, or from 200 alone; 0 if the message has no whole date."""
     if message.has(541):
         return message.value(541)
@@ -129,7 +129,7 @@ def expiry_of(message: Message) -> i64:
     return 0
 
 
-def right_of(message: Message) -> i64:
+def right_of(message: InboundMessage) -> i64:
     """1 for a call and 0 for a put, from 201 or a CFI code; -1 if the message does not say."""
     if message.has(201):
         return message.value(201) - ord("0")
@@ -139,11 +139,11 @@ def right_of(message: Message) -> i64:
     return 1 if category.startswith("OC") else 0 if category.startswith("OP") else -1
 
 
-def _is_option(message: Message) -> bool:
+def _is_option(message: InboundMessage) -> bool:
     return message.value(167, _OPTION) == _OPTION
 
 
-def _terms_agree(message: Message, listing: Listing) -> bool:
+def _terms_agree(message: InboundMessage, listing: Listing) -> bool:
     expiry: i64 = expiry_of(message)
     right: i64 = right_of(message)
     return (

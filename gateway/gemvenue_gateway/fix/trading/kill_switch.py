@@ -2,7 +2,7 @@
 
 from gemvenue_gateway.fix.codec.composer import Body
 from gemvenue_gateway.fix.codec.groups import each_entry
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import OTHER, BusinessError
 from gemvenue_gateway.fix.trading.refusals import transact_time
@@ -15,7 +15,7 @@ _BLOCK, _RESET = "D", "R"
 _LONGEST_ID = 64
 
 
-def pull_switch(port: FixPort, message: Message) -> None:
+def pull_switch(port: FixPort, message: InboundMessage) -> None:
     request_id = message.text(1770)[:_LONGEST_ID]
     parties = [
         (message.text(1691)[:_LONGEST_ID], message.value(1693))

@@ -1,7 +1,7 @@
 """OrderMassCancelRequest, which covers all the sessions of a firm."""
 
 from gemvenue_gateway.fix.codec.composer import Body
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import OTHER, BusinessError
 from gemvenue_gateway.fix.trading.refusals import transact_time
@@ -14,7 +14,7 @@ _CODES = {Reason.UNKNOWN_SERIES: 1, Reason.UNKNOWN_CLASS: 2}
 _OTHER = 99
 
 
-def cancel_many(port: FixPort, message: Message) -> None:
+def cancel_many(port: FixPort, message: InboundMessage) -> None:
     try:
         underlying, instrument, side = read_scope(port, message, 530)
         command = MassCancel(
@@ -36,11 +36,11 @@ def cancel_many(port: FixPort, message: Message) -> None:
 
 
 def confirm(port: FixPort, done: MassCancelled) -> None:
-    if isinstance(port.request, Message):
+    if isinstance(port.request, InboundMessage):
         _report(port, port.request, {531: port.request.text(530), 533: done.count})
 
 
-def _report(port: FixPort, message: Message, outcome: Body) -> None:
+def _report(port: FixPort, message: InboundMessage, outcome: Body) -> None:
     report_id = f"M{port.stream.next_out}"
     common = {11: message.text(11), 37: report_id, 1369: report_id, 530: message.text(530), 60: transact_time(port)}
     port.outbox.post("r", {**common, **outcome})

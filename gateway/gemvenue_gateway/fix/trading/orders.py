@@ -1,7 +1,7 @@
 # Hot path: compiled by mypyc.
 """NewOrderSingle, OrderCancelRequest and OrderCancelReplaceRequest."""
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading import refusals
 from gemvenue_gateway.fix.trading.cancel_rejects import reject_change
@@ -11,7 +11,7 @@ from gemvenue_gateway.messages.orders import CancelOrder, ReplaceOrder
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 
 
-def enter_order(port: FixPort, message: Message) -> None:
+def enter_order(port: FixPort, message: InboundMessage) -> None:
     try:
         terms = read_terms(port, message, None, read_quantity(message))
         if port.outbox.faults is not None:
@@ -24,7 +24,7 @@ def enter_order(port: FixPort, message: Message) -> None:
         refusals.reject_order(port, message, rejected.reason, rejected.text)
 
 
-def cancel_order(port: FixPort, message: Message) -> None:
+def cancel_order(port: FixPort, message: InboundMessage) -> None:
     try:
         command = CancelOrder(port.name, bounded_text(port, message, 11, 30), bounded_text(port, message, 41, 30))
     except RefusedError as error:
@@ -42,7 +42,7 @@ def cancel_order(port: FixPort, message: Message) -> None:
         reject_change(port, message, rejected.reason, rejected.text)
 
 
-def replace_order(port: FixPort, message: Message) -> None:
+def replace_order(port: FixPort, message: InboundMessage) -> None:
     try:
         original_id = bounded_text(port, message, 41, 30)
         previous = port.host.view.open_terms(port.name, original_id)

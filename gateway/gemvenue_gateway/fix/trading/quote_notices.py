@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gemvenue_gateway.fix.codec.composer import Body
 from gemvenue_gateway.fix.codec.groups import each_entry
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading.scope import class_named, names_series
 from gemvenue_gateway.fix.trading.terms import bounded_text, firm_of
@@ -38,7 +38,7 @@ _CODES = {
 }
 _LONGEST_ID = 64
 _EVERYWHERE = ("2", "4")
-_MENDS = {
+_REMEDIES = {
     Reason.REENTRY_REQUIRED: " (over FIX, quote with 9902=Y)",
     Reason.REPLENISH_REQUIRED: " (over FIX, send 35=UQR without tag 53)",
 }
@@ -75,7 +75,7 @@ def refuse_entries(port: FixPort, quote_id: str, refused: list[RefusedEntry], is
     port.outbox.post("b", body)
 
 
-def cancel_quotes(port: FixPort, message: Message) -> None:
+def cancel_quotes(port: FixPort, message: InboundMessage) -> None:
     quote_id = message.text(117)
     try:
         port.request = command = _read_cancel(port, message)
@@ -90,7 +90,7 @@ def cancel_quotes(port: FixPort, message: Message) -> None:
         refuse(port, quote_id, Refusal(rejected.reason, rejected.text))
 
 
-def replenish(port: FixPort, message: Message) -> None:
+def replenish(port: FixPort, message: InboundMessage) -> None:
     try:
         command = Replenish(
             session=port.name,
@@ -117,7 +117,7 @@ def announce_purge(port: FixPort, purge: QuotesPurged) -> None:
         port.outbox.post("b", body)
 
 
-def _read_cancel(port: FixPort, message: Message) -> PullQuotes:
+def _read_cancel(port: FixPort, message: InboundMessage) -> PullQuotes:
     underlyings: list[str] = []
     instruments: list[int] = []
     if message.text(298) not in _EVERYWHERE:
@@ -139,4 +139,4 @@ def _read_cancel(port: FixPort, message: Message) -> PullQuotes:
 
 
 def _explained(refusal: Refusal) -> str:
-    return refusal.text + _MENDS.get(refusal.reason, "")
+    return refusal.text + _REMEDIES.get(refusal.reason, "")

@@ -5,7 +5,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.outbox import heading
 from gemvenue_gateway.fix.session.rejects import BusinessError, lacking
@@ -24,7 +24,7 @@ _LONGEST_ID: Final = 64
 class _Request:
     """A message's entries: those for the engine, each with its set's id, and those that could not be read."""
 
-    def __init__(self, message: Message) -> None:
+    def __init__(self, message: InboundMessage) -> None:
         self.quote_id = message.text(117)
         self.is_mass = message.kind == "i"
         self.wants_acknowledgement = message.value(301, ord("2")) == ord("2")
@@ -32,7 +32,7 @@ class _Request:
         self.set_ids: list[str] = []
         self.refused: list[RefusedEntry] = []
 
-    def read(self, port: FixPort, message: Message, set_id: str, id_tag: i64) -> None:
+    def read(self, port: FixPort, message: InboundMessage, set_id: str, id_tag: i64) -> None:
         try:
             entry = QuoteEntry(
                 bounded_text(port, message, id_tag, _LONGEST_ID),
@@ -52,7 +52,7 @@ class _Request:
             self.set_ids.append(set_id)
 
 
-def enter_quotes(port: FixPort, message: Message) -> None:
+def enter_quotes(port: FixPort, message: InboundMessage) -> None:
     request = _Request(message)
     if request.is_mass:
         for quote_set in message.entries(296):
@@ -100,7 +100,7 @@ def acknowledge(port: FixPort, answer: QuotesAnswered) -> None:
         port.outbox.send()
 
 
-def _size(message: Message, price_tag: i64, size_tag: i64) -> int:
+def _size(message: InboundMessage, price_tag: i64, size_tag: i64) -> int:
     size = size_of(message, size_tag)
     if size > 0 and not message.has(price_tag):
         raise lacking(price_tag, "for a side that has a size")

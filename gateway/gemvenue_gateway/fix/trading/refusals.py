@@ -1,6 +1,6 @@
 """Order rejects, made from the message that asked."""
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import UNKNOWN_SECURITY, BusinessError
 from gemvenue_gateway.fix.trading import symbols
@@ -38,7 +38,7 @@ def check_fault(port: FixPort) -> None:
         raise RefusedError(Reason.FAULT, options["text"])
 
 
-def reject_unread_order(port: FixPort, message: Message, refusal: Refusal) -> None:
+def reject_unread_order(port: FixPort, message: InboundMessage, refusal: Refusal) -> None:
     """Reject an order that never reached the engine."""
     if port.host.view.order_id(port.name, message.text(11)):
         refusal = Refusal(Reason.DUPLICATE_ID, "ClOrdID (11) has been used today; send a new one")
@@ -49,7 +49,7 @@ def reject_unread_order(port: FixPort, message: Message, refusal: Refusal) -> No
     reject_order(port, message, refusal.reason, refusal.text)
 
 
-def reject_order(port: FixPort, message: Message, reason: Reason, text: str) -> None:
+def reject_order(port: FixPort, message: InboundMessage, reason: Reason, text: str) -> None:
     if reason is Reason.DUPLICATE_ID and port.gemx:
         port.warn(f"ignored, as on the exchange: {text}")
         return
@@ -59,7 +59,7 @@ def reject_order(port: FixPort, message: Message, reason: Reason, text: str) -> 
     port.outbox.post("8", body)
 
 
-def rejection(port: FixPort, message: Message, reason: Reason, text: str) -> dict[int, str]:
+def rejection(port: FixPort, message: InboundMessage, reason: Reason, text: str) -> dict[int, str]:
     """An execution report about no order, which repeats what it can of the request."""
     body = {tag: message.text(tag)[:_LONGEST_ECHO] for tag in _ECHOED} | _series_terms(message)
     if port.gemx:
@@ -72,7 +72,7 @@ def transact_time(port: FixPort) -> str:
     return port.reporter.now().decode()
 
 
-def _series_terms(message: Message) -> dict[int, str]:
+def _series_terms(message: InboundMessage) -> dict[int, str]:
     if terms := symbols.osi_terms(message.text(55)):
         return symbols.terms_of(*terms[1:])
     right, date = right_of(message), str(expiry_of(message))

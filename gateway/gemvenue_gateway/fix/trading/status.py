@@ -1,6 +1,6 @@
 """OrderStatusRequest and OrderMassStatusRequest. Both see the orders of the session's firms, and no others."""
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.problems import quoted
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import UNKNOWN_SECURITY, BusinessError
@@ -17,7 +17,7 @@ _NO_SYMBOL = "[N/A]"
 _NO_SIDE = "7"
 
 
-def report_status(port: FixPort, message: Message) -> None:
+def report_status(port: FixPort, message: InboundMessage) -> None:
     client_id = message.text(11)
     echo = port.reporter.style.field(790, message.text(790))
     for session in _sessions(port, port.firm):
@@ -29,7 +29,7 @@ def report_status(port: FixPort, message: Message) -> None:
     _report_nothing(port, message, text, {790: message.text(790)})
 
 
-def report_open_orders(port: FixPort, message: Message) -> Job | None:
+def report_open_orders(port: FixPort, message: InboundMessage) -> Job | None:
     try:
         underlying, instrument, side = read_scope(port, message, 585)
         firm = firm_of(port, message)
@@ -85,7 +85,7 @@ def _report(port: FixPort, record: OrderRecord, echo: bytes) -> None:
     reporter.close(terms, listing, record.leaves, record.filled, record.notional, "")
 
 
-def _report_nothing(port: FixPort, message: Message, text: str, echo: dict[int, str]) -> None:
+def _report_nothing(port: FixPort, message: InboundMessage, text: str, echo: dict[int, str]) -> None:
     body = rejection(port, message, Reason.UNKNOWN_ORDER, text) | echo
     body |= {17: "0", 20: _STATUS, 150: _exec_type(port, "8"), 55: body[55] or _NO_SYMBOL, 54: body[54] or _NO_SIDE}
     port.outbox.post("8", body)

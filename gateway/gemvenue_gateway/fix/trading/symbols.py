@@ -2,7 +2,7 @@
 
 import re
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.problems import quoted
 from gemvenue_gateway.fix.definitions import MESSAGES, Flavour
 from gemvenue_gateway.fix.session.rejects import lacking
@@ -39,17 +39,17 @@ def written_terms(series: Series, flavour: Flavour) -> bytes:
     return "".join(f"\x01{tag}={value}" for tag, value in terms.items() if flavour in _SENT_IN[tag]).encode()
 
 
-def has_terms(message: Message) -> bool:
+def has_terms(message: InboundMessage) -> bool:
     return any(map(message.has, (541, 200, 201, 202, 461)))
 
 
-def symbol_of(message: Message, symbol_tag: int = 55) -> str:
+def symbol_of(message: InboundMessage, symbol_tag: int = 55) -> str:
     """A bare root gives way to an OSI symbol of that root in SecurityID, which is how security lists name a series."""
     symbol, terms = message.text(symbol_tag), osi_terms(message.text(48))
     return message.text(48) if terms and terms[0] == symbol and not has_terms(message) else symbol
 
 
-def resolve(host: Host, message: Message, symbol_tag: int, expiry: int, right_code: int) -> Series:
+def resolve(host: Host, message: InboundMessage, symbol_tag: int, expiry: int, right_code: int) -> Series:
     """`expiry` is 0 and `right_code` negative where the message does not give them."""
     symbol = symbol_of(message, symbol_tag)
     if message.text(167) not in ("", "OPT"):

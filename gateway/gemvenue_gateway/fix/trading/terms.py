@@ -9,7 +9,7 @@ from typing import Final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from gemvenue_gateway.fix.codec.message import Message
+from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import lacking
 from gemvenue_gateway.fix.trading import complaints
@@ -40,7 +40,7 @@ _LONGEST_TEXT: Final = 64  # of any field in the standard dialect
 _LONGEST_NOTE: Final = 256
 
 
-def read_terms(port: FixPort, message: Message, previous: NewOrder | None, quantity: int) -> NewOrder:
+def read_terms(port: FixPort, message: InboundMessage, previous: NewOrder | None, quantity: int) -> NewOrder:
     """`previous` is what a replace inherits from."""
     client_id = bounded_text(port, message, 11, 30)
     listing = port.instruments.find(message)
@@ -87,13 +87,13 @@ def read_terms(port: FixPort, message: Message, previous: NewOrder | None, quant
     )
 
 
-def read_quantity(message: Message) -> int:
+def read_quantity(message: InboundMessage) -> int:
     if not message.has(38):
         raise lacking(38)
     return size_of(message, 38)
 
 
-def firm_of(port: FixPort, message: Message) -> str:
+def firm_of(port: FixPort, message: InboundMessage) -> str:
     """In the standard dialect SenderSubID is often a trader's name, so it counts only if it is one of the firms."""
     if not message.has(50):
         return port.firm
@@ -101,7 +101,7 @@ def firm_of(port: FixPort, message: Message) -> str:
     return firm if port.gemx or firm in port.setup.other_firms else port.firm
 
 
-def bounded_text(port: FixPort, message: Message, tag: i64, gemx_limit: int) -> str:
+def bounded_text(port: FixPort, message: InboundMessage, tag: i64, gemx_limit: int) -> str:
     text = message.text(tag)
     limit = gemx_limit if port.gemx else _LONGEST_NOTE if tag == 58 else _LONGEST_TEXT
     if len(text) > limit:
@@ -109,7 +109,7 @@ def bounded_text(port: FixPort, message: Message, tag: i64, gemx_limit: int) -> 
     return text
 
 
-def read_capacity(message: Message, absent: Capacity) -> Capacity:
+def read_capacity(message: InboundMessage, absent: Capacity) -> Capacity:
     if message.has(204):
         return _CAPACITIES[message.value(204)]
     if message.has(529) and "5" in message.text(529).split():
@@ -120,7 +120,7 @@ def read_capacity(message: Message, absent: Capacity) -> Capacity:
     return Capacity.PRIORITY_CUSTOMER if code == ord("A") or code == ord("I") else Capacity.FIRM
 
 
-def _order_clearing(port: FixPort, message: Message, listing: Listing, previous: Clearing) -> Clearing:
+def _order_clearing(port: FixPort, message: InboundMessage, listing: Listing, previous: Clearing) -> Clearing:
     by_osi = not port.gemx and message.code(55) < 0
     stated = message.has(1) or message.has(58) or message.has(76) or message.has(439) or message.has(440)
     if not stated and (previous is _NO_CLEARING or previous is listing.osi_echo):
@@ -131,7 +131,7 @@ def _order_clearing(port: FixPort, message: Message, listing: Listing, previous:
     return read_clearing(port, message, previous, by_osi)
 
 
-def read_clearing(port: FixPort, message: Message, previous: Clearing, by_osi: bool) -> Clearing:
+def read_clearing(port: FixPort, message: InboundMessage, previous: Clearing, by_osi: bool) -> Clearing:
     """All but the CMTA is kept from `previous` if it is left out."""
     return Clearing(
         account=bounded_text(port, message, 1, 10) or previous.account,
@@ -143,7 +143,7 @@ def read_clearing(port: FixPort, message: Message, previous: Clearing, by_osi: b
     )
 
 
-def _has_instructions(message: Message) -> bool:
+def _has_instructions(message: InboundMessage) -> bool:
     for tag in _INSTRUCTION_TAGS:  # noqa: SIM110 (a generator would be slow)
         if message.has(tag):
             return True

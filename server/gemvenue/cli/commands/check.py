@@ -8,11 +8,12 @@ from typing import Annotated
 import typer
 
 from gemvenue.config import Config, load_config
-from gemvenue.inputs.values import calendar_day
+from gemvenue.config.inputs.values import calendar_day
 from gemvenue.sequencer.clock import first_trading_day
 from gemvenue_gateway.messages.prices import format_price
+from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.series import parse_osi
-from gemvenue_gateway.messages.setup import ClassSetup, Protocol, Setup
+from gemvenue_gateway.messages.setup import ClassSetup, Setup
 
 
 def command(
@@ -21,7 +22,7 @@ def command(
 ) -> None:
     """Check a config and print what it lists.
 
-    A config that is wrong gives the file, line, key, cause and mend, and exit status 2.
+    A config that is wrong gives the file, line, key, cause and fix, and exit status 2.
     """
     config = load_config(file)
     date = first_trading_day(config.venue)

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from gemvenue.clients.fix_message import FixMessage, checksum
-from gemvenue.inputs.fix_log import LoggedMessage, find_messages
-from gemvenue.inputs.problems import InputError, Problem, printable
-from gemvenue.inputs.text import open_input, read_lines
+from gemvenue.config.inputs.fix_log import LoggedMessage, find_messages
+from gemvenue.config.inputs.problems import InputError, Problem, printable
+from gemvenue.config.inputs.text import open_input, read_lines
 from gemvenue_gateway.fix.decode import NamedField, named_fields
 
 

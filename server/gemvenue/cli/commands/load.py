@@ -12,19 +12,20 @@ import typer
 from typer import Option
 
 from gemvenue.config import demo_config, load_config
-from gemvenue.engine.increments import Grid
-from gemvenue.inputs.problems import printable, suggest
+from gemvenue.config.inputs.problems import printable, suggest
+from gemvenue.engine.book.increments import Grid
 from gemvenue.load import flood as floods
-from gemvenue.load.plan import LoadError, Login, Plan, Shares
+from gemvenue.load.plan import LoadError, LoadPlan, Login, Shares
 from gemvenue.load.report import as_page, as_text
-from gemvenue.load.run import Schedule, Thresholds, run_load
+from gemvenue.load.run import LoadSchedule, Thresholds, run_load
 from gemvenue.load.venues import Place, locate, logins, target_around
 from gemvenue_gateway.messages.codes import Increments
 from gemvenue_gateway.messages.prices import DOLLAR
-from gemvenue_gateway.messages.setup import FixVersion, Protocol
+from gemvenue_gateway.messages.protocols import Protocol
+from gemvenue_gateway.messages.setup import FixVersion
 
 _FLOOD_RATE = 1_000
-_DAY = 86_400
+_LONGEST_SECONDS = 86_400
 
 
 class Wire(StrEnum):
@@ -36,7 +37,9 @@ class Wire(StrEnum):
 def command(
     config: Annotated[Path | None, Option(help="The venue's config; else the built-in demo's.")] = None,
     ready_file: Annotated[Path | None, Option(help="The venue's ready file; else the ports of its config.")] = None,
-    seconds: Annotated[float, Option(help="How long to send; with --ramp, per step.", min=0.01, max=_DAY)] = 10,
+    seconds: Annotated[
+        float, Option(help="How long to send; with --ramp, per step.", min=0.01, max=_LONGEST_SECONDS)
+    ] = 10,
     rate: Annotated[float, Option(help="Requests per second over all sessions; 0 is flat out.", min=0, max=1e8)] = 0,
     ramp: Annotated[bool, Option("--ramp", help="Search for the highest rate that is kept up with.")] = False,
     count: Annotated[int, Option(help="Stop after this many requests.", min=0)] = 0,
@@ -77,7 +80,7 @@ def command(
                 raise LoadError(f"cannot write {path}; name a file in a folder that exists")
         if flood is not None and (connect or ramp):
             raise LoadError("--flood works through a gemvenue at a fixed rate; leave out --connect and --ramp")
-        schedule = Schedule(seconds=seconds, rate=rate, count=count, ramp=ramp)
+        schedule = LoadSchedule(seconds=seconds, rate=rate, count=count, ramp=ramp)
         if connect:
             chosen = _foreign(connect, sender or [], target, fix_version, password, symbol or [])
         else:
@@ -96,7 +99,7 @@ def command(
                 schedule = _flood(flood, places[0], chosen[0], against, seconds, rate)
         if shares.quote and not any(each.quotable for login in chosen for each in login.targets):
             raise LoadError("no session can quote; name a market maker's with --sender, or leave quote out of --mix")
-        plan = Plan(
+        plan = LoadPlan(
             logins=tuple(chosen),
             shares=shares,
             seed=seed,
@@ -148,11 +151,13 @@ def _foreign(
     return [login(name=name, version=version, password=password) for name in dict.fromkeys(senders)]
 
 
-def _flood(kind: floods.Flood, place: Place, login: Login, against: str, seconds: float, rate: float) -> Schedule:
+def _flood(kind: floods.Flood, place: Place, login: Login, against: str, seconds: float, rate: float) -> LoadSchedule:
     if kind is floods.Flood.MARKET_DATA:
-        return Schedule(seconds=seconds, rate=rate or _FLOOD_RATE, aim=partial(floods.best_bids, place, login.targets))
+        return LoadSchedule(
+            seconds=seconds, rate=rate or _FLOOD_RATE, aim=partial(floods.best_bids, place, login.targets)
+        )
     if not against:
         raise LoadError("--flood fills needs --against, with the name of your client's session")
     if not floods.resting_orders(place, against):
         raise LoadError(f"session {against} has no open limit order; have it rest a large one at the best price first")
-    return Schedule(seconds=seconds, rate=rate or _FLOOD_RATE, aim=partial(floods.resting_orders, place, against))
+    return LoadSchedule(seconds=seconds, rate=rate or _FLOOD_RATE, aim=partial(floods.resting_orders, place, against))

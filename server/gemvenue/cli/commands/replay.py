@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from gemvenue.csv_output import write_csv
-from gemvenue.inputs.problems import InputError, Problem, printable
-from gemvenue.inputs.values import calendar_day
+from gemvenue.api.reports.csv_output import write_csv
+from gemvenue.config.inputs.problems import InputError, Problem, printable
+from gemvenue.config.inputs.values import calendar_day
 from gemvenue.sequencer.archive import Archive
 from gemvenue.sequencer.audit import Audit
 from gemvenue.sequencer.folders import DataDirectory
@@ -43,7 +43,7 @@ def command(
             digest = digest_of(state)
         if trades is not None:
             with trades.open("w", encoding="utf-8", newline="") as file:
-                write_csv(file, TRADE_COLUMNS, trade_rows(Archive(directory, History(state.facts, state.journal))))
+                write_csv(file, TRADE_COLUMNS, trade_rows(Archive(directory, History(state.event_log, state.journal))))
         state.journal.close()
     except StorageError as error:
         _complain(str(error))

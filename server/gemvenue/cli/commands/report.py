@@ -10,8 +10,8 @@ from urllib.parse import quote, urlencode, urlsplit
 
 import typer
 
-from gemvenue.inputs.problems import InputError, Problem, printable
-from gemvenue.reports.formats import Format
+from gemvenue.api.reports.formats import Format
+from gemvenue.config.inputs.problems import InputError, Problem, printable
 
 _CHUNK = 65_536
 _CONNECT_SECONDS = 10

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import typer
 
-from gemvenue.inputs.problems import InputError, Problem
+from gemvenue.config.inputs.problems import InputError, Problem
 
 
 def command(
@@ -30,7 +30,7 @@ def command(
 
     Exit status is 1 if an expectation fails, and 2 if a file is wrong or there is no venue to run it on.
     """
-    from gemvenue.logs import configure_logging
+    from gemvenue.runtime.logs import configure_logging
     from gemvenue.scenario import batch, reading, report
     from gemvenue.scenario.words import SESSION
 

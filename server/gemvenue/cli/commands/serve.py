@@ -14,16 +14,16 @@ from typing import Annotated
 import typer
 import uvloop
 
+from gemvenue.app import build_venue
 from gemvenue.cluster.supervisor import supervise
 from gemvenue.config import Config, demo_config, load_config
+from gemvenue.config.inputs.problems import InputError, Problem, printable
 from gemvenue.config.sections.partitions import one_partition
-from gemvenue.inputs.problems import InputError, Problem, printable
-from gemvenue.logs import configure_logging
-from gemvenue.net.announcing import TEMPORARY, ReadyFile, addresses, banner
-from gemvenue.net.collector import collect_in_small_steps, grow_without_copying
-from gemvenue.net.errors import StartError, VenueFailedError
-from gemvenue.net.venue import Venue
-from gemvenue.net.waiting import first_of
+from gemvenue.runtime.announcing import TEMPORARY, ReadyFile, addresses, banner
+from gemvenue.runtime.errors import StartError, VenueFailedError
+from gemvenue.runtime.logs import configure_logging
+from gemvenue.runtime.memory import collect_in_small_steps, grow_without_copying
+from gemvenue.runtime.waiting import first_of
 from gemvenue.sequencer.frames import StorageError
 
 _MOST_FILES = 65_536
@@ -106,7 +106,7 @@ async def _until_told_to_stop(work: Awaitable[None], supervised: bool) -> bool:
 async def _serve(config: Config, folder: Path, temporary: bool, standby: bool, ready: ReadyFile) -> None:
     """It returns only if the venue fails."""
     grow_without_copying()
-    venue = Venue(config, folder)
+    venue = build_venue(config, folder)
 
     async def run() -> None:
         if standby:
@@ -117,7 +117,7 @@ async def _serve(config: Config, folder: Path, temporary: bool, standby: bool, r
             venue.log.write("warning", "config", {"reason": warning})
         print(banner(venue, temporary), flush=True)
         ready.write(addresses(venue))
-        await collect_in_small_steps(lambda: venue.switch.sequencer)
+        await collect_in_small_steps(lambda: venue.batches.sequencer)
 
     venue.directory.lock()
     ready.remove_stale()

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.config_fields import setting
 
 _STREAM_NAME = re.compile(r"[A-Za-z0-9-]{1,32}")
 _URL = re.compile(r"(nats|tls)://([^\s@/]+@)?([\w.-]+|\[[0-9A-Fa-f:.]+\])(:\d{1,5})?/?")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.config_fields import setting
 
 
 def _port(description: str) -> int | None:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.config_fields import setting
 
 _MOST_AWAY_MARKETS = 8
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from gemvenue.config.inputs.problems import quoted, suggest
+from gemvenue.config.inputs.toml import KeyPath
 from gemvenue.config.keys import required
-from gemvenue.inputs.problems import quoted, suggest
-from gemvenue.inputs.toml import KeyPath
-from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.config_fields import setting
 
 if TYPE_CHECKING:
     from gemvenue.config.model import Config
@@ -44,8 +44,8 @@ def one_partition(config: "Config", name: str) -> "Config":
     """The config with that partition's classes and ports. Raises ValueError if there is no such partition."""
     names = [table.name for table in config.partitions]
     if name not in names:
-        mend = suggest(name, names) if names else "add [[partition]] tables to it"
-        raise ValueError(f"the config has no partition {quoted(name)}; {mend}")
+        remedy = suggest(name, names) if names else "add [[partition]] tables to it"
+        raise ValueError(f"the config has no partition {quoted(name)}; {remedy}")
     index = names.index(name)
     return replace(
         config,

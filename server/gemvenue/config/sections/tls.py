@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.config_fields import setting
 
 
 @dataclass(frozen=True, kw_only=True)

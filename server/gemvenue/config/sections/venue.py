@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from gemvenue.config.keys import Day
-from gemvenue_gateway.messages.setting import setting
+from gemvenue_gateway.messages.config_fields import setting
 from gemvenue_gateway.messages.setup import Start
 
 

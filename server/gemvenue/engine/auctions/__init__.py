@@ -2,11 +2,11 @@
 
 from gemvenue.engine.auctions.entry import AuctionEntry
 from gemvenue.engine.auctions.lifecycle import Auctions
+from gemvenue.engine.away.routing import AwayRouter
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature
-from gemvenue.engine.routing import Router
 
 
-def features(core: Core, router: Router) -> list[Feature]:
+def features(core: Core, router: AwayRouter) -> list[Feature]:
     auctions = Auctions(core, router)
     return [AuctionEntry(core, auctions), auctions]

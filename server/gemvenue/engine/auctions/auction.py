@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from gemvenue.engine.order import Order
+from gemvenue.engine.book.order import Order
 from gemvenue_gateway.messages.auctions import AuctionBroadcast, AuctionStep
 from gemvenue_gateway.messages.codes import AuctionKind, Disclose, TimeInForce
 from gemvenue_gateway.messages.orders import NewOrder

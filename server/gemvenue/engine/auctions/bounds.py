@@ -1,8 +1,8 @@
 """How a price stands against the market. Each test returns what is wrong in words, or "" if nothing is."""
 
-from gemvenue.engine.book import Book
-from gemvenue.engine.ladder import Ladder
-from gemvenue.engine.order import Order
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.ladder import Ladder
+from gemvenue.engine.book.order import Order
 from gemvenue_gateway.messages.prices import format_price
 
 

@@ -3,9 +3,9 @@
 from gemvenue.engine.auctions.auction import Auction
 from gemvenue.engine.auctions.bounds import customer_ahead, outside_market
 from gemvenue.engine.auctions.interest import Fill, Sharing
-from gemvenue.engine.auctions.mechanism import Mechanism, Outcome
-from gemvenue.engine.book import Book
-from gemvenue.engine.market import Market
+from gemvenue.engine.auctions.mechanism import Mechanism, Settlement
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages import liquidity
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.codes import CancelReason, Capacity, TradeKind
@@ -13,23 +13,23 @@ from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.trades import Working
 
 
-def cross_in_full(auction: Auction, sharing: Sharing) -> Outcome:
+def cross_in_full(auction: Auction, sharing: Sharing) -> Settlement:
     assert auction.contra is not None
     size = auction.order.leaves
-    return Outcome([Fill(auction.contra, auction.price, size, Working(sharing.rule, size, size))])
+    return Settlement([Fill(auction.contra, auction.price, size, Working(sharing.rule, size, size))])
 
 
 class ImmediateCross(Mechanism):
     rule = "12"
     immediate = True
 
-    def settle(self, auction: Auction, sharing: Sharing) -> Outcome:
+    def settle(self, auction: Auction, sharing: Sharing) -> Settlement:
         """The two rules word it differently, but a price inside the NBBO is inside the BBO too."""
         book, price = auction.order.book, auction.price
         if outside := outside_market(book, price):
-            return Outcome([], outside, CancelReason.TRADE_THROUGH)
+            return Settlement([], outside, CancelReason.TRADE_THROUGH)
         if ahead := customer_ahead(book.bids, price) or customer_ahead(book.asks, price):
-            return Outcome([], ahead)
+            return Settlement([], ahead)
         return cross_in_full(auction, sharing)
 
 

@@ -1,21 +1,21 @@
 """Takes in crosses, block orders and responses."""
 
-from gemvenue.engine.accounts import Account
 from gemvenue.engine.auctions.auction import Auction
 from gemvenue.engine.auctions.execution import execute
 from gemvenue.engine.auctions.kinds import MECHANISMS
 from gemvenue.engine.auctions.lifecycle import Auctions
 from gemvenue.engine.auctions.terms import check_auto_match_limit, check_initiator, check_response, check_sides_agree
-from gemvenue.engine.book import Book
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import Order, sign_of
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.order import Order, sign_of
 from gemvenue.engine.risk.prices import PriceProtection
+from gemvenue.engine.state.accounts import Account
 from gemvenue_gateway.messages.auctions import CrossAccepted, NewCross
 from gemvenue_gateway.messages.codes import AuctionKind, CancelReason
 from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.protocols import Responses
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
-from gemvenue_gateway.messages.setup import Protocol
 
 MAX_RESPONSES = 1_000
 MAX_RESPONSES_PER_SESSION = 50  # so that one session cannot shut the others out
@@ -96,12 +96,12 @@ class AuctionEntry(Feature):
 
 
 def _overwritten(auction: Auction, terms: NewOrder, account: Account) -> list[Order]:
-    """An OTTO session has one response in an auction, and an SQF session one at each price and side."""
-    protocol = account.setup.protocol
+    """The session's earlier responses that a new one replaces."""
+    allowed = account.setup.capabilities.responses
     own = [each for each in auction.responses.values() if each.account is account]
-    if protocol is Protocol.SQF:
+    if allowed is Responses.ONE_PER_PRICE:
         return [each for each in own if (each.terms.side, each.limit) == (terms.side, terms.price)]
-    return own if protocol is Protocol.OTTO else []
+    return own if allowed is Responses.ONE else []
 
 
 def _check_room(auction: Auction, terms: NewOrder, account: Account) -> None:

@@ -4,7 +4,7 @@ from gemvenue.engine.auctions.auction import Auction, is_all_or_none
 from gemvenue.engine.auctions.interest import Sharing, filled
 from gemvenue.engine.auctions.kinds import MECHANISMS
 from gemvenue.engine.core import Core
-from gemvenue.engine.ledger import Match
+from gemvenue.engine.state.ledger import Match
 from gemvenue_gateway.messages.codes import AuctionKind, CancelReason
 from gemvenue_gateway.messages.liquidity import MAKER
 

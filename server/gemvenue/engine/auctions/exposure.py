@@ -2,8 +2,8 @@
 
 from gemvenue.engine.auctions.auction import Auction
 from gemvenue.engine.auctions.interest import Sharing, answers, tiers
-from gemvenue.engine.auctions.mechanism import Mechanism, Outcome
-from gemvenue.engine.order import Order
+from gemvenue.engine.auctions.mechanism import Mechanism, Settlement
+from gemvenue.engine.book.order import Order
 from gemvenue_gateway.messages import liquidity
 from gemvenue_gateway.messages.codes import TradeKind
 from gemvenue_gateway.messages.orders import NewOrder
@@ -19,10 +19,10 @@ class Exposure(Mechanism):
     def check_replace(self, auction: Auction, order: Order, terms: NewOrder) -> None:
         """An exposed order is replaced like any other."""
 
-    def settle(self, auction: Auction, sharing: Sharing) -> Outcome:
+    def settle(self, auction: Auction, sharing: Sharing) -> Settlement:
         """The book shares in it only as far as the last response: beyond that, the order trades in the usual way."""
         responses = set(answers(auction))
         available = tiers(auction) if responses else []
         while available and responses.isdisjoint(each for each, _ in available[-1].customers + available[-1].others):
             available.pop()
-        return Outcome(sharing.best_first(available, auction.order.leaves))
+        return Settlement(sharing.best_first(available, auction.order.leaves))

@@ -5,10 +5,10 @@ from gemvenue.engine.auctions.block import BLOCK_SIZE
 from gemvenue.engine.auctions.bounds import customer_ahead, outside_market
 from gemvenue.engine.auctions.guarantee import auto_matches, guaranteed_size, settle_with_contra
 from gemvenue.engine.auctions.interest import Sharing
-from gemvenue.engine.auctions.mechanism import Mechanism, Outcome
-from gemvenue.engine.book import Book
-from gemvenue.engine.market import Market
-from gemvenue.engine.order import sign_of
+from gemvenue.engine.auctions.mechanism import Mechanism, Settlement
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import sign_of
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages import liquidity
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.codes import TradeKind
@@ -38,7 +38,7 @@ class Facilitation(SplitPriceCross):
     minimum_size = BLOCK_SIZE
     takes_auto_match = True
 
-    def settle(self, auction: Auction, sharing: Sharing) -> Outcome:
+    def settle(self, auction: Auction, sharing: Sharing) -> Settlement:
         outcome = settle_with_contra(auction, sharing, guaranteed_size(auction))
         fills = outcome.fills
         if fills and fills[-1].price == auction.price:

@@ -3,12 +3,12 @@
 Auto-match is Options 3, Section 11(b)(3)(iii).
 """
 
-from gemvenue.engine.allocation import share_of
 from gemvenue.engine.auctions.auction import Auction
 from gemvenue.engine.auctions.bounds import best_allowed, trade_through
 from gemvenue.engine.auctions.interest import Fill, Sharing, Tier, filled, tiers
-from gemvenue.engine.auctions.mechanism import Outcome
-from gemvenue.engine.order import Order
+from gemvenue.engine.auctions.mechanism import Settlement
+from gemvenue.engine.book.order import Order
+from gemvenue.engine.matching.allocation import share_of
 from gemvenue_gateway.messages.codes import CancelReason
 from gemvenue_gateway.messages.trades import Working
 
@@ -24,7 +24,7 @@ def auto_matches(contra: Order, price: int) -> bool:
     return election.auto_match and (not limit or contra.sign * price <= contra.sign * limit)
 
 
-def settle_with_contra(auction: Auction, sharing: Sharing, guaranteed: int) -> Outcome:
+def settle_with_contra(auction: Auction, sharing: Sharing, guaranteed: int) -> Settlement:
     order, contra = auction.order, auction.contra
     assert contra is not None
     # A contra that improved, or that the market overtook, trades at the order's own side of the NBBO like any response.
@@ -45,7 +45,7 @@ def settle_with_contra(auction: Auction, sharing: Sharing, guaranteed: int) -> O
         fills += taken
         left -= filled(taken)
         if not left:
-            return Outcome(fills)
+            return Settlement(fills)
     if through := trade_through(order, last.price):
-        return Outcome(fills, f"the market moved, and {through}", CancelReason.TRADE_THROUGH)
-    return Outcome(fills + sharing.with_contra(last, left, contra, guaranteed, auction.share))
+        return Settlement(fills, f"the market moved, and {through}", CancelReason.TRADE_THROUGH)
+    return Settlement(fills + sharing.with_contra(last, left, contra, guaranteed, auction.share))

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from gemvenue.engine.allocation import Allotment, allotted, in_time_order, pro_rata
 from gemvenue.engine.auctions.auction import Auction
 from gemvenue.engine.auctions.bounds import best_allowed
-from gemvenue.engine.matcher import local_reach
-from gemvenue.engine.order import Order
+from gemvenue.engine.book.order import Order
+from gemvenue.engine.matching.allocation import Allotment, allotted, in_time_order, pro_rata
+from gemvenue.engine.matching.matcher import local_reach
 from gemvenue_gateway.messages.trades import Working
 
 Claim = tuple[Order, int]

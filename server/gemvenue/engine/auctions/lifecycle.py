@@ -8,18 +8,19 @@ from gemvenue.engine.auctions.auction import Auction
 from gemvenue.engine.auctions.execution import cancel_counterparts, execute
 from gemvenue.engine.auctions.kinds import MECHANISMS
 from gemvenue.engine.auctions.pim import ends_early
-from gemvenue.engine.book import Book
+from gemvenue.engine.away.routing import AwayRouter
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature
-from gemvenue.engine.handling import locked_away_price
-from gemvenue.engine.order import Order
-from gemvenue.engine.routing import Router
-from gemvenue.engine.timers import MILLISECOND, TimerName
+from gemvenue.engine.matching.handling import locked_away_price
+from gemvenue.engine.state.timers import TimerName
 from gemvenue_gateway.messages.auctions import AuctionBroadcast, AuctionStep
 from gemvenue_gateway.messages.codes import AuctionKind, CancelReason, SeriesState
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.prices import format_price
 from gemvenue_gateway.messages.storage import revive
+from gemvenue_gateway.messages.time_units import MILLISECOND
 
 
 class _SavedAuction(Struct):
@@ -35,7 +36,7 @@ class _SavedAuction(Struct):
 class Auctions(Feature):
     """Holds the orders of the running auctions. `AuctionEntry` decides what may start or join one."""
 
-    def __init__(self, core: Core, router: Router) -> None:
+    def __init__(self, core: Core, router: AwayRouter) -> None:
         super().__init__(core.market, "auctions")
         self._core = core
         self._router = router

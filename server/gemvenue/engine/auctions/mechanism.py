@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from gemvenue.engine.auctions.auction import Auction
 from gemvenue.engine.auctions.interest import Fill, Sharing
-from gemvenue.engine.book import Book
-from gemvenue.engine.market import Market
-from gemvenue.engine.order import Order
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import Order
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.codes import CancelReason, TradeKind
 from gemvenue_gateway.messages.orders import NewOrder
@@ -16,7 +16,7 @@ from gemvenue_gateway.messages.refusals import Reason, RefusedError
 
 
 @dataclass
-class Outcome:
+class Settlement:
     """The trades to make, and why any of the order is left over."""
 
     fills: list[Fill]
@@ -42,7 +42,7 @@ class Mechanism(ABC):
         return book.option_class.grid.step(price)
 
     @abstractmethod
-    def settle(self, auction: Auction, sharing: Sharing) -> Outcome: ...
+    def settle(self, auction: Auction, sharing: Sharing) -> Settlement: ...
 
     def check_cross(self, cross: NewCross, book: Book, market: Market) -> None:  # noqa: B027
         """The entry test of a cross whose two sides agree and are each valid."""

@@ -4,11 +4,11 @@ from gemvenue.engine.auctions.auction import Auction
 from gemvenue.engine.auctions.bounds import best_price, outside_market, side_name
 from gemvenue.engine.auctions.guarantee import guaranteed_size, settle_with_contra
 from gemvenue.engine.auctions.interest import Sharing
-from gemvenue.engine.auctions.mechanism import Mechanism, Outcome
-from gemvenue.engine.book import Book
-from gemvenue.engine.handling import is_immediate
-from gemvenue.engine.market import Market
-from gemvenue.engine.order import Order, sign_of
+from gemvenue.engine.auctions.mechanism import Mechanism, Settlement
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import Order, sign_of
+from gemvenue.engine.matching.handling import is_immediate
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages import liquidity
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.codes import TradeKind
@@ -38,8 +38,8 @@ class PriceImprovement(Mechanism):
         # Supplementary Material .08: the sender of a PIM ISO answers for the away markets, and has swept this book.
         away = not agency.instructions.iso
         if outside := outside_market(book, price, away):
-            mend = "price it at or inside the NBBO" if away else "sweep the book's better prices before a PIM ISO"
-            raise self.refusal(f"{outside}: {mend}")
+            remedy = "price it at or inside the NBBO" if away else "sweep the book's better prices before a PIM ISO"
+            raise self.refusal(f"{outside}: {remedy}")
         if price == own_side.displayed_price():
             text = f"{format_price(price)} is the venue's best {side_name(own_side)}: improve on it by 0.01 or more"
             raise self.refusal(text)
@@ -68,7 +68,7 @@ class PriceImprovement(Mechanism):
             )
             raise self.refusal(text, Reason.PRICE)
 
-    def settle(self, auction: Auction, sharing: Sharing) -> Outcome:
+    def settle(self, auction: Auction, sharing: Sharing) -> Settlement:
         return settle_with_contra(auction, sharing, max(guaranteed_size(auction), 1))
 
 

@@ -5,9 +5,9 @@ from gemvenue.engine.auctions.bounds import customer_ahead, outside_market
 from gemvenue.engine.auctions.crosses import cross_in_full
 from gemvenue.engine.auctions.facilitation import SplitPriceCross
 from gemvenue.engine.auctions.interest import Sharing, filled, tiers
-from gemvenue.engine.auctions.mechanism import Outcome
-from gemvenue.engine.book import Book
-from gemvenue.engine.market import Market
+from gemvenue.engine.auctions.mechanism import Settlement
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages import liquidity
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.codes import CancelReason, Capacity, TradeKind
@@ -33,21 +33,21 @@ class Solicitation(SplitPriceCross):
             raise self.refusal(text, Reason.CAPACITY)
         super().check_cross(cross, book, market)
 
-    def settle(self, auction: Auction, sharing: Sharing) -> Outcome:
+    def settle(self, auction: Auction, sharing: Sharing) -> Settlement:
         order, price = auction.order, auction.price
         available = tiers(auction)
         fills = sharing.best_first(available, order.leaves)
         complete = filled(fills) == order.leaves
         if complete and fills[-1].price != price:
-            return Outcome(fills)
+            return Settlement(fills)
         if any(tier.customers for tier in available) or customer_ahead(order.book.ladder(order.sign), price):
             text = (
                 f"a Priority Customer is at or better than {format_price(price)}, "
                 f"and the book and responses could fill only {filled(fills)} of {order.leaves}"
             )
-            return Outcome(fills) if complete else Outcome([], text)
+            return Settlement(fills) if complete else Settlement([], text)
         if outside := outside_market(order.book, price):
-            return Outcome([], f"the market moved, and {outside}", CancelReason.TRADE_THROUGH)
+            return Settlement([], f"the market moved, and {outside}", CancelReason.TRADE_THROUGH)
         return cross_in_full(auction, sharing)
 
 

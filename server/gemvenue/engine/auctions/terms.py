@@ -3,8 +3,8 @@
 from gemvenue.engine.auctions.auction import Auction, is_all_or_none
 from gemvenue.engine.auctions.kinds import MECHANISMS
 from gemvenue.engine.auctions.mechanism import Mechanism
-from gemvenue.engine.book import Book
-from gemvenue.engine.order import sign_of
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import sign_of
 from gemvenue_gateway.messages.auctions import MAX_SHARE, NewCross
 from gemvenue_gateway.messages.codes import AuctionKind, Disclose, OrderType, SeriesState, TimeInForce, opposite
 from gemvenue_gateway.messages.orders import NewOrder

@@ -2,16 +2,16 @@
 
 from typing import TypeVar
 
-from gemvenue.engine.accounts import Account
-from gemvenue.engine.book import Book, Maker, OptionClass
+from gemvenue.engine.book.book import Book, Maker, OptionClass
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.day.hours import is_closed
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.listing import Listing
 from gemvenue.engine.opening.machine import Opening
 from gemvenue.engine.opening.transitions import Trigger
 from gemvenue.engine.opening.underlying_timers import UnderlyingTimers
-from gemvenue.engine.order import Order
+from gemvenue.engine.state.accounts import Account
+from gemvenue.engine.state.listing import Listing
 from gemvenue_gateway.messages.bulk import PurgeReason
 from gemvenue_gateway.messages.codes import CancelReason, TimeInForce, UnderlyingState
 from gemvenue_gateway.messages.day import CloseDay, DayPhase, EnterPhase, PhaseChanged, StartDay

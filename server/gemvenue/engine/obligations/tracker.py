@@ -3,16 +3,16 @@
 
 from typing import Any, Final, final
 
-from gemvenue.engine.book import Book, OptionClass, Quote
+from gemvenue.engine.book.book import Book, OptionClass, Quote
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.feature import Feature
-from gemvenue.engine.market import Market
 from gemvenue.engine.obligations.duty import Duty
 from gemvenue.engine.obligations.terms import Measurement, Role, long_term_from, required_percent
-from gemvenue.engine.order import Order
-from gemvenue.engine.timers import MILLISECOND
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.codes import SeriesState
 from gemvenue_gateway.messages.instructions import PLAIN
 from gemvenue_gateway.messages.storage import revive
+from gemvenue_gateway.messages.time_units import MILLISECOND
 
 NAME: Final = "obligations"
 

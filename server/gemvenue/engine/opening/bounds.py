@@ -3,7 +3,7 @@
 
 from typing import final
 
-from gemvenue.engine.increments import Grid
+from gemvenue.engine.book.increments import Grid
 from gemvenue_gateway.messages.prices import MAX_PRICE
 
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from gemvenue.engine.book import Book
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.market import Market
-from gemvenue.engine.order import Order
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.codes import SeriesState
 from gemvenue_gateway.messages.day import RestateLastSale
 

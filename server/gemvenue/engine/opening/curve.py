@@ -4,7 +4,7 @@
 from collections.abc import Iterable
 from typing import final
 
-from gemvenue.engine.order import MARKET_BUY, MARKET_SELL, Order
+from gemvenue.engine.book.order import MARKET_BUY, MARKET_SELL, Order
 
 
 @final

@@ -3,15 +3,15 @@
 
 from typing import Final, final
 
-from gemvenue.engine.allocation import Allotment, allocate
-from gemvenue.engine.book import Book
+from gemvenue.engine.away.routing import AwayRouter
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import MARKET_SELL, Order, time_priority
 from gemvenue.engine.core import Core
-from gemvenue.engine.handling import locked_away_price
-from gemvenue.engine.ledger import Match
+from gemvenue.engine.matching.allocation import Allotment, allocate
+from gemvenue.engine.matching.handling import locked_away_price
 from gemvenue.engine.opening.interest import Interest
 from gemvenue.engine.opening.plan import Plan, routes
-from gemvenue.engine.order import MARKET_SELL, Order, time_priority
-from gemvenue.engine.routing import Router
+from gemvenue.engine.state.ledger import Match
 from gemvenue_gateway.messages.codes import CancelReason, SeriesState, TimeInForce, TradeKind
 from gemvenue_gateway.messages.liquidity import OPENING
 from gemvenue_gateway.messages.prices import format_price
@@ -23,7 +23,7 @@ _IN_FULL: Final = Working(OPENING_RULE)
 
 @final
 class Execution:
-    def __init__(self, core: Core, router: Router) -> None:
+    def __init__(self, core: Core, router: AwayRouter) -> None:
         self._core = core
         self._market = core.market
         self._ledger = core.ledger

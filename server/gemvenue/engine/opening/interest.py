@@ -3,13 +3,13 @@
 
 from typing import final
 
-from gemvenue.engine.book import Book, Quote
-from gemvenue.engine.ladder import Ladder
+from gemvenue.engine.book.book import Book, Quote
+from gemvenue.engine.book.ladder import Ladder
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.opening.bounds import Bounds
 from gemvenue.engine.opening.curve import Curve
 from gemvenue.engine.opening.price import Potential
 from gemvenue.engine.opening.widths import is_valid_width, quality_width, quoted_prices, valid_width
-from gemvenue.engine.order import Order
 from gemvenue_gateway.messages.codes import Routing, is_public_customer
 from gemvenue_gateway.messages.opening import OpeningRules
 

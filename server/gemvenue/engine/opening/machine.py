@@ -4,7 +4,9 @@ from typing import Any
 
 from msgspec import Struct
 
-from gemvenue.engine.book import Book, Maker, OptionClass
+from gemvenue.engine.away.routing import AwayRouter
+from gemvenue.engine.book.book import Book, Maker, OptionClass
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.opening.closes import ClosingPrices
@@ -13,15 +15,14 @@ from gemvenue.engine.opening.imbalance import first_figures, later_figures
 from gemvenue.engine.opening.interest import Interest, is_abbo_crossed, valid_quotes
 from gemvenue.engine.opening.plan import Plan
 from gemvenue.engine.opening.transitions import DISCOVERY, NEXT, STATES, Stage, Trigger
-from gemvenue.engine.order import Order
-from gemvenue.engine.routing import Router
-from gemvenue.engine.timers import MILLISECOND, TimerName
+from gemvenue.engine.state.timers import TimerName
 from gemvenue_gateway.messages.codes import CancelReason, SeriesState, TradeKind
 from gemvenue_gateway.messages.opening import ForceOpen, Imbalance, LateOpeningQuote
 from gemvenue_gateway.messages.quotes import QuoteEntry
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.setup import Start
 from gemvenue_gateway.messages.storage import revive
+from gemvenue_gateway.messages.time_units import MILLISECOND
 
 _STAGES = {state: stage for stage, state in STATES.items() if stage not in DISCOVERY}
 _UNDER_WAY = (SeriesState.PRE_OPEN, SeriesState.OPENING)
@@ -37,7 +38,7 @@ class Progress(Struct, array_like=True, gc=False):
 
 
 class Opening(Feature):
-    def __init__(self, core: Core, router: Router, closes: ClosingPrices) -> None:
+    def __init__(self, core: Core, router: AwayRouter, closes: ClosingPrices) -> None:
         super().__init__(core.market, "opening")
         self._ledger = core.ledger
         self._execution = Execution(core, router)

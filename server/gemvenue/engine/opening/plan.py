@@ -2,13 +2,13 @@
 
 from typing import final
 
-from gemvenue.engine.away import protected_quotes
-from gemvenue.engine.book import Book
-from gemvenue.engine.market import Market
+from gemvenue.engine.away.markets import protected_quotes
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.opening.curve import Curve
 from gemvenue.engine.opening.interest import Interest, routable_orders
 from gemvenue.engine.opening.price import Potential
-from gemvenue.engine.order import Order
+from gemvenue.engine.state.market import Market
 
 
 def away_size(market: Market, book: Book, sign: int, price: int) -> int:

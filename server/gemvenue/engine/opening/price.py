@@ -3,10 +3,10 @@
 
 from typing import final
 
-from gemvenue.engine.increments import Grid
+from gemvenue.engine.book.increments import Grid
+from gemvenue.engine.book.order import MARKET_SELL
 from gemvenue.engine.opening.bounds import Bounds
 from gemvenue.engine.opening.curve import Curve
-from gemvenue.engine.order import MARKET_SELL
 
 Run = tuple[int, int, int, int]  # from a low to a high price, the same demand meets the same supply
 

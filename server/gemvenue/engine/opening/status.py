@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gemvenue.engine.book import Book
+from gemvenue.engine.book.book import Book
 from gemvenue.engine.engine import Engine
 from gemvenue.engine.opening.interest import Interest, is_abbo_crossed, valid_quotes
 from gemvenue.engine.opening.machine import Opening

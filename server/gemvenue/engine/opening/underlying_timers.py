@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from gemvenue.engine.book import OptionClass
-from gemvenue.engine.bulk import cancel_all
+from gemvenue.engine.book.book import OptionClass
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature
 from gemvenue.engine.opening.machine import Opening
 from gemvenue.engine.opening.transitions import Trigger
-from gemvenue.engine.order import Order
-from gemvenue.engine.timers import MILLISECOND, TimerName
+from gemvenue.engine.orders.bulk import cancel_all
+from gemvenue.engine.state.timers import TimerName
 from gemvenue_gateway.messages.codes import CancelReason, SeriesState, TimeInForce, UnderlyingState
 from gemvenue_gateway.messages.day import DayPhase
-from gemvenue_gateway.messages.setup import Protocol
+from gemvenue_gateway.messages.time_units import MILLISECOND
 
 _DELAY = "delay"
 _CANCEL = "cancel"
@@ -75,14 +75,14 @@ class UnderlyingTimers(Feature):
         return (self.name, f"{kind} {option_class.symbol}", 0)
 
     def _return_orders(self, option_class: OptionClass) -> None:
-        """Section 8(k). It names the order protocols, so a sweep sent over SQF stays."""
+        """Section 8(k)."""
         market = self.market
         orders = [
             order
             for member in market.members.values()
             if member.cancel_timer
             for account in market.accounts_of(member.firm)
-            if account.setup.protocol is not Protocol.SQF
+            if account.setup.capabilities.cancel_timer_applies
             for order in account.orders()
             if order.terms.firm == member.firm
             and order.book.option_class is option_class

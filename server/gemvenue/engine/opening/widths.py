@@ -2,8 +2,8 @@
 
 from bisect import bisect_left
 
-from gemvenue.engine.book import OptionClass, Quote
-from gemvenue.engine.increments import price_band
+from gemvenue.engine.book.book import OptionClass, Quote
+from gemvenue.engine.book.increments import price_band
 from gemvenue_gateway.messages.codes import Increments
 from gemvenue_gateway.messages.opening import QUALITY_BAND_TOPS, OpeningRules
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.order import Order
 from gemvenue.engine.review.revisions import Revisions, check_new_price, revision_ruling
 from gemvenue_gateway.messages.codes import Side, opposite
 from gemvenue_gateway.messages.prices import format_price

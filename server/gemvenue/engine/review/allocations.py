@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from gemvenue.engine.accounts import Account
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.order import Order
 from gemvenue.engine.review.revisions import OPEN_DAYS, Revisions
 from gemvenue.engine.review.tables import party_of
+from gemvenue.engine.state.accounts import Account
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.reports import match_id
 from gemvenue_gateway.messages.review import AllocateTrades, TradesAllocated
-from gemvenue_gateway.messages.setup import Protocol
 
 MAX_ENTRIES = 1_000  # trades, and splits, in one request
 MAX_ALLOCATED = 500_000
@@ -38,8 +37,7 @@ class Allocations(Feature):
     def _allocate(self, command: AllocateTrades) -> None:
         market = self.market
         account = market.account(command.session)
-        # A FIX AllocID does not share a name space with the session's order ids.
-        if account.setup.protocol is not Protocol.FIX:
+        if not account.setup.capabilities.separate_allocation_ids:
             account.claim(command.request_id)
         if not (0 < len(command.trades) <= MAX_ENTRIES and 0 < len(command.splits) <= MAX_ENTRIES):
             raise RefusedError(Reason.QUANTITY, f"an allocation names 1 to {MAX_ENTRIES} fills, and as many splits")

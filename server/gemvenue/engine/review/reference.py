@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from gemvenue.engine.away import away_side
-from gemvenue.engine.increments import price_band
-from gemvenue.engine.timers import MILLISECOND
+from gemvenue.engine.away.markets import away_side
+from gemvenue.engine.book.increments import price_band
 from gemvenue_gateway.messages.codes import Side, TradeKind
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.prices import format_price
 from gemvenue_gateway.messages.review import Reference, ReviewRules
+from gemvenue_gateway.messages.time_units import MILLISECOND
 
 _OPENINGS = (TradeKind.OPENING, TradeKind.REOPENING)
 _SELF_HELP = "under self-help, 20(b)(2)(D)"

@@ -4,13 +4,12 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.order import Order
 from gemvenue.engine.review.reference import describe, find_reference
 from gemvenue.engine.review.revisions import Revisions, check_text
 from gemvenue.engine.review.sources import PriceSources, check_theoretical_price
 from gemvenue.engine.review.tables import judge, party_of
-from gemvenue.engine.timers import MILLISECOND
 from gemvenue_gateway.messages.codes import Capacity, Side, TradeStatus
 from gemvenue_gateway.messages.prices import format_price
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
@@ -27,10 +26,10 @@ from gemvenue_gateway.messages.review import (
     SupplyPrice,
 )
 from gemvenue_gateway.messages.storage import revive
+from gemvenue_gateway.messages.time_units import MINUTE
 
 MAX_REVIEWS = 10_000
 MAX_CHALLENGES = 10
-_MINUTE = 60_000 * MILLISECOND
 _SOURCES = {
     PriceSource.MARKET: "from the market",
     PriceSource.PROVIDER: "from the TP Provider",
@@ -140,7 +139,7 @@ class Reviews(Feature):
             return f"a catastrophic error must be filed by {when}" if self.market.now > command.deadline else ""
         customer = party_of(command.trade, command.side).capacity is Capacity.PRIORITY_CUSTOMER
         minutes = rules.customer_filing_minutes if customer else rules.filing_minutes
-        late = self.market.now > command.trade.time + minutes * _MINUTE
+        late = self.market.now > command.trade.time + minutes * MINUTE
         return f"this party must file an obvious error within {minutes} minutes of the trade" if late else ""
 
     def _overtake(self, trade_id: int, ruling: Ruling, review_id: int) -> None:

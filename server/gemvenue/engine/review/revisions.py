@@ -5,9 +5,9 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.market import Market
-from gemvenue.engine.order import Order
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.codes import TradeStatus
 from gemvenue_gateway.messages.history import Party, TradeRecord
 from gemvenue_gateway.messages.prices import MAX_PRICE, format_price

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from gemvenue.engine.away import MAX_MARKETS
+from gemvenue.engine.away.markets import MAX_MARKETS
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.market import Market
-from gemvenue.engine.order import Order
 from gemvenue.engine.review.revisions import check_text
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.prices import MAX_PRICE
 from gemvenue_gateway.messages.refusals import Reason, RefusedError

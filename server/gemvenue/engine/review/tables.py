@@ -2,8 +2,8 @@
 
 from bisect import bisect_left
 
-from gemvenue.engine.increments import price_band
-from gemvenue.engine.order import limit_of, sign_of
+from gemvenue.engine.book.increments import price_band
+from gemvenue.engine.book.order import limit_of, sign_of
 from gemvenue_gateway.messages.codes import Capacity, Side
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.orders import NewOrder

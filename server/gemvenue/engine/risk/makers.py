@@ -5,13 +5,13 @@ from typing import Any
 
 from msgspec import Struct
 
-from gemvenue.engine.book import Maker
-from gemvenue.engine.bulk import appointments
+from gemvenue.engine.book.book import Maker
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.order import Order
+from gemvenue.engine.orders.bulk import appointments
 from gemvenue.engine.risk.rolling import RollingCount
-from gemvenue.engine.risk.thresholds import Execution, Exposure
+from gemvenue.engine.risk.thresholds import QuoteCounts, QuoteFill
 from gemvenue_gateway.messages.bulk import PurgeReason
 from gemvenue_gateway.messages.codes import Right
 from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
@@ -32,7 +32,7 @@ _Key = tuple[str, str]  # firm and class
 
 class _Saved(Struct):
     limits: list[tuple[_Key, MakerLimits]]
-    executions: list[tuple[_Key, list[Execution]]]
+    executions: list[tuple[_Key, list[QuoteFill]]]
     counters: list[tuple[_Key, int]]
     purges: list[tuple[str, list[tuple[int, int]]]]
     blocked: list[tuple[str, str]]
@@ -43,7 +43,7 @@ class MakerProtection(Feature):
         super().__init__(core.market, "maker-protection")
         self._core = core
         self._limits: dict[_Key, MakerLimits] = {}  # set by command, in place of the config's
-        self._exposures: dict[_Key, Exposure] = {}
+        self._exposures: dict[_Key, QuoteCounts] = {}
         self._purges: dict[str, RollingCount] = {}
         self._breached: dict[_Key, Refusal] = {}
         self.counters: dict[_Key, int] = {}  # Active Quote Protection
@@ -58,7 +58,7 @@ class MakerProtection(Feature):
 
     def counts(self, firm: str, underlying: str) -> dict[str, int]:
         """The four counts as they stand now, the percentage rounded down."""
-        exposure = Exposure()
+        exposure = QuoteCounts()
         for execution in self._exposures.get((firm, underlying), exposure).executions.copy():
             exposure.append(execution)
         exposure.expire(self.market.now, self.limits(firm, underlying).window_ms)
@@ -89,7 +89,7 @@ class MakerProtection(Feature):
                 self._breach(key, Refusal(Reason.REPLENISH_REQUIRED, f"{text}; replenish in full to quote again"))
         elif limits.percentage or limits.volume or limits.delta or limits.vega:
             now = self.market.now
-            exposure = self._exposures.setdefault(key, Exposure())
+            exposure = self._exposures.setdefault(key, QuoteCounts())
             exposure.expire(now, limits.window_ms)
             exposure.record(now, series.instrument, series.right is Right.CALL, order.sign, size, order.leaves + size)
             text = exposure.breach(limits)
@@ -142,7 +142,7 @@ class MakerProtection(Feature):
         self.counters = dict(state.counters)
         self.blocked = dict(state.blocked)
         for key, executions in state.executions:
-            self._exposures[key] = Exposure()
+            self._exposures[key] = QuoteCounts()
             for execution in executions:
                 self._exposures[key].append(execution)
         for firm, entries in state.purges:

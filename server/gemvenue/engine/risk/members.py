@@ -4,10 +4,10 @@ from typing import Any
 
 from msgspec import Struct
 
-from gemvenue.engine.bulk import cancel_all
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.order import Order
+from gemvenue.engine.orders.bulk import cancel_all
 from gemvenue.engine.risk.makers import MakerProtection
 from gemvenue.engine.risk.rates import Program, RateProtection
 from gemvenue_gateway.messages.codes import CancelReason

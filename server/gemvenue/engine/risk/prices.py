@@ -5,11 +5,11 @@ from typing import final
 
 from mypy_extensions import i64
 
-from gemvenue.engine.accounts import Account
-from gemvenue.engine.book import Book
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import sign_of
 from gemvenue.engine.feature import Feature
-from gemvenue.engine.market import Market
-from gemvenue.engine.order import sign_of
+from gemvenue.engine.state.accounts import Account
+from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.instructions import PLAIN
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.prices import format_price

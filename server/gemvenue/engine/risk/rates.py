@@ -5,13 +5,13 @@ from typing import cast, final
 
 from mypy_extensions import i64
 
-from gemvenue.engine.accounts import Account
-from gemvenue.engine.book import Book
-from gemvenue.engine.bulk import cancel_all
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature
-from gemvenue.engine.order import Order
+from gemvenue.engine.orders.bulk import cancel_all
 from gemvenue.engine.risk.rolling import RollingCount
+from gemvenue.engine.state.accounts import Account
 from gemvenue_gateway.messages.codes import CancelReason
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.refusals import Reason, RefusedError

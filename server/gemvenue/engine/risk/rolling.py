@@ -6,7 +6,7 @@ from typing import final
 
 from mypy_extensions import i64
 
-from gemvenue.engine.timers import MILLISECOND
+from gemvenue_gateway.messages.time_units import MILLISECOND
 
 
 @final

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 from msgspec import Struct
 
-from gemvenue.engine.timers import MILLISECOND
 from gemvenue_gateway.messages.risk import MakerLimits
+from gemvenue_gateway.messages.time_units import MILLISECOND
 
 
-class Execution(Struct, frozen=True, array_like=True):
+class QuoteFill(Struct, frozen=True, array_like=True):
     time: int
     instrument: int
     is_call: bool
@@ -18,20 +18,20 @@ class Execution(Struct, frozen=True, array_like=True):
     base: int  # the quote's size, plus what had executed on that side of the series in the window
 
 
-class Exposure:
+class QuoteCounts:
     """Running sums over the executions in the window."""
 
     def __init__(self) -> None:
-        self.executions: deque[Execution] = deque()
+        self.executions: deque[QuoteFill] = deque()
         self._volume = 0
         self._net = {True: 0, False: 0}  # bought less sold, for calls and for puts
         self._net_share = {True: Fraction(0), False: Fraction(0)}
         self._by_side: Counter[tuple[int, int]] = Counter()
 
     def record(self, now: int, instrument: int, is_call: bool, sign: int, size: int, quoted: int) -> None:
-        self.append(Execution(now, instrument, is_call, sign, size, quoted + self._by_side[instrument, sign]))
+        self.append(QuoteFill(now, instrument, is_call, sign, size, quoted + self._by_side[instrument, sign]))
 
-    def append(self, execution: Execution) -> None:
+    def append(self, execution: QuoteFill) -> None:
         self.executions.append(execution)
         self._count(execution, 1)
 
@@ -57,7 +57,7 @@ class Exposure:
                 return f"{name} threshold: {shown} in {limits.window_ms} ms is over the limit of {limit}"
         return ""
 
-    def _count(self, execution: Execution, direction: int) -> None:
+    def _count(self, execution: QuoteFill, direction: int) -> None:
         size = direction * execution.size
         self._volume += size
         self._net[execution.is_call] += execution.sign * size

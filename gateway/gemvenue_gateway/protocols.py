@@ -1,0 +1,58 @@
+"""The one list of the protocols that clients connect with. The rest of the venue learns of them from here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Final
+
+from gemvenue_gateway.binary.layout import Layouts
+from gemvenue_gateway.fix.gateway import FixGateway
+from gemvenue_gateway.fix.session import faults as fix_faults
+from gemvenue_gateway.fix.settings import FixSettings
+from gemvenue_gateway.host import Gateway, Host
+from gemvenue_gateway.messages.protocols import Protocol
+from gemvenue_gateway.otto import layouts as otto
+from gemvenue_gateway.otto.gateway import OttoGateway
+from gemvenue_gateway.soup import faults as soup_faults
+from gemvenue_gateway.soup.settings import SoupSettings
+from gemvenue_gateway.sqf import layouts as sqf
+from gemvenue_gateway.sqf.gateway import SqfGateway
+
+
+@dataclass(frozen=True, kw_only=True)
+class GatewaySettings:
+    """The part of a config that gateways read."""
+
+    comp_id: str
+    guests: bool
+    passwords: dict[str, str]
+    fix: FixSettings
+    soup: SoupSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Registration:
+    make_gateway: Callable[[Host, GatewaySettings], Gateway]
+    faults: dict[str, dict[str, Any]]  # each kind's options, with their defaults
+    soup_messages: Layouts | None = None  # sent either way, if the protocol runs over SoupBinTCP
+
+
+def _both_ways(inbound: Layouts, outbound: Layouts) -> Layouts:
+    return Layouts([*inbound.by_code.values(), *outbound.by_code.values()])
+
+
+PROTOCOLS: Final = {
+    Protocol.FIX: Registration(
+        make_gateway=lambda host, given: FixGateway(host, given.fix, given.comp_id, given.passwords, given.guests),
+        faults=fix_faults.KINDS,
+    ),
+    Protocol.OTTO: Registration(
+        make_gateway=lambda host, given: OttoGateway(host, given.soup, given.passwords),
+        faults=soup_faults.kinds_for(Protocol.OTTO),
+        soup_messages=_both_ways(otto.INBOUND, otto.OUTBOUND),
+    ),
+    Protocol.SQF: Registration(
+        make_gateway=lambda host, given: SqfGateway(host, given.soup, given.passwords),
+        faults=soup_faults.kinds_for(Protocol.SQF),
+        soup_messages=_both_ways(sqf.INBOUND, sqf.OUTBOUND),
+    ),
+}

@@ -1,0 +1,115 @@
+"""Who may call, and how much they may send. It runs before any route."""
+
+import asyncio
+import hmac
+import ipaddress
+import re
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from gemvenue.api.errors import ApiError
+from gemvenue.api.pages import ASSETS, page
+from gemvenue.config.inputs.problems import quoted
+from gemvenue.config.sections.http import HttpSettings
+
+_BODY_SECONDS = 10
+_AUTHORITY = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::([0-9]{1,5}))?")
+_CHALLENGE = {"WWW-Authenticate": "Bearer"}
+_ON_EVERY_ANSWER = [(b"x-content-type-options", b"nosniff"), (b"cross-origin-resource-policy", b"same-origin")]
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, settings: HttpSettings, token: str, loopback: bool) -> None:
+        self._app = app
+        self._max_body = settings.max_body
+        self._hosts = {host.lower() for host in settings.hosts}
+        self._token = token.encode()
+        self._loopback = loopback
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_marked(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message["headers"], *_ON_EVERY_ANSWER]
+            await send(message)
+
+        headers = Headers(scope=scope)
+        try:
+            if self._loopback:
+                self._check_site(headers)
+            if self._token:
+                self._check_token(scope["path"], headers)
+            body = await self._read_body(headers, receive)
+        except ApiError as error:
+            # The page holds no data. Sent with the refusal, it can ask a person for the token.
+            response = page(401, _CHALLENGE) if error.status == 401 and scope["path"] == "/" else error.response()
+            await response(scope, receive, send_marked)
+            return
+        # Every body is JSON, whatever `curl -d` calls it. The Origin check, not the type, keeps out other sites' forms.
+        others = [header for header in scope["headers"] if header[0] != b"content-type"]
+        scope["headers"] = [*others, (b"content-type", b"application/json")]
+        unread = [{"type": "http.request", "body": body}]
+
+        async def receive_again() -> Message:
+            return unread.pop() if unread else await receive()
+
+        await self._app(scope, receive_again, send_marked)
+
+    def _check_site(self, headers: Headers) -> None:
+        """Keep other sites' pages, and names rebound to loopback, from driving the venue through a browser."""
+        host = headers.get("host", "localhost")
+        name, port = _split(host)
+        if not is_loopback(name) and name not in self._hosts:
+            cause = f"Host {quoted(host)} is not this machine: call localhost, or add the name to http.hosts"
+            raise ApiError(403, "foreign-host", cause)
+        origin = headers.get("origin")
+        if origin is not None:
+            origin_name, origin_port = _split(origin.partition("://")[2])
+            if origin_name not in self._hosts and not (is_loopback(origin_name) and origin_port == port):
+                cause = f"pages from {quoted(origin)} may not call the venue: use its console, or send no Origin"
+                raise ApiError(403, "foreign-origin", cause)
+
+    def _check_token(self, path: str, headers: Headers) -> None:
+        if path == "/healthz" or path.startswith(f"{ASSETS}/"):
+            return
+        scheme, _, token = headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not hmac.compare_digest(token.strip().encode(), self._token):
+            cause = (
+                f"{'the token is wrong' if token else 'a token is needed'}: send `Authorization: Bearer TOKEN`, with "
+                "http.token or the one that the venue printed when it started"
+            )
+            raise ApiError(401, "unauthorized", cause, _CHALLENGE)
+
+    async def _read_body(self, headers: Headers, receive: Receive) -> bytes:
+        body = bytearray()
+        self._check_size(int(headers.get("content-length", "0")))
+        try:
+            async with asyncio.timeout(_BODY_SECONDS):
+                while True:
+                    message = await receive()
+                    if message["type"] == "http.disconnect":
+                        raise ApiError(400, "incomplete", "the connection closed before the body ended")
+                    body += message["body"]
+                    self._check_size(len(body))
+                    if not message.get("more_body"):
+                        return bytes(body)
+        except TimeoutError:
+            cause = f"the body did not arrive in {_BODY_SECONDS} s: send as many bytes as Content-Length says"
+            raise ApiError(408, "incomplete", cause, {"Connection": "close"}) from None
+
+    def _check_size(self, size: int) -> None:
+        if size > self._max_body:
+            cause = f"the body is over {self._max_body} bytes: send less, or raise http.max_body"
+            raise ApiError(413, "too-large", cause)
+
+
+def _split(authority: str) -> tuple[str, str]:
+    match = _AUTHORITY.fullmatch(authority.lower())
+    return ("", "") if match is None else (match[1] or match[2], match[3] or "")

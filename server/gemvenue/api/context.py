@@ -1,0 +1,111 @@
+"""What a route needs: the venue, lookups that fail with a clear 404, and the way to change anything."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+from typing import Annotated, TypeAlias, TypeVar
+
+from fastapi import Depends, Request
+
+from gemvenue.api.chain import Chain
+from gemvenue.api.errors import ApiError, refused
+from gemvenue.api.shapes import MAX_ID
+from gemvenue.api.traffic import Traffic
+from gemvenue.config.inputs.problems import quoted
+from gemvenue.config.inputs.values import read_osi
+from gemvenue.engine.book.book import Book, OptionClass
+from gemvenue.engine.state.market import Market
+from gemvenue.runtime.venue import Venue
+from gemvenue_gateway.messages.base import Command, Event
+from gemvenue_gateway.messages.history import TradeRecord
+from gemvenue_gateway.messages.refusals import Rejected
+from gemvenue_gateway.messages.series import parse_osi
+
+T = TypeVar("T")
+
+_SLICE = 20
+
+
+class ApiState:
+    """The little state that the HTTP side keeps for one venue. None of it affects trading."""
+
+    def __init__(self, venue: Venue) -> None:
+        self.venue = venue
+        self.traffic = Traffic()
+        self.streams = 0
+        self.stopping = False
+        self._chains: dict[str, Chain] = {}
+
+    async def chain(self, symbol: str) -> Chain:
+        """It is current until the caller next awaits."""
+        while True:
+            option_class = find_class(self.venue, symbol)
+            chain = self._chains.get(option_class.symbol)
+            if chain is None or not chain.is_current(option_class):
+                chain = self._chains[option_class.symbol] = Chain(option_class)
+            await chain.build()
+            if chain.is_current(find_class(self.venue, symbol)):
+                return chain
+
+
+async def _admin(request: Request) -> ApiState:
+    admin: ApiState = request.scope["state"]["admin"]
+    return admin
+
+
+async def _venue(request: Request) -> Venue:
+    return (await _admin(request)).venue
+
+
+StateDep: TypeAlias = Annotated[ApiState, Depends(_admin)]
+VenueDep: TypeAlias = Annotated[Venue, Depends(_venue)]
+
+
+def market_of(venue: Venue) -> Market:
+    """Ask again after every await: a reset replaces it."""
+    return venue.sequencer.engine.market
+
+
+async def execute(venue: Venue, command: Command) -> list[Event]:
+    """Sequence a command and wait until it is stored. Its refusal is raised as an error."""
+    events = await venue.execute(command)
+    for event in events:
+        if isinstance(event, Rejected) and event.command is command:
+            raise refused(event.reason, event.text)
+    return events
+
+
+async def paced(venue: Venue, items: Iterable[T]) -> AsyncIterator[T]:
+    """The items, with pauses in which trading goes on. It is for work such as reading each from the journal."""
+    sequencer = venue.sequencer
+    for count, item in enumerate(items, 1):
+        yield item
+        if not count % _SLICE:
+            await asyncio.sleep(0)
+            if venue.sequencer is not sequencer:
+                raise ApiError(409, "interrupted", "the venue was reset, or began a new day, meanwhile: ask again")
+
+
+def find_class(venue: Venue, symbol: str) -> OptionClass:
+    market, name = market_of(venue), symbol[:40].upper()
+    if name not in market.classes and (hint := venue.sequencer.missing_class_hint(name)):
+        raise ApiError(404, "unknown-class", f"{name} is not listed here. {hint}")
+    return market.option_class(name)
+
+
+def find_book(venue: Venue, osi: str) -> Book:
+    market = market_of(venue)
+    try:
+        series = market.directory.by_osi.get(osi) or market.directory.by_osi.get(osi := read_osi(osi))
+    except ValueError as error:
+        raise ApiError(404, "unknown-series", str(error)) from None
+    if series is None:
+        remedy = venue.sequencer.missing_class_hint(parse_osi(osi)[0]) or "GET /api/series lists those that are."
+        raise ApiError(404, "unknown-series", f"{osi} is not listed here. {remedy}")
+    return market.book(series.instrument)
+
+
+def find_trade(venue: Venue, trade_id: int) -> TradeRecord:
+    trade = venue.sequencer.find_trade(trade_id) if 0 < trade_id <= MAX_ID else None
+    if trade is None:
+        raise ApiError(404, "unknown-trade", f"there is no trade {quoted(trade_id)}: GET /api/trades lists them")
+    return trade

@@ -1,0 +1,83 @@
+"""The stored days as reports read them: a little at a time, so that trading goes on."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterable
+from typing import TypeVar
+
+from gemvenue.engine.obligations.terms import Measurement
+from gemvenue.engine.obligations.tracker import NAME, Obligations
+from gemvenue.runtime.venue import Venue
+from gemvenue.sequencer.frames import StorageError
+from gemvenue.sequencer.history import History
+from gemvenue_gateway.messages.history import TradeRecord
+from gemvenue_gateway.messages.opening import LateOpeningQuote
+from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.storage import revive
+
+T = TypeVar("T")
+
+_SLICE_SECONDS = 0.000_5
+
+
+class Records:
+    """The trading days from `first` to `last`."""
+
+    def __init__(self, venue: Venue, first: int, last: int) -> None:
+        self._venue = venue
+        self._sequencer = venue.sequencer
+        self._archive = venue.sequencer.archive
+        self.dates = [date for date in self._archive.dates() if first <= date <= last]
+        self.rules = venue.sequencer.engine.market.rules.obligations
+
+    def unit(self, underlying: str) -> int:
+        return self._sequencer.engine.market.classes[underlying].setup.unit
+
+    def trades(self, date: int) -> AsyncIterator[TradeRecord]:
+        return self.paced(self._history(date).trades())
+
+    def orders(self, date: int) -> AsyncIterator[NewOrder]:
+        """The terms of each order that was accepted, and of each replace."""
+        event_log = self._history(date).scan({"Accepted", "Replaced"})
+        return self.paced(stored and NewOrder.from_row(stored.row[1]) for stored in event_log)
+
+    def late_quotes(self, date: int) -> AsyncIterator[tuple[int, LateOpeningQuote]]:
+        return self.paced(self._history(date).notices(LateOpeningQuote))
+
+    async def measurements(self, date: int) -> AsyncIterator[Measurement]:
+        self._check_day()
+        engine = self._sequencer.engine
+        if date == engine.market.date:
+            return self.paced(engine.feature(Obligations).measurements(self._venue.now()))
+        # The part comes after every resting order in the day's snapshot.
+        try:
+            part = await asyncio.to_thread(self._archive.engine_part, date, f"feature/{NAME}")
+        except (OSError, StorageError):
+            await self._pause()  # a reset may have removed the day
+            raise
+        return self.paced(revive(row, Measurement) for row in part)
+
+    async def paced(self, items: Iterable[T | None]) -> AsyncIterator[T]:
+        """The items that are not None, with a turn for the event loop after each slice of work."""
+        await self._pause()
+        resumed = time.monotonic()
+        for item in items:
+            if item is not None:
+                yield item
+                self._check_day()
+            if time.monotonic() - resumed > _SLICE_SECONDS:
+                await self._pause()
+                resumed = time.monotonic()
+
+    def _history(self, date: int) -> History:
+        self._check_day()
+        return self._archive.history(date)
+
+    async def _pause(self) -> None:
+        await asyncio.sleep(0)
+        self._check_day()
+
+    def _check_day(self) -> None:
+        """A reset or a new day closes the journal that is being read."""
+        if self._venue.sequencer is not self._sequencer:
+            raise ConnectionAbortedError("the report was cut short by a reset or a new trading day")

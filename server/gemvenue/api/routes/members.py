@@ -1,0 +1,244 @@
+"""Members and their risk protections."""
+
+from dataclasses import asdict, dataclass
+from itertools import islice
+
+from fastapi import APIRouter
+
+from gemvenue.api.context import VenueDep, execute, find_class, market_of
+from gemvenue.api.errors import ApiError
+from gemvenue.api.shapes import PAGE, Body, Limit, Offset, Whole
+from gemvenue.config.inputs.problems import quoted, suggest
+from gemvenue.engine.book.book import Maker
+from gemvenue.engine.orders.quoting import not_appointed
+from gemvenue.engine.risk.makers import MakerProtection
+from gemvenue.engine.risk.rates import Program, RateProtection
+from gemvenue.engine.risk.rolling import RollingCount
+from gemvenue.runtime.venue import Venue
+from gemvenue_gateway.messages.risk import (
+    BlockCause,
+    CountAffiliate,
+    KillSwitch,
+    MakerLimits,
+    RateLimits,
+    Reenable,
+    Reenter,
+    Replenish,
+    SetMakerLimits,
+    SetRateLimits,
+)
+
+router = APIRouter(prefix="/api/members", tags=["members"])
+
+
+@dataclass
+class Counter:
+    count: int
+    limit: int
+    window_ms: int
+
+
+@dataclass
+class Block:
+    cause: BlockCause
+    group: str
+    text: str
+
+
+@dataclass
+class CountingProgram:
+    """Market Wide Risk Protection for one group of sessions. The member's own has no group name."""
+
+    group: str
+    orders: Counter
+    contracts: Counter
+    cancel_all: bool
+    include_affiliate: bool
+
+
+@dataclass
+class Member:
+    firm: str
+    blocks: list[Block]
+    programs: list[CountingProgram]
+
+
+@dataclass
+class MemberPage:
+    members: list[Member]
+    total: int
+
+
+@dataclass
+class Appointment:
+    """`counts` has the same keys as the thresholds. `purged` says why the maker cannot quote, if it cannot."""
+
+    symbol: str
+    role: str
+    quotes: int
+    purged: str | None
+    limits: dict[str, int]
+    counts: dict[str, int]
+
+
+@dataclass
+class AppointmentPage:
+    classes: list[Appointment]
+    total: int
+
+
+class RiskLimits(Body):
+    """A count or window that is left out takes the venue's default."""
+
+    group: str = ""
+    orders: Whole | None = None
+    orders_window_ms: Whole | None = None
+    contracts: Whole | None = None
+    contracts_window_ms: Whole | None = None
+    cancel_all: bool = False
+    include_affiliate: bool = False
+
+
+class AffiliateCounts(Body):
+    group: str = ""
+    orders: Whole = 0
+    contracts: Whole = 0
+
+
+class Thresholds(Body):
+    """A threshold of 0 is off. `contract_limit` selects Active Quote Protection instead of the other four."""
+
+    window_ms: Whole = MakerLimits().window_ms
+    percentage: Whole = 0
+    volume: Whole = 0
+    delta: Whole = 0
+    vega: Whole = 0
+    contract_limit: Whole = 0
+
+
+class Replenishment(Body):
+    contracts: Whole = 0
+
+
+def _known(venue: Venue, firm: str, group: str = "") -> str:
+    members = market_of(venue).members
+    if firm not in members:
+        raise ApiError(404, "unknown-firm", f"there is no firm {quoted(firm)}: {suggest(firm, islice(members, PAGE))}")
+    if group and all(each.name != group for each in members[firm].risk_groups):
+        raise ApiError(404, "unknown-firm", f"{firm} has no risk group {quoted(group)}: add it to its risk_groups")
+    return firm
+
+
+def _counter(count: RollingCount, limit: int, now: int) -> Counter:
+    return Counter(count.total(now), limit, count.window_ms)
+
+
+def _program(program: Program, now: int) -> CountingProgram:
+    return CountingProgram(
+        program.group,
+        _counter(program.orders, program.max_orders, now),
+        _counter(program.contracts, program.max_contracts, now),
+        program.limits.cancel_all,
+        program.limits.include_affiliate,
+    )
+
+
+def _member(venue: Venue, firm: str) -> Member:
+    engine = venue.sequencer.engine
+    groups = ["", *(group.name for group in engine.market.members[firm].risk_groups)]
+    programs = [engine.feature(RateProtection).programs[firm, group] for group in groups]
+    blocks = [Block(cause, each.group, text) for each in programs for cause, text in each.blocks.items()]
+    if text := engine.feature(MakerProtection).blocked.get(firm, ""):
+        blocks.append(Block(BlockCause.PURGE_LIMIT, "", text))
+    return Member(firm, blocks, [_program(each, venue.now()) for each in programs])
+
+
+def _maker(venue: Venue, firm: str, symbol: str) -> Maker:
+    option_class = find_class(venue, symbol)
+    maker = option_class.makers.get(_known(venue, firm))
+    if maker is None:
+        raise not_appointed(firm, option_class.symbol)
+    return maker
+
+
+def _appointment(venue: Venue, maker: Maker) -> Appointment:
+    protection = venue.sequencer.engine.feature(MakerProtection)
+    key = (maker.firm, maker.option_class.symbol)
+    return Appointment(
+        maker.option_class.symbol,
+        "pmm" if maker.firm == maker.option_class.pmm else "cmm",
+        len(maker.quotes),
+        None if maker.purged is None else maker.purged.text,
+        asdict(protection.limits(*key)),
+        {**protection.counts(*key), "contract_limit": protection.counters.get(key, 0)},
+    )
+
+
+@router.get("")
+async def list_members(venue: VenueDep, offset: Offset = 0, limit: Limit = PAGE) -> MemberPage:
+    firms = market_of(venue).members
+    return MemberPage([_member(venue, firm) for firm in islice(firms, offset, offset + limit)], len(firms))
+
+
+@router.get("/{firm}")
+async def get_member(venue: VenueDep, firm: str) -> Member:
+    return _member(venue, _known(venue, firm))
+
+
+@router.post("/{firm}/kill")
+async def kill_switch(venue: VenueDep, firm: str) -> Member:
+    """Cancel the firm's orders and refuse new ones (Options 3, Section 17)."""
+    await execute(venue, KillSwitch(firm=_known(venue, firm)))
+    return await get_member(venue, firm)
+
+
+@router.post("/{firm}/reenable")
+async def reenable(venue: VenueDep, firm: str) -> Member:
+    """Lift a risk block, a kill switch and any purge."""
+    await execute(venue, Reenable(_known(venue, firm)))
+    return await get_member(venue, firm)
+
+
+@router.put("/{firm}/limits")
+async def set_risk_limits(venue: VenueDep, firm: str, body: RiskLimits) -> Member:
+    """Replace the Market Wide Risk Protection settings of the member, or of one of its groups."""
+    limits = RateLimits(**body.model_dump(exclude={"group"}))
+    await execute(venue, SetRateLimits(_known(venue, firm, body.group), limits, body.group))
+    return await get_member(venue, firm)
+
+
+@router.post("/{firm}/affiliate")
+async def count_affiliate(venue: VenueDep, firm: str, body: AffiliateCounts) -> Member:
+    """Report orders entered and contracts traded just now on the affiliated exchange."""
+    await execute(venue, CountAffiliate(firm=_known(venue, firm, body.group), **body.model_dump()))
+    return await get_member(venue, firm)
+
+
+@router.get("/{firm}/classes")
+async def list_appointments(venue: VenueDep, firm: str, offset: Offset = 0, limit: Limit = PAGE) -> AppointmentPage:
+    """The classes in which the firm makes markets, with its quote protections."""
+    _known(venue, firm)
+    makers = [each.makers[firm] for each in market_of(venue).classes.values() if firm in each.makers]
+    return AppointmentPage([_appointment(venue, each) for each in makers[offset : offset + limit]], len(makers))
+
+
+@router.put("/{firm}/classes/{symbol}/limits")
+async def set_maker_limits(venue: VenueDep, firm: str, symbol: str, body: Thresholds) -> Appointment:
+    underlying = _maker(venue, firm, symbol).option_class.symbol
+    await execute(venue, SetMakerLimits(firm=firm, underlying=underlying, limits=MakerLimits(**body.model_dump())))
+    return _appointment(venue, _maker(venue, firm, symbol))
+
+
+@router.post("/{firm}/classes/{symbol}/reenter")
+async def reenter(venue: VenueDep, firm: str, symbol: str) -> Appointment:
+    """Let a maker quote again after a purge."""
+    await execute(venue, Reenter(firm=firm, underlying=_maker(venue, firm, symbol).option_class.symbol))
+    return _appointment(venue, _maker(venue, firm, symbol))
+
+
+@router.post("/{firm}/classes/{symbol}/replenish")
+async def replenish(venue: VenueDep, firm: str, symbol: str, body: Replenishment | None = None) -> Appointment:
+    """Take contracts off the Active Quote Protection counter. 0, or no body, clears it and lifts its purge."""
+    underlying = _maker(venue, firm, symbol).option_class.symbol
+    await execute(venue, Replenish(firm=firm, underlying=underlying, contracts=body.contracts if body else 0))
+    return _appointment(venue, _maker(venue, firm, symbol))

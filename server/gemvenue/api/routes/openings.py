@@ -1,0 +1,103 @@
+"""Why a series has not opened and where it would, and opening it by hand."""
+
+from dataclasses import dataclass
+
+from fastapi import APIRouter
+
+from gemvenue.api.context import VenueDep, execute, find_book, find_class
+from gemvenue.api.shapes import price_text, time_text
+from gemvenue.engine.opening.closes import ClosingPrices
+from gemvenue.engine.opening.machine import Opening
+from gemvenue.engine.opening.status import Curves, curves, timer_ends, waiting_for
+from gemvenue.engine.opening.transitions import Stage
+from gemvenue_gateway.messages.base import Event
+from gemvenue_gateway.messages.codes import SeriesState, Side
+from gemvenue_gateway.messages.market import StateChanged
+from gemvenue_gateway.messages.opening import ForceOpen
+from gemvenue_gateway.messages.prices import format_price
+
+router = APIRouter(prefix="/api", tags=["opening"])
+
+_NO_CURVES = Curves([], 0, 0, (0, 0), (0, 0))
+
+
+@dataclass
+class CurvePoint:
+    price: str
+    demand: int
+    supply: int
+
+
+@dataclass
+class ImbalanceInfo:
+    number: int
+    side: Side | None
+    price: str
+    matched: int
+    imbalance: int
+
+
+@dataclass
+class OpeningInfo:
+    """`price` is the Potential Opening Price, and the range is the Opening Quote Range."""
+
+    state: SeriesState
+    stage: Stage
+    waiting_for: str | None
+    imbalance: ImbalanceInfo | None
+    timer_ends_at: str | None
+    price: str | None
+    volume: int
+    pre_market_bid: str | None
+    pre_market_ask: str | None
+    range_low: str | None
+    range_high: str | None
+    curve: list[CurvePoint]
+    closing_price: str | None
+
+
+@dataclass
+class Opened:
+    opened: int
+
+
+@router.get("/series/{osi}/opening")
+async def get_opening(venue: VenueDep, osi: str) -> OpeningInfo:
+    """What the series waits for, its last Imbalance Message, and its supply and demand. These are empty once open."""
+    engine, book = venue.sequencer.engine, find_book(venue, osi)
+    opening = engine.feature(Opening)
+    found = curves(engine, book) or _NO_CURVES
+    ends = timer_ends(engine, book)
+    last = opening.last_message(book)
+    return OpeningInfo(
+        book.state,
+        opening.stage(book),
+        waiting_for(engine, book) or None,
+        ImbalanceInfo(last.number, last.side, format_price(last.price), last.matched, last.imbalance) if last else None,
+        time_text(ends) if ends else None,
+        price_text(found.price),
+        found.volume,
+        price_text(found.pre_market[0]),
+        price_text(found.pre_market[1]),
+        price_text(found.quote_range[0]),
+        price_text(found.quote_range[1]),
+        [CurvePoint(format_price(price), demand, supply) for price, demand, supply in found.points],
+        price_text(engine.feature(ClosingPrices).latest.get(book.instrument, 0)),
+    )
+
+
+@router.post("/classes/{symbol}/open")
+async def open_class(venue: VenueDep, symbol: str) -> Opened:
+    """Open the class's waiting series now by a Forced Opening, with or without quotes or the underlying."""
+    return _opened(await execute(venue, ForceOpen(find_class(venue, symbol).symbol)))
+
+
+@router.post("/series/{osi}/open")
+async def open_series(venue: VenueDep, osi: str) -> Opened:
+    """The same for one series."""
+    book = find_book(venue, osi)
+    return _opened(await execute(venue, ForceOpen(book.option_class.symbol, book.instrument)))
+
+
+def _opened(events: list[Event]) -> Opened:
+    return Opened(sum(isinstance(event, StateChanged) for event in events))

@@ -1,0 +1,121 @@
+"""Sessions, and faults to test their clients with."""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from fastapi import APIRouter
+from pydantic import ConfigDict, Field, StrictInt
+
+from gemvenue.api.context import VenueDep
+from gemvenue.api.errors import ApiError
+from gemvenue.api.shapes import PAGE, Body, Limit, Offset
+from gemvenue.config.inputs.problems import quoted, suggest
+from gemvenue.runtime.venue import Venue
+from gemvenue_gateway.host import Port
+from gemvenue_gateway.messages.protocols import Protocol
+from gemvenue_gateway.messages.setup import Dialect, FixVersion
+from gemvenue_gateway.protocols import PROTOCOLS
+
+router = APIRouter(prefix="/api/sessions", tags=["sessions"])
+
+
+@dataclass
+class SessionInfo:
+    """`version`, `dialect` and `next_in` are null except for FIX."""
+
+    name: str
+    firm: str
+    protocol: Protocol
+    version: FixVersion | None
+    dialect: Dialect | None
+    guest: bool
+    drop_copy: bool
+    cancel_on_disconnect: bool
+    needs_password: bool
+    connected: bool
+    peer: str | None
+    next_in: int | None
+    next_out: int
+
+
+@dataclass
+class SessionPage:
+    sessions: list[SessionInfo]
+    total: int
+
+
+@dataclass
+class FaultKinds:
+    """Each kind's options, with their defaults."""
+
+    kinds: dict[str, dict[str, Any]]
+
+
+class Fault(Body):
+    """The other keys are the kind's options."""
+
+    model_config = ConfigDict(extra="allow", json_schema_extra={"examples": [{"kind": "gap", "count": 3}]})
+
+    __pydantic_extra__: dict[str, StrictInt | str] = Field(init=False)
+    kind: str
+
+
+def _find_port(venue: Venue, name: str) -> Port:
+    ports = venue.sequencer.ports
+    if name not in ports:
+        raise ApiError(
+            404, "unknown-session", f"there is no session {quoted(name)}: {suggest(name, islice(ports, PAGE))}"
+        )
+    return ports[name]
+
+
+def _session_info(port: Port, passwords: dict[str, str]) -> SessionInfo:
+    setup = port.setup
+    is_fix = setup.protocol is Protocol.FIX
+    return SessionInfo(
+        setup.name,
+        setup.firm,
+        setup.protocol,
+        setup.version if is_fix else None,
+        setup.dialect if is_fix else None,
+        setup.guest,
+        setup.drop_copy,
+        setup.cancel_on_disconnect,
+        setup.name in passwords,
+        port.link is not None,
+        None if port.link is None else port.link.peer,
+        port.stream.next_in if is_fix else None,
+        port.stream.next_out,
+    )
+
+
+@router.get("")
+async def list_sessions(venue: VenueDep, offset: Offset = 0, limit: Limit = PAGE) -> SessionPage:
+    """Those that a client can log on to, guests included."""
+    ports, passwords = venue.sequencer.ports, venue.config.passwords
+    chosen = islice(ports.values(), offset, offset + limit)
+    return SessionPage([_session_info(port, passwords) for port in chosen], len(ports))
+
+
+@router.get("/{name}")
+async def get_session(venue: VenueDep, name: str) -> SessionInfo:
+    return _session_info(_find_port(venue, name), venue.config.passwords)
+
+
+@router.get("/{name}/faults")
+async def list_fault_kinds(venue: VenueDep, name: str) -> FaultKinds:
+    """The faults that this session's protocol can produce."""
+    protocol = _find_port(venue, name).setup.protocol
+    return FaultKinds(PROTOCOLS[protocol].faults)
+
+
+@router.post("/{name}/faults")
+async def inject_fault(venue: VenueDep, name: str, body: Fault) -> SessionInfo:
+    """Arm a fault, or make one happen now. A count of 0 disarms it."""
+    port = _find_port(venue, name)
+    try:
+        await venue.perform(lambda: port.inject(body.kind, body.model_extra or {}))
+    except ValueError as error:
+        raise ApiError(422, "fault", str(error)) from None
+    return await get_session(venue, name)

@@ -1,0 +1,137 @@
+"""The push stream: the answers of any GET routes, sent again whenever they change."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from typing import Annotated
+from urllib.parse import unquote
+
+from fastapi import APIRouter, Query, Request
+from fastapi.responses import StreamingResponse
+from starlette.types import Message, Receive, Scope, Send
+
+from gemvenue.api.context import ApiState, StateDep
+from gemvenue.api.errors import ApiError
+from gemvenue.config.inputs.problems import quoted
+
+router = APIRouter(prefix="/api", tags=["stream"])
+
+_MOST_WATCHES = 16
+_TICK_SECONDS = 0.25
+_LONGEST_WAIT_SECONDS = 30
+_SHARE = 0.02  # of the venue's thread, for all streams together
+_BUSY = 0.25
+
+
+class _Watch:
+    """One route, read through the application itself, so that the stream can show nothing that the API does not."""
+
+    def __init__(self, index: int, target: str, request: Request) -> None:
+        path, _, query = target.partition("?")
+        if not unquote(path).startswith("/api/") or unquote(path).startswith(request.scope["path"]):
+            raise ApiError(422, "invalid", f"cannot watch {quoted(target)}: name a GET route such as /api/clock")
+        self.due = 0.0
+        self._index = index
+        self._app = request.app
+        self._scope = {
+            **{key: request.scope[key] for key in ("type", "asgi", "http_version", "scheme", "server", "state")},
+            "method": "GET",
+            "path": unquote(path),
+            "query_string": query.encode(),
+            "headers": [],
+        }
+        self._sent = b""
+
+    async def change(self) -> bytes:
+        """The event to send; empty if the answer is the same as before."""
+        status, body = await self._read()
+        event = b'data: {"watch":%d,"status":%d,"body":%b}\n\n' % (self._index, status, body or b"null")
+        if event == self._sent:
+            return b""
+        self._sent = event
+        return event
+
+    async def _read(self) -> tuple[int, bytes]:
+        messages: list[Message] = []
+
+        async def receive() -> Message:
+            return {"type": "http.disconnect"}  # a GET has no body, and an answer that streams is cut short
+
+        async def send(message: Message) -> None:
+            messages.append(message)
+
+        await self._app(dict(self._scope), receive, send)
+        headers = dict(messages[0]["headers"]) if messages else {}
+        if headers.get(b"content-type") == b"application/json" and b"content-length" in headers:
+            return messages[0]["status"], messages[1]["body"]
+        return 422, bytes(ApiError(422, "invalid", "this route is itself streamed: call it directly").response().body)
+
+
+class _BudgetClock:
+    """Real time while the venue is quiet, and CPU time while it is busy: on a crowded machine that is all it has."""
+
+    def __init__(self) -> None:
+        self._now = 0.0
+        self._real, self._cpu = time.monotonic(), time.thread_time()
+
+    def read(self) -> float:
+        real, cpu = time.monotonic() - self._real, time.thread_time() - self._cpu
+        self._real += real
+        self._cpu += cpu
+        self._now += cpu if cpu > _BUSY * real else real
+        return self._now
+
+
+async def _changes(admin: ApiState, watches: list[_Watch], seconds: int) -> AsyncIterator[bytes]:
+    """Nothing is queued: while the peer is behind, this waits at `yield`, and then reads only the present."""
+    end = time.monotonic() + seconds
+    clock = _BudgetClock()
+    while not admin.stopping and time.monotonic() < end:
+        now = clock.read()
+        events = []
+        for watch in watches:
+            if watch.due <= now:
+                started = time.thread_time()
+                events.append(await watch.change())
+                rest = (time.thread_time() - started) * len(watches) * admin.streams / _SHARE
+                watch.due = now + min(rest, _LONGEST_WAIT_SECONDS)
+                await asyncio.sleep(0)
+        if any(events):
+            yield b"".join(events)
+        await asyncio.sleep(_TICK_SECONDS)
+
+
+class _Stream(StreamingResponse):
+    media_type = "text/event-stream"
+
+    def __init__(self, admin: ApiState, watches: list[_Watch], seconds: int) -> None:
+        super().__init__(_changes(admin, watches, seconds), headers={"Cache-Control": "no-store"})
+        self._admin = admin
+        self._seconds = seconds
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        most = self._admin.venue.config.http.max_streams
+        if self._admin.streams >= most:
+            raise ApiError(429, "too-many-streams", f"{most} streams are open: close one, or raise http.max_streams")
+        self._admin.streams += 1
+        answering = asyncio.ensure_future(super().__call__(scope, receive, send))
+        try:
+            # A peer that has stopped reading loses its place when its time is up.
+            await asyncio.wait([answering], timeout=self._seconds + 1)
+        finally:
+            self._admin.streams -= 1
+        await answering
+
+
+@router.get("/stream", response_class=StreamingResponse)
+async def stream(
+    request: Request,
+    admin: StateDep,
+    watch: Annotated[list[str], Query(max_length=_MOST_WATCHES, description="A GET route with its query, URL-encoded")],
+    seconds: Annotated[int, Query(ge=1, le=3_600, description="When the stream ends; open another")] = 60,
+) -> StreamingResponse:
+    """Server-sent events of `{"watch": index, "status", "body"}`: each route's answer now, and then when it changes.
+
+    Changes are conflated to four a second, and to fewer where a route is costly to answer.
+    """
+    return _Stream(admin, [_Watch(index, target, request) for index, target in enumerate(watch)], seconds)

@@ -1,0 +1,166 @@
+"""Today's trades, and the arithmetic of each."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from fastapi import APIRouter
+
+from gemvenue.api.context import VenueDep, find_book, find_trade, paced
+from gemvenue.api.explain.fills import allotted_party, explain_fill
+from gemvenue.api.shapes import MAX_PAGE, After, Limit, price_text, time_text
+from gemvenue.runtime.venue import Venue
+from gemvenue_gateway.messages.codes import Capacity, OrderType, Side, TradeKind, TradeStatus
+from gemvenue_gateway.messages.history import Party, TradeRecord
+from gemvenue_gateway.messages.prices import format_price
+
+router = APIRouter(prefix="/api/trades", tags=["trades"])
+
+_NEIGHBOURS = 50  # how far to look each way for the other trades of one allocation
+
+
+@dataclass
+class PartyInfo:
+    order_id: int
+    client_id: str
+    session: str
+    firm: str
+    capacity: Capacity
+    quote: bool
+    liquidity: int
+
+
+@dataclass
+class TradeInfo:
+    """One buyer and one seller. `price` follows adjustments, and `rule` cites what allocated it."""
+
+    id: int
+    time: str
+    series: str
+    price: str
+    original_price: str
+    size: int
+    status: TradeStatus
+    rule: str
+    kind: TradeKind
+    aggressor: Side | None
+    auction_id: int | None
+    buy: PartyInfo
+    sell: PartyInfo
+
+
+@dataclass
+class TradePage:
+    trades: list[TradeInfo]
+    next: int | None
+
+
+@dataclass
+class Share:
+    trade_id: int
+    firm: str
+    size: int
+    explanation: str
+
+
+@dataclass
+class Before:
+    bid: str | None
+    ask: str | None
+    away_bid: str | None
+    away_ask: str | None
+
+
+@dataclass
+class TradeExplained:
+    """`allocation` holds the trades that shared the same order at the same price, this one included."""
+
+    trade: TradeInfo
+    explanation: str
+    allocation: list[Share]
+    before: Before
+
+
+def _party(party: Party) -> PartyInfo:
+    terms = party.terms
+    is_quote = terms.order_type is OrderType.QUOTE
+    return PartyInfo(
+        party.order_id, terms.client_id, terms.session, terms.firm, terms.capacity, is_quote, party.liquidity
+    )
+
+
+def _trade_info(trade: TradeRecord) -> TradeInfo:
+    return TradeInfo(
+        trade.trade_id,
+        time_text(trade.time),
+        trade.osi,
+        format_price(trade.price),
+        format_price(trade.original_price),
+        trade.size,
+        trade.status,
+        trade.working.rule,
+        trade.kind,
+        trade.aggressor,
+        trade.auction_id or None,
+        _party(trade.buy),
+        _party(trade.sell),
+    )
+
+
+def _share(trade: TradeRecord) -> Share:
+    party = allotted_party(trade)
+    firm = f"{trade.buy.terms.firm} / {trade.sell.terms.firm}" if party is None else party.terms.firm
+    return Share(trade.trade_id, firm, trade.size, explain_fill(trade))
+
+
+def _same_allocation(venue: Venue, trade: TradeRecord, step: int) -> list[TradeRecord]:
+    """The trades of one allocation have consecutive ids."""
+    found = []
+    for distance in range(1, _NEIGHBOURS + 1):
+        other = venue.sequencer.find_trade(trade.trade_id + step * distance)
+        if other is None or other.cross_id != trade.cross_id:
+            break
+        found.append(other)
+    return found
+
+
+def _before(trade: TradeRecord) -> Before:
+    before = trade.before
+    away = [quote for quote in before.away if quote.market not in before.self_help]
+    return Before(
+        price_text(before.bids[0][0] if before.bids else 0),
+        price_text(before.asks[0][0] if before.asks else 0),
+        price_text(max((quote.bid for quote in away if quote.bid_size), default=0)),
+        price_text(min((quote.ask for quote in away if quote.ask_size), default=0)),
+    )
+
+
+@router.get("")
+async def list_trades(
+    venue: VenueDep,
+    series: str = "",
+    order: Literal["oldest", "newest"] = "oldest",
+    after: After = 0,
+    limit: Limit = MAX_PAGE,
+) -> TradePage:
+    """Today's trades on this venue, of one series or of all. A fill on an away market is not among them."""
+    instrument = find_book(venue, series).instrument if series else 0
+    history = venue.sequencer.history
+    if order == "newest":
+        ids = history.trade_ids(0, limit + 1, instrument=instrument, before=after, newest_first=True)
+    else:
+        ids = history.trade_ids(after, limit + 1, instrument=instrument)
+    trades = [_trade_info(trade) async for each in paced(venue, ids[:limit]) if (trade := history.trade(each))]
+    return TradePage(trades, ids[limit - 1] if len(ids) > limit else None)
+
+
+@router.get("/{trade_id}")
+async def get_trade(venue: VenueDep, trade_id: int) -> TradeInfo:
+    return _trade_info(find_trade(venue, trade_id))
+
+
+@router.get("/{trade_id}/explain")
+async def explain_trade(venue: VenueDep, trade_id: int) -> TradeExplained:
+    """The rule and the arithmetic behind a fill, who else shared in it, and the market just before."""
+    trade = find_trade(venue, trade_id)
+    allocation = [*reversed(_same_allocation(venue, trade, -1)), trade, *_same_allocation(venue, trade, 1)]
+    return TradeExplained(_trade_info(trade), explain_fill(trade), list(map(_share, allocation)), _before(trade))

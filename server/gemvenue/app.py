@@ -1,0 +1,45 @@
+"""The one place that assembles a venue. Optional parts are imported only if the config asks for them."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from gemvenue.config import Config
+from gemvenue.runtime.errors import StartError
+from gemvenue.runtime.failover import Cluster
+from gemvenue.runtime.schedule import Schedule
+from gemvenue.runtime.timers import Actor
+from gemvenue.runtime.venue import Venue
+from gemvenue.sequencer.sequencer import Sequencer
+from gemvenue_gateway.messages.setup import Start
+
+
+def build_venue(config: Config, data_dir: Path) -> Venue:
+    """Call it on the event loop that is to run the venue. Raises StartError if a part is not installed."""
+    venue = Venue(config, data_dir, partial(_actors, config))
+    if config.journal.nats:
+        venue.cluster = _cluster_node(venue)
+    if config.listen.http is not None:
+        from gemvenue.api.server import ApiServer
+
+        venue.endpoints.http = ApiServer(venue)
+    return venue
+
+
+def _actors(config: Config, sequencer: Sequencer, roll_day: Callable[[int], None]) -> list[Actor]:
+    actors: list[Actor] = []
+    if config.venue.start is Start.SCHEDULE:
+        actors.append(Schedule(sequencer, roll_day))
+    if config.market.enabled:
+        from gemvenue.simulator.actor import SimulatedMarket
+
+        actors.append(SimulatedMarket(config, sequencer))
+    return actors
+
+
+def _cluster_node(venue: Venue) -> Cluster:
+    try:
+        from gemvenue.cluster.node import ClusterNode
+    except ModuleNotFoundError as error:
+        raise StartError(f"journal.nats needs the module {error.name}; install gemvenue[nats]") from None
+    return ClusterNode(venue.config, venue.directory, venue.batches, venue.services, venue.log, venue.serving)

@@ -1,0 +1,149 @@
+"""The simulated away markets, and keeping the book from locking or crossing them."""
+
+import re
+
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.ladder import Ladder
+from gemvenue.engine.book.order import Order, time_priority
+from gemvenue.engine.core import Core
+from gemvenue.engine.feature import Feature, Handlers
+from gemvenue.engine.state.market import Market
+from gemvenue_gateway.messages.codes import SeriesState
+from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetSelfHelp
+from gemvenue_gateway.messages.prices import MAX_PRICE, format_price
+from gemvenue_gateway.messages.refusals import Reason, RefusedError
+from gemvenue_gateway.messages.risk import MAX_QUANTITY
+
+MAX_MARKETS = 32
+_MARKET_NAME = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}")
+
+
+def away_side(quote: AwayQuote, sign: int) -> tuple[int, int]:
+    """The price and size of an away market's bid (+1) or offer (-1)."""
+    return (quote.bid, quote.bid_size) if sign > 0 else (quote.ask, quote.ask_size)
+
+
+def protected_quotes(market: Market, book: Book, sign: int) -> list[tuple[str, int, int]]:
+    """Market, price and size of the away bids (+1) or offers (-1) that count: best first, then largest."""
+    sides = [(quote.market, *away_side(quote, sign)) for quote in book.away if quote.market not in market.self_help]
+    return sorted((side for side in sides if side[2]), key=lambda side: (-sign * side[1], -side[2]))
+
+
+def update_best_prices(market: Market, book: Book) -> None:
+    bids = [quote.bid for quote in book.away if quote.bid_size and quote.market not in market.self_help]
+    asks = [quote.ask for quote in book.away if quote.ask_size and quote.market not in market.self_help]
+    book.bids.away = max(bids, default=0)
+    book.asks.away = min(asks, default=0)
+
+
+class AwayMarkets(Feature):
+    def __init__(self, core: Core) -> None:
+        super().__init__(core.market, "away")
+        self._core = core
+        self._moved: dict[tuple[int, int], int] = {}  # (instrument, side's sign) -> how far in orders are affected
+
+    def handlers(self) -> Handlers:
+        return {SetAwayQuote: self._set_quote, SetSelfHelp: self._set_self_help}
+
+    def consume(self, book: Book, name: str, sign: int, size: int) -> None:
+        """A routed order took `size` from the market's bid (+1) or offer (-1)."""
+        quote = next(each for each in book.away if each.market == name)
+        bid_size = quote.bid_size - (size if sign > 0 else 0)
+        ask_size = quote.ask_size - (0 if sign > 0 else size)
+        self._store(book, AwayQuote(name, quote.bid, bid_size, quote.ask, ask_size))
+
+    def settle(self) -> None:
+        """Reprice only the orders at or through an away price that moved: the old price or the new."""
+        moved, self._moved = self._moved, {}
+        lifted: list[Order] = []
+        for (instrument, sign), price in moved.items():
+            book = self.market.book(instrument)
+            if book.is_open():
+                levels = book.ladder(-sign).levels_to(price)
+                lifted += [order for level in levels for order in level.queue if self._is_misplaced(order)]
+        lifted.sort(key=time_priority)
+        for order in lifted:
+            self._core.ledger.lift(order)
+        for order in lifted:
+            if order.leaves:
+                self._core.handling.come_back(order)
+                self.market.run_deferred()
+
+    def state_changed(self, book: Book, previous: SeriesState) -> None:
+        """A series that stops trading has no display to protect, so its orders go back to their limits."""
+        if previous is SeriesState.OPEN:
+            for order in book.orders():
+                order.bound = 0
+                if order.display_price != order.limit:
+                    self._core.ledger.lift(order)
+                    self._core.ledger.rest(order, order.limit)
+
+    def day_started(self) -> None:
+        for book in self.market.all_books():
+            if book.away:
+                book.away = ()
+                self._recompute(book)
+
+    @staticmethod
+    def _is_misplaced(order: Order) -> bool:
+        assert order.level is not None
+        away = order.book.ladder(-order.sign).away
+        if order.display_price != order.level.price:
+            return order.level.price != away
+        return bool(away) and order.sign * order.level.price >= order.sign * away and not order.is_iso()
+
+    def _set_quote(self, command: SetAwayQuote) -> None:
+        book = self.market.book(command.instrument)
+        quote = command.quote
+        _check_name(quote.market)
+        for price, size in (away_side(quote, 1), away_side(quote, -1)):
+            if not 0 <= size <= MAX_QUANTITY:
+                raise RefusedError(Reason.QUANTITY, f"an away size must be from 0 to {MAX_QUANTITY}, not {size}")
+            if size and not 0 < price <= MAX_PRICE:
+                raise RefusedError(Reason.PRICE, "an away side with a size needs a price above 0: use size 0 for none")
+        if quote.bid_size and quote.ask_size and quote.bid > quote.ask:
+            text = f"{quote.market}'s bid {format_price(quote.bid)} is above its offer {format_price(quote.ask)}"
+            raise RefusedError(Reason.CROSSED_QUOTE, f"{text}: use two markets to cross the ABBO")
+        if len(book.away) >= MAX_MARKETS and all(each.market != quote.market for each in book.away):
+            raise RefusedError(Reason.NOT_ALLOWED, f"a series has at most {MAX_MARKETS} away markets: empty one first")
+        self._store(book, quote)
+
+    def _set_self_help(self, command: SetSelfHelp) -> None:
+        _check_name(command.market)
+        names = set(self.market.self_help) - {command.market}
+        if command.declared:
+            if len(names) >= MAX_MARKETS:
+                raise RefusedError(
+                    Reason.NOT_ALLOWED, f"self-help can be declared against {MAX_MARKETS} markets at most"
+                )
+            names.add(command.market)
+        self.market.self_help = tuple(sorted(names))
+        for book in self.market.all_books():
+            if any(quote.market == command.market for quote in book.away):
+                self._recompute(book)
+
+    def _store(self, book: Book, quote: AwayQuote) -> None:
+        quotes = [each for each in book.away if each.market != quote.market]
+        if quote.bid_size or quote.ask_size:
+            bid, ask = quote.bid if quote.bid_size else 0, quote.ask if quote.ask_size else 0
+            quotes.append(AwayQuote(quote.market, bid, quote.bid_size, ask, quote.ask_size))
+        book.away = tuple(sorted(quotes, key=lambda each: each.market))
+        self._recompute(book)
+
+    def _recompute(self, book: Book) -> None:
+        old_bid, old_ask = book.bids.away, book.asks.away
+        update_best_prices(self.market, book)
+        self._note_move(book, book.bids, old_bid)
+        self._note_move(book, book.asks, old_ask)
+        self.market.stir(book)
+
+    def _note_move(self, book: Book, ladder: Ladder, old: int) -> None:
+        if ladder.away != old:
+            key = (book.instrument, ladder.sign)
+            self._moved[key] = ladder.better(ladder.better(old, ladder.away), self._moved.get(key, 0))
+            self.market.defer(self)
+
+
+def _check_name(name: str) -> None:
+    if not _MARKET_NAME.fullmatch(name):
+        raise RefusedError(Reason.NOT_ALLOWED, "name an away market with 1 to 16 capitals or digits, such as CBOE")

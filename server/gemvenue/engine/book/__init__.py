@@ -1,0 +1,1 @@
+"""One series' book: its sides, levels, orders and price increments."""

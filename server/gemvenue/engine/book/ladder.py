@@ -1,0 +1,142 @@
+# Hot path: compiled by mypyc.
+"""One side of a book. A price of 0 means that there is none."""
+
+from typing import Final, final
+
+from librt.vecs import append, pop, vec
+from mypy_extensions import i64, mypyc_attr
+
+from gemvenue.engine.book.increments import Grid
+from gemvenue.engine.book.level import Level
+from gemvenue.engine.book.order import Order
+from gemvenue_gateway.messages.display import DisplayedLevel
+
+_EMPTY: Final = -(1 << 60)  # below every key
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Ladder:
+    def __init__(self, sign: i64) -> None:
+        self.sign = sign
+        self.levels: list[Level] = []  # best last, where changes are most frequent and cheapest
+        self.away: i64 = 0  # the best protected away price on this side
+        self._keys = vec[i64]()  # of the levels, so that a search touches none of them
+        self.best_key: i64 = _EMPTY  # most orders cannot trade, and learn that without touching a level
+        self._displayed: i64 = 0
+        self._stale = True
+
+    def best(self) -> Level | None:
+        return self.levels[-1] if self.levels else None
+
+    def level_at(self, price: i64, grid: Grid) -> Level:
+        key = self.sign * price
+        index = self._index(key)
+        if index < len(self._keys) and self._keys[index] == key:
+            return self.levels[index]
+        level = Level(price, key, grid.behind(price, self.sign))
+        self.levels.insert(index, level)
+        keys = self._keys = append(self._keys, key)
+        for later in range(len(keys) - 1, index, -1):
+            keys[later] = keys[later - 1]
+        keys[index] = key
+        self.best_key = keys[len(keys) - 1]
+        return level
+
+    def drop(self, level: Level) -> None:
+        index = self._index(level.key)
+        self.levels.pop(index)
+        self._keys, _ = pop(self._keys, index)
+        self.best_key = _EMPTY
+        if len(self._keys) > 0:
+            self.best_key = self._keys[len(self._keys) - 1]
+
+    def note_change(self, level: Level) -> None:
+        """Only a change at the displayed best or better can move it."""
+        if not self._displayed or level.key >= self.sign * self._displayed:
+            self._stale = True
+
+    def levels_to(self, price: i64) -> list[Level]:
+        """The levels at `price` or better, best first."""
+        levels = self.levels[self._index(self.sign * price) :]
+        levels.reverse()
+        return levels
+
+    def orders(self) -> list[Order]:
+        """Everything on this side, by price and then in allocation order."""
+        return [order for level in reversed(self.levels) for order in sorted(level.queue, key=_allocation_order)]
+
+    def displayed_price(self) -> i64:
+        if self._stale:
+            self._displayed = self._find_displayed_price()
+            self._stale = False
+        return self._displayed
+
+    def _find_displayed_price(self) -> i64:
+        best: i64 = 0
+        for index in range(len(self._keys) - 1, -1, -1):
+            level = self.levels[index]
+            if best and level.key <= self.sign * best:
+                break
+            if level.shows_at_price():
+                return level.price
+            if level.behind:
+                best = self.better(best, level.behind_price)
+        return best
+
+    def national_price(self) -> i64:
+        """This side of the NBBO."""
+        return self.better(self.displayed_price(), self.away)
+
+    def better(self, one: i64, other: i64) -> i64:
+        if not one or not other:
+            return one + other
+        return one if self.sign * one > self.sign * other else other
+
+    def top(self) -> DisplayedLevel | None:
+        price = self.displayed_price()
+        if not price:
+            return None
+        top = DisplayedLevel(price, 0, 0, 0)
+        for index in range(len(self._keys) - 1, -1, -1):
+            level = self.levels[index]
+            if level.key < self.sign * price:
+                break
+            if level.price == price:
+                level.display_at_price(top)
+            elif level.behind_price == price:
+                level.display_behind(top)
+        return top
+
+    def depth(self, limit: i64) -> list[DisplayedLevel]:
+        """The best `limit` displayed prices, or all of them if it is 0."""
+        by_key: dict[int, DisplayedLevel] = {}
+        complete: i64 = 0
+        for level in reversed(self.levels):
+            if level.behind and level.behind_price:
+                level.display_behind(self._row(by_key, level.behind_price))
+            if level.price and level.shows_at_price():
+                level.display_at_price(self._row(by_key, level.price))
+                complete += 1
+                if complete == limit:
+                    break
+        depth = [by_key[key] for key in sorted(by_key, reverse=True)]
+        return depth[:limit] if limit else depth
+
+    def _row(self, by_key: dict[int, DisplayedLevel], price: i64) -> DisplayedLevel:
+        return by_key.setdefault(self.sign * price, DisplayedLevel(price, 0, 0, 0))
+
+    def _index(self, key: i64) -> i64:
+        low: i64 = 0
+        high: i64 = len(self._keys)
+        while low < high:
+            middle = (low + high) >> 1
+            if self._keys[middle] < key:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+
+def _allocation_order(order: Order) -> int:
+    return order.rank

@@ -1,0 +1,1 @@
+"""Who trades with whom, and what becomes of the rest of an order."""

@@ -1,0 +1,1 @@
+"""How orders and quotes enter, change and leave."""

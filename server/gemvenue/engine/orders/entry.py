@@ -1,0 +1,159 @@
+# Hot path: compiled by mypyc.
+"""New, cancel and replace."""
+
+from typing import final
+
+from gemvenue.engine.book.book import Book
+from gemvenue.engine.book.order import Order, limit_of
+from gemvenue.engine.matching.handling import Handling, is_immediate
+from gemvenue.engine.matching.reserve import first_display
+from gemvenue.engine.orders.validation import check_replacement, check_terms
+from gemvenue.engine.state.accounts import Account
+from gemvenue.engine.state.ledger import Ledger
+from gemvenue.engine.state.market import Market
+from gemvenue_gateway.messages.base import SessionCommand
+from gemvenue_gateway.messages.codes import CancelReason
+from gemvenue_gateway.messages.instructions import PLAIN
+from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
+from gemvenue_gateway.messages.refusals import Reason, RefusedError, Rejected
+from gemvenue_gateway.messages.reports import Accepted, Replaced
+
+
+@final
+class OrderEntry:
+    def __init__(self, market: Market, ledger: Ledger, handling: Handling) -> None:
+        self._market = market
+        self._ledger = ledger
+        self._handling = handling
+
+    def new(self, terms: NewOrder) -> None:
+        account = self._market.account(terms.session)
+        account.check_unused(terms.client_id)
+        try:
+            book = self.vet(terms, account)
+        except RefusedError:
+            account.claim(terms.client_id)
+            raise
+        self.place(self.accept(terms, book, account))
+
+    def vet(self, terms: NewOrder, account: Account) -> Book:
+        """Run every check on an order but that of its id."""
+        market = self._market
+        account.check_firm(terms.firm)
+        book = market.book(terms.instrument)
+        check_terms(terms, book, market.date)
+        for feature in market.hooks.check_order:
+            feature.check_order(terms, book, account)
+        if terms.instructions is not PLAIN or not book.is_open():
+            for feature in market.hooks.check_special:
+                feature.check_special(terms, book, account)
+        return book
+
+    def accept(self, terms: NewOrder, book: Book, account: Account) -> Order:
+        """Open and acknowledge a vetted order. The caller must then place, hold, fill or cancel it."""
+        market = self._market
+        order = Order(market.next_order_id(), terms, book, account)
+        account.open(order)
+        market.emit(Accepted(terms, order.id))
+        for feature in market.hooks.accepted:
+            feature.accepted(order)
+        return order
+
+    def place(self, order: Order) -> None:
+        """Give the order to the feature that claims it, or else to the book."""
+        if order.terms.instructions is not PLAIN or not order.book.is_open():
+            for feature in self._market.hooks.take:
+                if feature.take(order):
+                    return
+        self._handling.arrive(order)
+
+    def cancel(self, command: CancelOrder) -> None:
+        account = self._market.account(command.session)
+        found = account.ids.get(command.original_id)
+        if command.client_id:
+            account.claim(command.client_id)
+        if found is None and command.firm_wide:
+            found = self._find_in_firm(account, command.original_id)
+        if not isinstance(found, Order):  # too common to be worth an exception
+            self._market.emit(_not_open(command, found, command.original_id))
+            return
+        if found.holder is not None:
+            found.holder.check_cancel(found)
+        self._ledger.cancel(found, CancelReason.USER, "", command)
+
+    def replace(self, command: ReplaceOrder) -> None:
+        terms = command.terms
+        account = self._market.account(command.session)
+        account.claim(terms.client_id)
+        order = account.ids.get(command.original_id)
+        if not isinstance(order, Order):
+            self._market.emit(_not_open(command, order, command.original_id))
+            return
+        if order.holder is not None:
+            order.holder.check_replace(order, terms)
+        try:
+            check_replacement(order.terms, terms, order.filled)
+            self.vet(terms, account)
+        except RefusedError as error:
+            if not command.cancel_if_refused or order.holder is not None:
+                raise
+            self._market.emit(Rejected(command.session, command, error.refusal.reason, error.refusal.text))
+            self._ledger.cancel(order, CancelReason.REPLACE_REJECTED, f"its replace was refused: {error.refusal.text}")
+            return
+        self._amend(order, terms)
+
+    def _amend(self, order: Order, terms: NewOrder) -> None:
+        ledger = self._ledger
+        previous = order.terms
+        leaves = terms.quantity - order.filled
+        kept = _keeps_priority(previous, terms)
+        self._market.emit(Replaced(terms, order.id, leaves, order.filled, order.notional, previous, kept))
+        if order.level is not None and not kept:
+            ledger.lift(order)
+        order.account.ids.close(order, None)
+        order.terms = terms
+        order.account.ids.open(order)
+        if order.level is not None:
+            ledger.shrink(order, leaves, min(min(order.shown, leaves), first_display(order)))
+            return
+        order.leaves = leaves
+        if not kept:
+            order.limit = limit_of(terms)
+            ledger.restamp(order)
+        if order.holder is None or not order.holder.replaced(order, kept):
+            ledger.lift(order)
+            self.place(order)
+
+    def _find_in_firm(self, account: Account, client_id: str) -> Order | int | None:
+        spent: int | None = None
+        for sibling in self._market.accounts_of(account.firm):
+            found = sibling.ids.get(client_id)
+            if isinstance(found, Order):
+                if found.terms.firm == account.firm:
+                    return found
+            elif found and sibling.firm == account.firm:
+                spent = found
+        return spent
+
+
+def _not_open(command: SessionCommand, order_id: int | None, client_id: str) -> Rejected:
+    remedy = "name an open order by its latest id"
+    if order_id:
+        text = f"order {client_id} has been filled, cancelled or replaced: {remedy}"
+        return Rejected(command.session, command, Reason.TOO_LATE, text)
+    return Rejected(command.session, command, Reason.UNKNOWN_ORDER, f"no order has the id {client_id}: {remedy}")
+
+
+def _keeps_priority(old: NewOrder, new: NewOrder) -> bool:
+    """An order keeps its time unless its price changes, or it grows in total or in what it displays."""
+    before = old.instructions
+    after = new.instructions
+    return (
+        new.price == old.price
+        and new.order_type is old.order_type
+        and new.quantity <= old.quantity
+        and not is_immediate(new)
+        and after.stop_price == before.stop_price
+        and after.iso == before.iso
+        and (after.display or new.quantity) <= (before.display or old.quantity)
+    )

@@ -1,0 +1,138 @@
+# Hot path: compiled by mypyc.
+"""The engine's state, and the lookups and bookkeeping that every rule shares."""
+
+from typing import final
+
+from mypy_extensions import i64
+
+from gemvenue.engine.book.book import Book, OptionClass
+from gemvenue.engine.feature import Feature, Hooks
+from gemvenue.engine.state.accounts import Account
+from gemvenue.engine.state.timers import Timers
+from gemvenue_gateway.messages.base import Event
+from gemvenue_gateway.messages.day import DayPhase
+from gemvenue_gateway.messages.refusals import Reason, RefusedError
+from gemvenue_gateway.messages.series import Directory
+from gemvenue_gateway.messages.setup import MemberSetup, ProRata, Rules, Setup
+
+
+@final
+class Market:
+    def __init__(self) -> None:
+        self.setup = Setup(date=0)  # without its classes, members and sessions, which are held below
+        self.rules = Rules()
+        self.sequential = False
+        self.now: i64 = 0
+        self.date: i64 = 0  # the trading day, YYYYMMDD; 0 until configured
+        self.phase = DayPhase.OPENING
+        self.directory = Directory()
+        self.classes: dict[str, OptionClass] = {}
+        self.books: list[Book | None] = [None]  # by instrument id
+        self.accounts: dict[str, Account] = {}
+        self.members: dict[str, MemberSetup] = {}  # every firm named anywhere
+        self.self_help: tuple[str, ...] = ()
+        self.timers = Timers()
+        self.last_order_id: i64 = 0  # time stamps come from the same counter
+        self.last_trade_id: i64 = 0
+        self.last_cross_id: i64 = 0
+        self.last_auction_id: i64 = 0
+        self.hooks = Hooks([])
+        # The rest lasts only for one command.
+        self.events: list[Event] = []
+        self.stirred: list[Book] = []
+        self.has_deferred = False
+
+    def adopt(self, setup: Setup) -> None:
+        self.setup = setup
+        self.rules = setup.rules
+        self.sequential = setup.rules.pro_rata is ProRata.SEQUENTIAL
+
+    def emit(self, event: Event) -> None:
+        self.events.append(event)
+
+    def next_order_id(self) -> i64:
+        self.last_order_id += 1
+        return self.last_order_id
+
+    def next_trade_id(self) -> i64:
+        self.last_trade_id += 1
+        return self.last_trade_id
+
+    def next_cross_id(self) -> i64:
+        self.last_cross_id += 1
+        return self.last_cross_id
+
+    def next_auction_id(self) -> i64:
+        self.last_auction_id += 1
+        return self.last_auction_id
+
+    def book(self, instrument: i64) -> Book:
+        book = self.books[instrument] if 0 < instrument < len(self.books) else None
+        if book is None:
+            raise RefusedError(Reason.UNKNOWN_SERIES, "that series is not listed: choose one from the directory")
+        return book
+
+    def all_books(self) -> list[Book]:
+        return [book for book in self.books if book is not None]
+
+    def option_class(self, symbol: str) -> OptionClass:
+        option_class = self.classes.get(symbol)
+        if option_class is None:
+            listed = ", ".join(list(self.classes)[:10])
+            raise RefusedError(Reason.UNKNOWN_CLASS, f"no class {symbol} is listed: choose one such as {listed}")
+        return option_class
+
+    def account(self, session: str) -> Account:
+        account = self.accounts.get(session)
+        if account is None:
+            raise RefusedError(Reason.UNKNOWN_SESSION, f"there is no session {session}: add it to the config")
+        return account
+
+    def member(self, firm: str) -> MemberSetup:
+        member = self.members.get(firm)
+        if member is None:
+            raise RefusedError(Reason.UNKNOWN_FIRM, f"there is no firm {firm}: name one from the config")
+        return member
+
+    def authorize(self, session: str, firm: str) -> None:
+        """Check that the firm exists and that the sender, unless it is an operator, acts for it."""
+        if session:
+            self.account(session).check_firm(firm)
+        self.member(firm)
+
+    def accounts_of(self, firm: str) -> list[Account]:
+        """The sessions that can hold the firm's orders."""
+        return [each for each in self.accounts.values() if each.firm == firm or firm in each.setup.other_firms]
+
+    def stir(self, book: Book) -> None:
+        """Have the book's watchers and listeners told, at the end of the command, that it changed."""
+        if not book.stirred:
+            book.stirred = True
+            self.stirred.append(book)
+
+    def watch(self, book: Book, feature: Feature) -> None:
+        if feature not in book.watchers:
+            book.watchers = tuple(sorted([*book.watchers, feature], key=_position))
+
+    def unwatch(self, book: Book, feature: Feature) -> None:
+        book.watchers = tuple([watcher for watcher in book.watchers if watcher is not feature])
+
+    def defer(self, feature: Feature) -> None:
+        """Have `feature.settle` called once the incoming order is done."""
+        feature.deferred = True
+        self.has_deferred = True
+
+    def run_deferred(self) -> None:
+        """Earlier features go first, each time."""
+        while self.has_deferred:
+            self.has_deferred = False
+            for feature in self.hooks.all:
+                if feature.deferred:
+                    feature.deferred = False
+                    self.has_deferred = True
+                    feature.settle()
+                    break
+
+
+def _position(feature: Feature) -> int:
+    return feature.position

@@ -1,0 +1,90 @@
+# Hot path: compiled by mypyc.
+"""The engine's answers to gateways' questions."""
+
+from typing import final
+
+from gemvenue.engine.auctions.lifecycle import Auctions
+from gemvenue.engine.book.order import Order, sign_of
+from gemvenue.engine.feature import Feature
+from gemvenue.engine.risk.makers import MakerProtection
+from gemvenue.engine.state.ledger import interest_event
+from gemvenue.engine.state.market import Market
+from gemvenue_gateway.messages.auctions import AuctionBroadcast
+from gemvenue_gateway.messages.codes import OrderStatus, SeriesState, Side
+from gemvenue_gateway.messages.day import DayPhase
+from gemvenue_gateway.messages.display import Change, DisplayedLevel, InterestChanged
+from gemvenue_gateway.messages.history import OrderRecord
+from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.risk import MakerLimits
+from gemvenue_gateway.messages.setup import ClassSetup, SessionSetup
+from gemvenue_gateway.messages.view import MarketView
+
+
+def order_record(order: Order) -> OrderRecord:
+    return OrderRecord(order.terms, order.id, OrderStatus.OPEN, order.leaves, order.filled, order.notional)
+
+
+@final
+class EngineView(MarketView):
+    def __init__(self, market: Market, features: list[Feature]) -> None:
+        super().__init__(market.directory)
+        self._market = market
+        self._makers = next(feature for feature in features if isinstance(feature, MakerProtection))
+        self._auctions = next(feature for feature in features if isinstance(feature, Auctions))
+
+    def date(self) -> int:
+        return self._market.date
+
+    def phase(self) -> DayPhase:
+        return self._market.phase
+
+    def classes(self) -> list[ClassSetup]:
+        return [option_class.setup for option_class in self._market.classes.values()]
+
+    def sessions(self) -> list[SessionSetup]:
+        return [account.setup for account in self._market.accounts.values()]
+
+    def state(self, instrument: int) -> SeriesState:
+        book = self._market.books[instrument]
+        return SeriesState.CLOSED if book is None else book.state
+
+    def depth(self, instrument: int, side: Side, limit: int = 0) -> list[DisplayedLevel]:
+        book = self._market.books[instrument]
+        return book.ladder(sign_of(side)).depth(limit) if book is not None and book.is_open() else []
+
+    def displayed(self, instrument: int) -> list[InterestChanged]:
+        book = self._market.books[instrument]
+        orders = book.orders() if book is not None and book.is_open() else []
+        return [
+            interest_event(Change.ADDED, each, each.shown, each.shown, None) for each in orders if each.display_price
+        ]
+
+    def last_trade(self, instrument: int) -> tuple[int, int, int]:
+        book = self._market.books[instrument]
+        return (0, 0, 0) if book is None else (book.last_price, book.last_size, book.volume)
+
+    def running_auctions(self) -> list[AuctionBroadcast]:
+        return [start for start, _ in self._auctions.running()]
+
+    def open_terms(self, session: str, client_id: str) -> NewOrder | None:
+        found = self._find(session, client_id)
+        return found.terms if isinstance(found, Order) else None
+
+    def open_orders(self, session: str) -> list[OrderRecord]:
+        account = self._market.accounts.get(session)
+        return [] if account is None else [order_record(order) for order in account.orders()]
+
+    def order_id(self, session: str, client_id: str) -> int:
+        found = self._find(session, client_id)
+        return found.id if isinstance(found, Order) else found or 0
+
+    def order_status(self, session: str, client_id: str) -> OrderStatus | None:
+        account = self._market.accounts.get(session)
+        return None if account is None else account.ids.status(client_id)
+
+    def maker_limits(self, firm: str, underlying: str) -> MakerLimits:
+        return self._makers.limits(firm, underlying)
+
+    def _find(self, session: str, client_id: str) -> Order | int | None:
+        account = self._market.accounts.get(session)
+        return None if account is None else account.ids.get(client_id)

@@ -1,8 +1,0 @@
-"""Every report, by name."""
-
-from gemvenue.reports import blotter, late_quotes, obligations, professional, small_orders
-
-REPORTS = {
-    report.name: report
-    for report in (obligations.REPORT, late_quotes.REPORT, small_orders.REPORT, professional.REPORT, blotter.REPORT)
-}

@@ -1,0 +1,155 @@
+"""The life of a trading day: recovered or begun, then rolled, reset or closed."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from gemvenue.config import Config
+from gemvenue.config.sections.venue import Clock, Durability
+from gemvenue.runtime.errors import StartError
+from gemvenue.runtime.gateways import Gateways
+from gemvenue.runtime.logs import Log
+from gemvenue.runtime.sockets import ClientSockets
+from gemvenue.sequencer.clock import first_trading_day, set_clock
+from gemvenue.sequencer.folders import DataDirectory, DayFolder
+from gemvenue.sequencer.frames import FILE_HEADER
+from gemvenue.sequencer.journal import Journal
+from gemvenue.sequencer.recovery import bulk_allocation, following_day, recover
+from gemvenue.sequencer.sequencer import Sequencer
+from gemvenue.sequencer.services import Services
+from gemvenue.sequencer.snapshot import write_snapshot
+from gemvenue.sequencer.snapshotter import Snapshotter
+from gemvenue.sequencer.state import DayState
+from gemvenue_gateway.messages.day import CloseDay, StartDay
+from gemvenue_gateway.messages.refusals import Reason, RefusedError, Rejected
+from gemvenue_gateway.messages.setup import Configure, Disconnected, Recovered
+
+
+class TradingDays:
+    """`on_begun` is called whenever there is a new sequencer, before its first batch is stored."""
+
+    sequencer: Sequencer
+    gateways: Gateways
+    snapshotter: Snapshotter
+    _folder: DayFolder
+
+    def __init__(
+        self,
+        config: Config,
+        directory: DataDirectory,
+        sockets: ClientSockets,
+        services: Services,
+        log: Log,
+        on_begun: Callable[[], None],
+    ) -> None:
+        self.is_open = False
+        self._config = config
+        self._directory = directory
+        self._sockets = sockets
+        self._batches = sockets.batches
+        self._log = log
+        self._services = services
+        self._on_begun = on_begun
+        self._syncs = config.venue.durability is Durability.POWER and not config.journal.nats
+
+    def open(self, rebuilt: tuple[DayState, int] | None = None) -> None:
+        """Carry on with the latest day, or begin the first. `rebuilt` is what `recover` would give, if it is known."""
+        days = self._directory.days()
+        folder = days[-1] if days else self._add_day(first_trading_day(self._config.venue), None)
+        state, replayed = rebuilt or recover(folder, self._syncs, self._log.warn)
+        try:
+            with bulk_allocation():
+                self._begin(folder, state, replayed, restarted=state.engine.market.date != 0)
+            self._batches.check_alive()
+        except BaseException:
+            self.is_open = False
+            state.close()
+            raise
+
+    def roll(self, date: int) -> None:
+        """Close the day, archive it and start trading day `date`. After a crash it is one day or the other."""
+        old = self.sequencer.state
+        if date <= self._folder.date:
+            text = f"the next trading day must be after {self._folder.date}, not {date}"
+            raise RefusedError(Reason.NOT_ALLOWED, text)
+        self.sequencer.submit(CloseDay())
+        # What a disconnect cancels is reported now, since nothing of this day can be resent tomorrow.
+        for port in list(self.sequencer.ports.values()):
+            if port.link is not None:
+                self.sequencer.submit(Disconnected(port.setup.name))
+        with self._between_days("the trading day has ended"):
+            start = self._snapshot(keep=1)
+            folder = self._add_day(date, start)
+            old.journal.close()
+            state = following_day(old, date, Journal(folder.journal, FILE_HEADER, True, self._syncs))
+            self._begin(folder, state, 0, restarted=False)
+            if self._config.journal.keep_days:
+                self._directory.prune_days(self._config.journal.keep_days)
+
+    def reset(self) -> None:
+        with self._between_days("the venue is being reset"):
+            self.sequencer.state.close()
+            self._directory.clear()
+            self.open()
+
+    def close(self, *, snapshot: bool) -> None:
+        self.snapshotter.stop()
+        try:
+            if snapshot:
+                self._batches.replica.snapshot_made(self._snapshot(keep=2), self.sequencer.state.journal.end)
+        except OSError as error:
+            self._log.warn(f"no snapshot could be written ({error}); the next start replays the journal instead")
+        finally:
+            self.is_open = False
+            self.sequencer.state.close()
+
+    def _add_day(self, date: int, start: Path | None) -> DayFolder:
+        folder = self._directory.add_day(date, start, self._syncs)
+        self._batches.replica.day_added(folder)
+        return folder
+
+    def _begin(self, folder: DayFolder, state: DayState, replayed: int, restarted: bool) -> None:
+        """Make the day's sequencer. Gateways describe the day as they find it, so it is set up before they exist."""
+        config, log = self._config, self._log
+        sequencer = Sequencer(state, self._directory, self._services, config.venue.clock is Clock.MANUAL)
+        self.sequencer = self._batches.sequencer = sequencer
+        self._folder = folder
+        covered = state.command_count - replayed
+        made = self._batches.replica.snapshot_made
+        self.snapshotter = Snapshotter(folder, config.journal.snapshot_every, covered, made, log.warn)
+        set_clock(sequencer, config.venue, folder.date)
+        state.engine.watch(False, False)
+        events = [] if sequencer.view.date() in (0, folder.date) else sequencer.apply(StartDay(folder.date))
+        configured = sequencer.apply(Configure(config.setup(folder.date)))
+        for event in configured:
+            if isinstance(event, Rejected):
+                if restarted:  # nothing has been stored
+                    raise StartError(f"the config does not fit {self._directory.path}: {event.text}")
+                log.write("warning", "config", {"reason": f"the new day keeps the last day's listing: {event.text}"})
+        self.gateways = Gateways(config, sequencer)
+        sequencer.deliver(events + configured)
+        if restarted:
+            sequencer.submit(Recovered())
+            log.write("info", "recovered", {"date": folder.date, "replayed_commands": replayed})
+        self.is_open = True
+        self._on_begun()
+        self._batches.commit()
+
+    def _snapshot(self, keep: int) -> Path:
+        path = self._folder.snapshot(self.sequencer.state.journal.end)
+        with bulk_allocation():
+            write_snapshot(self.sequencer.state, path)
+        self._folder.prune_snapshots(keep)
+        return path
+
+    @contextlib.contextmanager
+    def _between_days(self, reason: str) -> Iterator[None]:
+        """Nobody is connected and everything is written. There is no way back, so an error stops the venue."""
+        self._sockets.hang_up(f"{reason}; sequence numbers start again at 1")
+        self._batches.check_alive()
+        try:
+            self.snapshotter.stop()
+            yield
+        except Exception as error:
+            self._batches.fail(error)
+            self._batches.check_alive()

@@ -1,0 +1,175 @@
+"""Accepting TCP connections, and sending datagrams."""
+
+import asyncio
+import ipaddress
+import socket
+import ssl
+from collections.abc import Callable
+from typing import Any
+
+from gemvenue.config.sections.tls import TlsSettings
+from gemvenue.runtime.batches import BatchCycle, Sender
+from gemvenue.runtime.errors import StartError
+from gemvenue.runtime.sockets import ClientSocket, ClientSockets
+from gemvenue.sequencer.services import Counts
+from gemvenue_gateway.feeds.settings import FeedSettings
+from gemvenue_gateway.host import Gateway
+from gemvenue_gateway.link import Link
+
+_CONGESTED_AT = 256 << 10
+_ACCEPT_QUEUE = 1_024
+_HANDSHAKE_SECONDS = 10
+
+
+class _Peer(asyncio.Protocol):
+    def __init__(self, sockets: ClientSockets, listener: str, gateway_for: Callable[[str], Gateway]) -> None:
+        self._sockets = sockets
+        self._batches = sockets.batches
+        self._listener = listener
+        self._gateway_for = gateway_for
+        self._client: ClientSocket | None = None
+
+    def connection_made(self, transport: Any) -> None:
+        batches = self._batches
+        address = transport.get_extra_info("peername") or ("?", 0)
+        peer = f"{address[0]}:{address[1]}"
+        if batches.failure is not None or not self._make_room(peer):
+            transport.abort()
+            return
+        transport.set_write_buffer_limits(_CONGESTED_AT)
+        batches.sequencer.stamp()
+        link = Link(peer, batches.changed_links)
+        connection = self._gateway_for(self._listener).connect(link, self._listener)
+        self._client = ClientSocket(self._sockets, transport, link, connection, self._listener)
+        self._sockets.add(self._client)
+
+    def data_received(self, data: bytes) -> None:
+        if self._client is not None:
+            self._client.receive(data)
+
+    def eof_received(self) -> bool:
+        """A peer that has finished sending is still owed the answers to what it sent."""
+        client = self._client
+        if client is None or client.is_lingering():
+            return False
+        client.peer_finished = True
+        client.link.close("the client closed the connection")
+        self._batches.commit()
+        return bool(client.transport.can_write_eof())  # TLS cannot be half closed
+
+    def pause_writing(self) -> None:
+        if self._client is not None:
+            self._client.set_congested(True)
+
+    def resume_writing(self) -> None:
+        if self._client is not None:
+            self._client.set_congested(False)
+
+    def connection_lost(self, error: Exception | None) -> None:
+        client, self._client = self._client, None
+        if client is not None:
+            self._sockets.remove(client)
+            client.end(f"the connection failed: {error}" if error else "the client closed the connection")
+
+    def _make_room(self, peer: str) -> bool:
+        """At the limit, the oldest connection that has not logged on gives way, so idle peers lock nobody out."""
+        clients = self._sockets.by_link.values()
+        most = self._sockets.limits.max_connections
+        if len(clients) < most:
+            return True
+        live = [client for client in clients if not client.transport.is_closing()]
+        if len(live) < most:
+            return True
+        reason = f"there are {most} connections already; close one, or raise max_connections under [limits]"
+        idle = next((client for client in live if client.ended or not client.connection.session_name()), None)
+        self._batches.sequencer.log(
+            "warning", "connection refused", {"peer": idle.link.peer if idle else peer, "reason": reason}
+        )
+        if idle is not None:
+            idle.transport.abort()
+        return idle is not None
+
+
+async def listen(
+    sockets: ClientSockets,
+    name: str,
+    host: str,
+    port: int,
+    gateway_for: Callable[[str], Gateway],
+    tls: ssl.SSLContext | None,
+) -> asyncio.Server:
+    return await asyncio.get_running_loop().create_server(
+        lambda: _Peer(sockets, name, gateway_for),
+        host,
+        port,
+        backlog=_ACCEPT_QUEUE,
+        reuse_address=True,
+        ssl=tls,
+        ssl_handshake_timeout=_HANDSHAKE_SECONDS if tls else None,
+    )
+
+
+def tls_context(settings: TlsSettings) -> ssl.SSLContext:
+    assert settings.certificate is not None  # the config's checks see to it
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    try:
+        context.load_cert_chain(settings.certificate, settings.key, password=lambda: b"")
+        if settings.client_ca is not None:
+            context.load_verify_locations(settings.client_ca)
+            context.verify_mode = ssl.CERT_REQUIRED
+    except OSError as error:
+        raise StartError(
+            f"the files under [tls] cannot be used: {error}; give PEM files and a key with no passphrase"
+        ) from None
+    return context
+
+
+class _DatagramSender(Sender):
+    """A datagram that cannot be sent at once is dropped, as a network would."""
+
+    def __init__(self, udp: socket.socket, destination: tuple[str, int], counts: Counts) -> None:
+        self._udp = udp
+        self._destination = destination
+        self._counts = counts
+
+    def send(self, parts: list[bytes], closed: bool) -> None:
+        for datagram in parts:
+            try:
+                self._udp.sendto(datagram, self._destination)
+            except OSError:
+                self._counts.dropped_datagrams += 1
+
+
+class Datagrams:
+    """UDP senders, one for each destination."""
+
+    def __init__(self, batches: BatchCycle, settings: FeedSettings) -> None:
+        self._batches = batches
+        self._settings = settings
+        self._links: dict[tuple[str, int], Link] = {}
+        self._sockets: list[socket.socket] = []
+
+    def open(self, address: str, port: int) -> Link:
+        if (address, port) not in self._links:
+            link = self._links[address, port] = Link(f"{address}:{port}", self._batches.changed_links)
+            self._batches.senders[link] = _DatagramSender(
+                self._socket_for(address), (address, port), self._batches.counts
+            )
+        return self._links[address, port]
+
+    def close(self) -> None:
+        while self._sockets:
+            self._sockets.pop().close()
+
+    def _socket_for(self, address: str) -> socket.socket:
+        parsed = ipaddress.ip_address(address)
+        sender = socket.socket(socket.AF_INET6 if parsed.version == 6 else socket.AF_INET, socket.SOCK_DGRAM)
+        self._sockets.append(sender)
+        sender.setblocking(False)
+        if parsed.is_multicast and parsed.version == 6:
+            sender.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, self._settings.multicast_ttl)
+        elif parsed.is_multicast:
+            sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, self._settings.multicast_ttl)
+            interface = socket.inet_aton(self._settings.multicast_interface)
+            sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, interface)
+        return sender

@@ -1,0 +1,234 @@
+# Hot path: compiled by mypyc.
+"""Clients' TCP connections: taking their input fairly, and dropping those that do not read."""
+
+from collections.abc import Callable
+from functools import partial
+from time import monotonic_ns
+from typing import Any, Final, TypeAlias, final
+
+from gemvenue.config.sections.limits import LimitSettings
+from gemvenue.runtime.batches import BatchCycle, Sender
+from gemvenue_gateway.host import Connection
+from gemvenue_gateway.link import Link
+from gemvenue_gateway.messages.time_units import SECOND
+
+# Called with the socket, whether the bytes came in, and the bytes of one read or write.
+Tap: TypeAlias = Callable[["ClientSocket", bool, bytes], None]
+
+_SLICE: Final = 32_768  # of one client's input per turn of the loop, so that a flood cannot starve the others
+_LINGER: Final = SECOND
+
+
+@final
+class ClientSockets:
+    """Every open connection."""
+
+    def __init__(self, batches: BatchCycle, limits: LimitSettings) -> None:
+        self.batches = batches
+        self.limits = limits
+        self.by_link: dict[Link, ClientSocket] = {}
+        self.tap: Tap | None = None
+
+    def add(self, client: "ClientSocket") -> None:
+        self.by_link[client.link] = client
+        self.batches.senders[client.link] = client
+
+    def remove(self, client: "ClientSocket") -> None:
+        del self.by_link[client.link]
+        del self.batches.senders[client.link]
+
+    def tick(self) -> None:
+        for client in list(self.by_link.values()):
+            client.tick(self.batches.sequencer.monotonic)
+
+    def hang_up(self, reason: str) -> None:
+        """Say goodbye on every connection, and journal the disconnects."""
+        self.batches.enter()
+        for client in list(self.by_link.values()):
+            if not client.link.closed:
+                client.guarded(partial(client.connection.shut_down, reason))
+                client.link.close(reason)
+        self.batches.commit()
+        self.batches.commit()  # the disconnects that the first one caused
+
+
+@final
+class ClientSocket(Sender):
+    """One TCP connection."""
+
+    def __init__(
+        self, sockets: ClientSockets, transport: Any, link: Link, connection: Connection, listener: str
+    ) -> None:
+        self.transport = transport
+        self.link = link
+        self.connection = connection
+        self.listener = listener
+        self.opened_at = sockets.batches.sequencer.wall_time
+        self.ended = False  # the protocol has been told
+        self.peer_finished = False
+        self._sockets = sockets
+        self._batches = sockets.batches
+        self._write = transport.write
+        self._linger_until = 0  # set once its last bytes are written
+        self._stalled_at = 0  # when a congested reader that takes nothing more is dropped
+        self._backlog = 0  # as it was at the last tick, plus what was written since
+        self._unread = b""
+        self._taken = 0  # of `_unread`
+        self._resuming = False
+
+    def is_lingering(self) -> bool:
+        return self._linger_until != 0
+
+    def receive(self, data: bytes) -> None:
+        if self.link.closed:
+            return
+        tap = self._sockets.tap
+        if tap is not None:
+            tap(self, True, data)
+        if len(data) > _SLICE or self._unread or self._batches.throttled:
+            if not self._unread:
+                self.transport.pause_reading()
+                self._batches.call_soon(self._take_slice)
+            self._unread += data
+        else:
+            self._feed(data)
+
+    def send(self, parts: list[bytes], closed: bool) -> None:
+        if self.is_lingering():
+            return
+        if parts:
+            self._transmit(parts[0] if len(parts) == 1 else b"".join(parts))
+        if closed:
+            self._linger()
+        elif self.link.wants_resume:
+            self._resume_if_wanted()
+
+    def end(self, reason: str) -> None:
+        if not self.ended:
+            self.ended = True
+            self.link.closed = True
+            self._unread = b""
+            self.guarded(lambda: self.connection.lost(reason))
+
+    def abort(self) -> None:
+        self.link.closed = True
+        self.ended = True
+        self.transport.abort()
+
+    def set_congested(self, congested: bool) -> None:
+        self.link.congested = congested
+        if not self.ended:
+            self._stalled_at = 0
+            self._resume_if_wanted()
+
+    def guarded(self, action: Callable[[], None]) -> None:
+        """Call into the protocol as part of a batch. It is safe during a commit."""
+        if self._batches.failure is not None:
+            return
+        self._batches.enter()
+        try:
+            action()
+        except Exception as error:
+            self._contain(error)
+        self._batches.commit_soon()
+
+    def tick(self, now: int) -> None:
+        if self.ended:
+            if self.is_lingering() and now > self._linger_until:
+                self.transport.abort()
+        elif not (self.link.congested and self._drop_if_stalled(now)):
+            try:
+                self.connection.tick()
+            except Exception as error:
+                self._contain(error)
+
+    def _feed(self, data: bytes) -> None:
+        batches = self._batches
+        batches.enter()
+        try:
+            self.connection.receive(data)
+        except Exception as error:
+            self._contain(error)
+        batches.leave(len(self._sockets.by_link) == 1)
+
+    def _take_slice(self) -> None:
+        if self._batches.throttled:
+            self._batches.held_back.append(self._take_slice)
+            return
+        data = self._unread[self._taken : self._taken + _SLICE]
+        self._taken += _SLICE
+        more = self._taken < len(self._unread)
+        if not more:
+            self._unread = b""
+            self._taken = 0
+        if not self.link.closed:
+            self._feed(data)
+        if more:
+            self._batches.call_soon(self._take_slice)
+        elif not self.transport.is_closing():
+            self.transport.resume_reading()
+
+    def _transmit(self, data: bytes) -> None:
+        if self.transport.is_closing():
+            return
+        sockets = self._sockets
+        if self.link.congested and self.transport.get_write_buffer_size() > sockets.limits.max_backlog_bytes:
+            self._drop(f"over {sockets.limits.max_backlog_bytes} bytes were waiting for it to read")
+            return
+        self._backlog += len(data)
+        self._write(data)
+        if sockets.tap is not None:
+            sockets.tap(self, False, data)
+
+    def _linger(self) -> None:
+        """The link's last bytes are written. Closing at once could reset the connection before the peer reads them."""
+        self._linger_until = monotonic_ns() + _LINGER
+        if self.transport.is_closing():
+            return
+        if self.peer_finished or not self.transport.can_write_eof():
+            self.transport.close()
+            return
+        try:
+            self.transport.write_eof()
+            self.transport.resume_reading()
+        except OSError:  # the peer has just reset it
+            self.transport.abort()
+
+    def _drop_if_stalled(self, now: int) -> bool:
+        backlog: int = self.transport.get_write_buffer_size()
+        timeout = self._sockets.limits.stall_timeout_s
+        if backlog < self._backlog or not self._stalled_at:
+            self._stalled_at = now + timeout * SECOND
+        self._backlog = backlog
+        if now > self._stalled_at:
+            self._drop(f"it read nothing for {timeout} s while {backlog} bytes were waiting")
+        return self.ended
+
+    def _drop(self, cause: str) -> None:
+        self._batches.counts.dropped_readers += 1
+        reason = f"{cause}; read faster, then reconnect and ask for what was missed"
+        fields = {"session": self.connection.session_name(), "peer": self.link.peer, "reason": reason}
+        self._batches.sequencer.log("warning", "slow reader dropped", fields)
+        self.transport.abort()
+        self.end(reason)
+
+    def _contain(self, error: Exception) -> None:
+        """A fault in a gateway ends that connection alone. One in the engine stops the venue."""
+        sequencer = self._batches.sequencer
+        if sequencer.broken:
+            self._batches.fail(error)
+            return
+        fields = {"session": self.connection.session_name(), "peer": self.link.peer, "exc_info": error}
+        sequencer.log("error", "internal error; the connection was closed", fields)
+        self.link.close("internal error")
+
+    def _resume_if_wanted(self) -> None:
+        if self.link.wants_resume and not self.link.congested and not self._resuming:
+            self._resuming = True
+            self._batches.call_soon(self._resume)
+
+    def _resume(self) -> None:
+        self._resuming = False
+        if not self.link.closed and not self.link.congested:
+            self.link.wants_resume = False
+            self.guarded(self.connection.resume)

@@ -1,0 +1,249 @@
+"""A running venue: it starts, serves, rolls to the next day, resets and stops."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeAlias
+
+from gemvenue.config import Config
+from gemvenue.runtime.batches import BatchCycle
+from gemvenue.runtime.days import TradingDays
+from gemvenue.runtime.endpoints import Endpoints
+from gemvenue.runtime.errors import StartError, VenueFailedError
+from gemvenue.runtime.failover import Cluster
+from gemvenue.runtime.gateways import Gateways
+from gemvenue.runtime.listeners import Datagrams
+from gemvenue.runtime.logs import Log
+from gemvenue.runtime.sockets import ClientSockets
+from gemvenue.runtime.timers import Actor, TimerLoop
+from gemvenue.sequencer.folders import DataDirectory
+from gemvenue.sequencer.frames import StorageError
+from gemvenue.sequencer.sequencer import Sequencer
+from gemvenue.sequencer.services import Counts, Services
+from gemvenue.sequencer.snapshotter import Snapshotter
+from gemvenue_gateway.messages.base import Command, Event
+from gemvenue_gateway.messages.refusals import Reason, RefusedError
+from gemvenue_gateway.messages.time_units import MILLISECOND
+
+# Given a day's sequencer and the way to roll to a later day. Actors are made anew on recovery, reset and each new day.
+MakeActors: TypeAlias = Callable[[Sequencer, Callable[[int], None]], list[Actor]]
+
+
+_TICK_SECONDS = 0.1
+_GOODBYE_SECONDS = 0.25
+_HANDOVER_SECONDS = 5.0  # for a deposed primary on this machine to give up its ports
+
+
+class Venue:
+    """`app.build_venue` makes one. A reset or a new day replaces `sequencer` and `gateways`, so never keep them."""
+
+    def __init__(self, config: Config, data_dir: Path, make_actors: MakeActors) -> None:
+        self.config = config
+        self.directory = DataDirectory(data_dir)
+        self.log = Log()
+        self.counts = Counts()
+        self.serving = asyncio.Event()
+        self.failed = asyncio.Event()
+        self.cluster: Cluster | None = None  # if the journal is on NATS
+        self._loop = asyncio.get_running_loop()
+        self.batches = BatchCycle(self.counts, self._loop.call_soon, self._committed, self._fail)
+        self.sockets = ClientSockets(self.batches, config.limits)
+        self.timers = TimerLoop(self.batches)
+        self._datagrams = Datagrams(self.batches, config.feeds)
+        self.services = Services(self.log.write, self.counts, self._datagrams.open)
+        self.listeners = self.services.listeners
+        self._days = TradingDays(config, self.directory, self.sockets, self.services, self.log, self._begun)
+        self.endpoints = Endpoints(config, self.sockets, lambda: self.gateways)
+        self.ports = self.endpoints.ports
+        self._make_actors = make_actors
+        self._ticker: asyncio.TimerHandle | None = None
+        self._standing_by: asyncio.Task[None] | None = None
+        self._waiting: set[asyncio.Event] = set()
+
+    @property
+    def sequencer(self) -> Sequencer:
+        return self._open_days().sequencer
+
+    @property
+    def gateways(self) -> Gateways:
+        return self._open_days().gateways
+
+    @property
+    def snapshotter(self) -> Snapshotter:
+        return self._open_days().snapshotter
+
+    async def start(self, *, standby: bool = False) -> None:
+        """Recover or begin, and return once every port accepts. Raises StartError or StorageError.
+
+        A standby returns once it has caught up, with only HTTP open; `serving` is set when it has taken over.
+        """
+        if standby and self.cluster is None:
+            raise StartError('a standby follows a stream; set nats = "nats://..." under [journal]')
+        try:
+            self.directory.lock()
+            if self.cluster is not None:
+                await self.cluster.join()
+            else:
+                self.directory.mark_as_copy("")
+            if standby:
+                await self.endpoints.open({"http"})
+                self._standing_by = asyncio.create_task(self._stand_by())
+            else:
+                await self._serve(standby=False)
+        except BaseException:
+            await self.stop()
+            raise
+
+    async def stop(self) -> None:
+        """Log every client out and take a snapshot."""
+        async with contextlib.AsyncExitStack() as last_first:
+            last_first.callback(self.directory.unlock)
+            last_first.callback(self._datagrams.close)
+            if self.cluster is not None:
+                last_first.push_async_callback(self.cluster.leave)
+            last_first.push_async_callback(self._close_day)
+            last_first.push_async_callback(self.endpoints.close)
+            if self._standing_by is not None:
+                self._standing_by.cancel()
+                await asyncio.wait([self._standing_by])
+
+    async def execute(self, command: Command) -> list[Event]:
+        """Sequence an operator's command, and return its events once they are stored."""
+        events: list[Event] = []
+        await self.perform(lambda: events.extend(self.sequencer.submit(command)))
+        return events
+
+    async def perform(self, action: Callable[[], object]) -> None:
+        """Run something that changes sessions or submits commands, and return once that is stored."""
+        self.batches.check_alive()
+        self._open_days()
+        self.batches.enter()
+        try:
+            action()
+        except Exception as error:
+            if self.batches.sequencer.broken:
+                self.batches.fail(error)
+            self.batches.commit()
+            raise
+        await self.stored()
+
+    async def stored(self) -> None:
+        """Return once all that has happened so far is stored."""
+        done = asyncio.Event()
+        self._waiting.add(done)
+        try:
+            self.batches.after_commit(done.set)
+            if self.batches.failure is None:
+                await done.wait()
+        finally:
+            self._waiting.discard(done)
+        self.batches.check_alive()
+
+    async def advance(self, ms: int) -> None:
+        if not self.sequencer.manual:
+            raise RefusedError(Reason.NOT_ALLOWED, 'the clock is real; set clock = "manual" under [venue] to move it')
+        await self.timers.advance(ms * MILLISECOND)
+        await self.stored()
+
+    async def next_day(self, date: int) -> None:
+        await self.perform(lambda: self._days.roll(date))
+
+    async def reset(self) -> None:
+        """Forget everything, and begin again from the config."""
+        await self.perform(self._reset)
+
+    def now(self) -> int:
+        """Market time, in nanoseconds since the epoch."""
+        self.sequencer.stamp()
+        return self.sequencer.market_time
+
+    def _reset(self) -> None:
+        if self.cluster is not None:
+            self.cluster.resetting()
+        self._days.reset()
+
+    def _open_days(self) -> TradingDays:
+        if not self._days.is_open:
+            self.batches.check_alive()
+            raise VenueFailedError("this venue is a standby; ask the primary, or POST /api/cluster/takeover")
+        return self._days
+
+    async def _stand_by(self) -> None:
+        try:
+            await self._serve(standby=True)
+        except Exception as error:
+            self.batches.fail(error)
+
+    async def _serve(self, *, standby: bool) -> None:
+        cluster = self.cluster
+        self._days.open(None if cluster is None else await cluster.take_over(when_silent=standby))
+        self._ticker = self._loop.call_later(_TICK_SECONDS, self._tick)
+        if cluster is not None:
+            cluster.prepare()
+            await self.stored()
+        await self.endpoints.open(self.config.listen.ports(), 0 if cluster is None else _HANDOVER_SECONDS)
+        if cluster is not None:
+            await cluster.announce(self.ports)
+        self.serving.set()
+
+    async def _close_day(self) -> None:
+        self.timers.stop()
+        if self._ticker is not None:
+            self._ticker.cancel()
+        try:
+            if self._days.is_open:
+                await self._say_goodbye()
+        finally:
+            clean = self.serving.is_set() and self.batches.failure is None
+            self.batches.close()
+            self.timers.stop()
+            if self._days.is_open:
+                self._days.close(snapshot=clean)
+
+    async def _say_goodbye(self) -> None:
+        clients = self.sockets.by_link.values()
+        self.sockets.hang_up("the venue is stopping")
+        with contextlib.suppress(VenueFailedError):
+            await self.stored()
+        deadline = time.monotonic() + _GOODBYE_SECONDS
+        while time.monotonic() < deadline and any(client.transport.get_write_buffer_size() for client in clients):
+            await asyncio.sleep(_TICK_SECONDS / 10)
+        for client in list(clients):
+            client.transport.abort() if client.transport.get_write_buffer_size() else client.transport.close()
+        await asyncio.sleep(0)
+        self.batches.commit()
+
+    def _begun(self) -> None:
+        self.timers.disarm()
+        self.timers.actors = self._make_actors(self.sequencer, self._days.roll)
+
+    def _tick(self) -> None:
+        self._ticker = self._loop.call_later(_TICK_SECONDS, self._tick)
+        batches = self.batches
+        if batches.failure is None:
+            batches.enter()
+            self.sockets.tick()
+            for gateway in self.gateways.all:
+                gateway.tick()
+            batches.commit()
+        if batches.failure is None:
+            self.snapshotter.tend(batches.sequencer.state)
+
+    def _committed(self) -> None:
+        if self.timers.actors or self.batches.sequencer.engine.next_timer():
+            self.timers.arm()
+
+    def _fail(self, error: BaseException) -> None:
+        fields: dict[str, object] = {"reason": str(error)}
+        if isinstance(error, OSError):
+            fields["reason"] = f"{self.directory.path} cannot be written: {error.strerror}; make room and start again"
+        elif not isinstance(error, StorageError | StartError):
+            reason = "an internal error; all that was acknowledged is stored, so it can be started again"
+            fields = {"reason": reason, "exc_info": error}
+        self.log.write("critical", "the venue has stopped", fields)
+        self.timers.stop()
+        self.failed.set()
+        for done in self._waiting:
+            done.set()

@@ -1,1 +1,0 @@
-"""The actor that takes a venue through the day by the calendar."""

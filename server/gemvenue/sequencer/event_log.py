@@ -1,0 +1,220 @@
+# Hot path: compiled by mypyc.
+"""Events as they are journaled, and the compact index that finds them again.
+
+An event is stored as (name, time, link, row). They are numbered from 1 each day; `link` is the order's previous one.
+"""
+
+from array import array
+from typing import Any, Final, final
+
+from librt.strings import BytesWriter
+from librt.vecs import vec
+from mypy_extensions import i64, u32
+
+from gemvenue.sequencer.segments import SegmentIndex
+from gemvenue_gateway.messages.base import Event, TradingEvent
+from gemvenue_gateway.messages.codes import OrderType, TradeStatus
+from gemvenue_gateway.messages.packing import pack_array, pack_int, packed
+from gemvenue_gateway.messages.quotes import QuotesAnswered
+from gemvenue_gateway.messages.refusals import Rejected
+from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, Noted, OrderEvent, Replaced
+from gemvenue_gateway.messages.review import TradeRevised
+from gemvenue_gateway.messages.series import Directory
+from gemvenue_gateway.messages.storage import ENCODER
+from gemvenue_gateway.messages.structs import Notice
+from gemvenue_gateway.messages.trades import Trade
+
+_CHUNK_BITS: Final = 8
+_CHUNK: Final = 1 << _CHUNK_BITS
+_LARGEST_KEPT: Final = 8 << 20
+
+
+def _heading(name: str) -> bytes:
+    """The start of an array of four, and the name."""
+    return b"\x94" + packed(name)
+
+
+_ACCEPTED: Final = _heading("Accepted")
+_REPLACED: Final = _heading("Replaced")
+_RESTATED: Final = _heading("Restated")
+_EXECUTED: Final = _heading("Executed")
+_CANCELLED: Final = _heading("Cancelled")
+_NOTED: Final = _heading("Noted")
+_TRADE: Final = _heading("Trade")
+_QUOTES_ANSWERED: Final = _heading("QuotesAnswered")
+
+
+@final
+class _Chunk:
+    def __init__(self, values: vec[u32]) -> None:
+        self.values = values
+
+
+@final
+class Column:
+    """Event numbers by id, at four bytes each. A stretch of ids that has none, such as quotes', takes no room."""
+
+    def __init__(self) -> None:
+        self._chunks: dict[int, _Chunk] = {}
+        self._newest_key: i64 = -1
+        self._newest = _Chunk(vec[u32]())
+
+    def get(self, key: i64) -> i64:
+        chunk = self._chunks.get(key >> _CHUNK_BITS)
+        if chunk is None:
+            return 0
+        return i64(chunk.values[key & (_CHUNK - 1)])
+
+    def swap(self, key: i64, number: i64) -> i64:
+        """Set a number, and return the one that was there."""
+        chunk = self._newest if key >> _CHUNK_BITS == self._newest_key else self._chunk(key >> _CHUNK_BITS)
+        previous = i64(chunk.values[key & (_CHUNK - 1)])
+        chunk.values[key & (_CHUNK - 1)] = u32(number)
+        return previous
+
+    def keys(self, start: i64, stop: i64, limit: i64) -> list[int]:
+        """Up to `limit` ids that have a number, from `start` up or down towards `stop`, which is left out."""
+        found: list[int] = []
+        step: i64 = 1 if stop > start else -1
+        key = start
+        while (stop - key) * step > 0 and len(found) < limit:
+            if key >> _CHUNK_BITS not in self._chunks:
+                key = key | (_CHUNK - 1) if step > 0 else key & ~(_CHUNK - 1)
+            elif self.get(key) != 0:
+                found.append(key)
+            key += step
+        return found
+
+    def save(self) -> list[tuple[int, bytes]]:
+        return [(key, bytes(memoryview(self._chunks[key].values))) for key in sorted(self._chunks)]
+
+    def load(self, saved: Any) -> None:
+        for key, data in saved:
+            self._chunks[key] = _Chunk(vec[u32](array("I", data)))
+
+    def _chunk(self, key: i64) -> _Chunk:
+        chunk = self._chunks.get(key)
+        if chunk is None:
+            chunk = _Chunk(vec[u32]([u32(0)] * _CHUNK))
+            self._chunks[key] = chunk
+        if key > self._newest_key:
+            self._newest_key = key
+            self._newest = chunk
+        return chunk
+
+
+@final
+class SeriesTrades:
+    """It keeps the series' names, because a series may expire before its trades are read."""
+
+    def __init__(self, osi: str, underlying: str) -> None:
+        self.osi = osi
+        self.underlying = underlying
+        self.ids = array("q")
+
+
+@final
+class EventLog:
+    def __init__(self, date: int) -> None:
+        self.date = date
+        self.count: i64 = 0
+        self.pending: i64 = 0  # how many are in `packed`, waiting for the batch to be stored
+        self.packed = BytesWriter()
+        self.segments = SegmentIndex()
+        self.latest_of_order = Column()
+        self.terms_of_order = Column()
+        self.of_trade = Column()
+        self.by_series: dict[int, SeriesTrades] = {}
+        self.first_order_id: i64 = 0
+        self.last_order_id: i64 = 0
+        self.first_trade_id = 0
+        self.last_trade_id = 0
+        self.contracts = 0
+        self.trade_count = 0
+        # These two are carried from day to day.
+        self.revisions: dict[int, tuple[TradeStatus, int]] = {}
+        self.earlier_days: list[tuple[int, int]] = []  # each date that had trades, and its last trade id
+
+    def record(self, time: i64, events: list[Event], directory: Directory) -> None:
+        for event in events:
+            if isinstance(event, OrderEvent):
+                self._order_event(time, event)
+            elif isinstance(event, Trade):
+                event.pack(self._begin(_TRADE, time, 0))
+                self._index_trade(event.buy, directory)
+            elif isinstance(event, QuotesAnswered):
+                event.pack(self._begin(_QUOTES_ANSWERED, time, 0))
+            elif not isinstance(event, TradingEvent):
+                self._notice(time, event)
+
+    def pending_segment(self) -> bytes:
+        """The waiting events, as one array."""
+        return self.segment_opening() + self.packed.getvalue()
+
+    def segment_opening(self) -> bytes:
+        out = BytesWriter()
+        pack_array(out, self.pending)
+        return out.getvalue()
+
+    def clear_pending(self) -> None:
+        self.pending = 0
+        self.packed = emptied(self.packed)
+
+    def _begin(self, heading: bytes, time: i64, link: i64) -> BytesWriter:
+        """All of an event but its row."""
+        self.count += 1
+        self.pending += 1
+        out = self.packed
+        out.write(heading)
+        pack_int(out, time)
+        pack_int(out, link)
+        return out
+
+    def _order_event(self, time: i64, event: OrderEvent) -> None:
+        order_id: i64 = event.order_id
+        link: i64 = 0
+        if event.terms.order_type is not OrderType.QUOTE:
+            link = self.latest_of_order.swap(order_id, self.count + 1)
+        if isinstance(event, Executed):
+            heading = _EXECUTED
+        elif isinstance(event, Cancelled):
+            heading = _CANCELLED
+        elif isinstance(event, Noted):
+            heading = _NOTED
+        else:
+            heading = (
+                _ACCEPTED if isinstance(event, Accepted) else _REPLACED if isinstance(event, Replaced) else _RESTATED
+            )
+            self.terms_of_order.swap(order_id, self.count + 1)
+            if self.first_order_id == 0 or order_id < self.first_order_id:
+                self.first_order_id = order_id
+            self.last_order_id = max(self.last_order_id, event.order_id)
+        event.pack(self._begin(heading, time, link))
+
+    def _index_trade(self, fill: Executed, directory: Directory) -> None:
+        instrument = fill.terms.instrument
+        trades = self.by_series.get(instrument)
+        if trades is None:
+            series = directory.by_instrument[instrument]
+            trades = self.by_series[instrument] = SeriesTrades(series.osi, series.underlying)
+        trades.ids.append(fill.trade_id)
+        self.of_trade.swap(fill.trade_id, self.count)
+        self.first_trade_id = self.first_trade_id or fill.trade_id
+        self.last_trade_id = fill.trade_id
+        self.trade_count += 1
+        self.contracts += fill.size
+
+    def _notice(self, time: i64, notice: Notice) -> None:
+        # A rejected command is in the journal already.
+        row = (notice.session, notice.reason, notice.text) if isinstance(notice, Rejected) else notice
+        self._begin(_heading(type(notice).__name__), time, 0).write(ENCODER.encode(row))
+        if isinstance(notice, TradeRevised):
+            self.revisions[notice.trade.trade_id] = (notice.status, notice.price)
+
+
+def emptied(out: BytesWriter) -> BytesWriter:
+    """A buffer is used again, unless one huge batch has made it too large to keep."""
+    if len(out) > _LARGEST_KEPT:
+        return BytesWriter()
+    out.truncate(0)
+    return out

@@ -1,9 +1,0 @@
-import pytest
-
-from tests.admin.calls import Caller
-
-
-@pytest.fixture
-async def api(async_venue):
-    async with Caller(async_venue.url) as caller:
-        yield caller
