@@ -4,6 +4,7 @@ from pathlib import Path
 
 import gemvenue
 from gemvenue.config.environment import is_setting
+from tests import needs
 
 pytest_plugins = ["gemvenue.testing.plugin"]
 
@@ -22,3 +23,16 @@ sys.dont_write_bytecode = False
 
 def pytest_report_header():
     return f"gemvenue: {Path(gemvenue.__file__).parent}"
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("needs"):
+        for need in mark.args:
+            need.require()
+
+
+def pytest_terminal_summary(terminalreporter):
+    if absent := [need for need in needs.ALL if not need.present]:
+        terminalreporter.section("not checked in this run", yellow=True)
+        for need in absent:
+            terminalreporter.line(str(need))

@@ -1,15 +1,14 @@
 import asyncio
 import re
-import shutil
 from pathlib import Path
 
-import pytest
+from tests.needs import CURL, needs
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGE = (DOCS / "http-api.md").read_text()
 
 
-@pytest.mark.skipif(shutil.which("curl") is None, reason="the examples use curl, and there is none on PATH")
+@needs(CURL)
 async def test_the_examples_print_what_the_page_says(async_venue):
     script = "".join(re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)).replace("curl", "curl -sf --noproxy '*'")
     script = script.replace("localhost:8080", f"127.0.0.1:{async_venue.ports['http']}")

@@ -1,22 +1,16 @@
 """Checks a message against a QuickFIX XML dictionary, as a client with validation on would."""
 
-import os
 import re
 from functools import cache
-from pathlib import Path
 from xml.etree import ElementTree
-
-import pytest
 
 from gemvenue_gateway.fix.dictionary import dictionary
 from gemvenue_gateway.messages.setup import Dialect, FixVersion
+from tests import needs
 
-QUICKFIX_DATA = Path(os.environ.get("QUICKFIX_DATA") or Path(__file__).parents[3] / "shared" / "quickfix")
+QUICKFIX_DATA = needs.QUICKFIX_FOLDER
 STOCK_FILES = {"FIX.4.2": ["FIX42.xml"], "FIX.4.4": ["FIX44.xml"], "FIXT.1.1": ["FIXT11.xml", "FIX50SP2.xml"]}
-needs_quickfix_data = pytest.mark.skipif(
-    not QUICKFIX_DATA.is_dir(),
-    reason="QuickFIX's dictionaries and acceptance scripts are absent; set QUICKFIX_DATA to their folder",
-)
+needs_quickfix_data = needs.needs(needs.QUICKFIX_DATA)
 
 DECIMAL = r"-?(\d+\.?\d*|\.\d+)"
 FORMATS = {

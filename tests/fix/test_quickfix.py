@@ -1,7 +1,6 @@
 """A real QuickFIX initiator with validation on, set up as docs/connecting.md says, in each version and dialect."""
 
 import asyncio
-import importlib.util
 import re
 import sys
 import time
@@ -15,8 +14,9 @@ from gemvenue.testing import AsyncVenue
 from tests.fix.bench import OSI, SERIES, VERSIONS, merged, shows, stamp
 from tests.fix.dictionaries import STOCK_FILES, needs_quickfix_data, own_texts, stock_texts
 from tests.fix.pages import code_blocks
+from tests.needs import QUICKFIX, needs
 
-pytestmark = pytest.mark.skipif(not importlib.util.find_spec("quickfix"), reason="quickfix-tls is not installed")
+pytestmark = needs(QUICKFIX)
 
 CONFIG = """
 [venue]

@@ -1,7 +1,6 @@
 """What needs the whole venue and its sockets: history, the next day, TLS and the manual's examples."""
 
 import asyncio
-import shutil
 import ssl
 import subprocess
 import sys
@@ -13,6 +12,7 @@ from gemvenue.testing import AsyncVenue
 from gemvenue.testing.base import DEFAULT_CONFIG, DEMO_CONFIG
 from tests.fix.bench import FLAVOURS, OSI, SERIES, merged, shows
 from tests.fix.pages import code_blocks
+from tests.needs import OPENSSL, needs
 
 
 def config(version="FIX.4.2", dialect="gemx"):
@@ -128,7 +128,7 @@ async def test_orders_in_an_expiring_series_are_reported():
         shows((await desk.wait_closed())[:1], "150=3|541=20270115")
 
 
-@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is needed to make a certificate")
+@needs(OPENSSL)
 async def test_tls_as_the_manual_sets_it_up(tmp_path):
     make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=gemvenue"
     make += " -addext subjectAltName=IP:127.0.0.1 -keyout venue.key -out venue.pem"

@@ -1,7 +1,6 @@
 """Software that we did not write reads what the venue sends: Nasdaq's Soup client, tshark, and simplefix."""
 
 import asyncio
-import shutil
 import struct
 import subprocess
 
@@ -12,6 +11,7 @@ from gemvenue.clients import AsyncFixClient
 from gemvenue.testing import CALL
 from tests.binary.rig import WAIT, order_fields, quote
 from tests.binary.tables import pack, types, unpack
+from tests.needs import TSHARK, needs
 
 
 async def test_nasdaqs_client_logs_in_trades_and_recovers(rig):
@@ -59,7 +59,7 @@ def capture(path, packets):
             file.write(struct.pack("<IIII", 0, 0, size, size) + ip + header + payload)
 
 
-@pytest.mark.skipif(shutil.which("tshark") is None, reason="tshark is not installed")
+@needs(TSHARK)
 async def test_tshark_decodes_soup_and_mold(rig, tmp_path):
     await rig.start(feeds=["top"])
     broker, maker = await rig.log_in("BRK1", 1), await rig.log_in("SQF1")

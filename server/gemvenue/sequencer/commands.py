@@ -1,17 +1,13 @@
 # Hot path: compiled by mypyc.
 """Commands as they are journaled: a name and a row."""
 
-import importlib
-import pkgutil
-from functools import cache
 from typing import Any, Final
 
-from gemvenue_gateway import messages
 from gemvenue_gateway.messages.base import Command
 from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
 from gemvenue_gateway.messages.quotes import Quotes
 from gemvenue_gateway.messages.storage import revive
-from gemvenue_gateway.messages.structs import Value
+from gemvenue_gateway.messages.stored_commands import STORED_COMMANDS
 
 NEW_ORDER: Final = "NewOrder"
 CANCEL_ORDER: Final = "CancelOrder"
@@ -41,16 +37,5 @@ def read_command(name: str, row: Any) -> Command:
         return ReplaceOrder.from_row(row)
     if name == QUOTES:
         return Quotes.from_row(row)
-    command: Command = revive(row, struct_types()[name])
+    command: Command = revive(row, STORED_COMMANDS[name])
     return command
-
-
-@cache
-def struct_types() -> dict[str, Any]:
-    """Every struct of the vocabulary, by name."""
-    found = {}
-    for module in pkgutil.iter_modules(messages.__path__):
-        for name, value in vars(importlib.import_module(f"{messages.__name__}.{module.name}")).items():
-            if isinstance(value, type) and issubclass(value, Value):
-                found[name] = value
-    return found

@@ -1,6 +1,8 @@
 import pytest
+from playwright import sync_api
 
-from tests.api.console.browser import find_chromium, launch
+from tests.api.console.browser import launch
+from tests.needs import CHROMIUM
 
 PATIENCE_MS = 30_000
 
@@ -8,9 +10,7 @@ PATIENCE_MS = 30_000
 # Playwright's blocking API keeps an event loop running, which would stop later async tests from starting theirs.
 @pytest.fixture(scope="module")
 def browser():
-    if find_chromium() is None:
-        pytest.skip("the console is tested in Chromium, and there is none on PATH")
-    sync_api = pytest.importorskip("playwright.sync_api")
+    CHROMIUM.require()
     sync_api.expect.set_options(timeout=PATIENCE_MS)
     with sync_api.sync_playwright() as playwright, launch(playwright) as running:
         yield running

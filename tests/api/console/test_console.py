@@ -1,11 +1,10 @@
 import re
 
 import pytest
+from playwright.sync_api import expect
 
 from gemvenue.clients import FixError
 from gemvenue.testing import CALL, DEFAULT_CONFIG
-
-expect = pytest.importorskip("playwright.sync_api").expect
 
 MARKUP = "<img/src=x/onerror=alert(1)>"
 WIDE_CLASS = f'[[class]]\nsymbol = "BIG"\nexpiries = [2027-01-15]\nstrikes = {list(range(1, 2501))}\n'

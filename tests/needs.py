@@ -1,0 +1,81 @@
+"""What some tests need beyond this package. Mark such a test with `@needs(TSHARK)`, or call `TSHARK.require()`.
+
+Every run ends by saying what was absent, what went unchecked and how to get it. In CI a missing program is a failure.
+Third-party data may be absent anywhere, because the repository cannot hold it.
+"""
+
+import importlib.util
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+_BESIDE = Path(__file__).parents[2] / "shared"
+QUICKFIX_FOLDER = Path(os.environ.get("QUICKFIX_DATA") or _BESIDE / "quickfix")
+DATABENTO_FOLDER = Path(os.environ.get("DATABENTO_DATA") or _BESIDE / "market-data" / "databento")
+
+ALL = []
+
+
+@dataclass(frozen=True)
+class Need:
+    name: str
+    present: bool
+    checks: str
+    remedy: str
+    is_data: bool = False
+
+    def __post_init__(self):
+        ALL.append(self)
+
+    def __str__(self):
+        return f"{self.name} is absent, so {self.checks} went unchecked. {self.remedy}"
+
+    def require(self):
+        if not self.present:
+            if os.environ.get("CI") and not self.is_data:
+                pytest.fail(f"{self} CI must have it.", pytrace=False)
+            pytest.skip(str(self))
+
+
+def needs(*wanted):
+    return pytest.mark.needs(*wanted)
+
+
+def find_program(*names):
+    """Debian puts servers in /usr/sbin, which is not on a user's PATH."""
+    path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+    return next(filter(None, (shutil.which(name, path=path) for name in names)), None)
+
+
+def _program(name, checks, *other_names):
+    return Need(name, find_program(name, *other_names) is not None, checks, f"Run `apt-get install {name}`.")
+
+
+def _module(name, package, checks):
+    return Need(package, importlib.util.find_spec(name) is not None, checks, f"Run `pip install {package}`.")
+
+
+CHROMIUM = _program("chromium", "the console", "chromium-browser", "google-chrome", "chrome")
+CURL = _program("curl", "the manual's HTTP examples")
+NATS_SERVER = _program("nats-server", "failover and partitions")
+OPENSSL = _program("openssl", "FIX over TLS")
+TSHARK = _program("tshark", "decoding by Wireshark")
+QUICKFIX = _module("quickfix", "quickfix-tls", "trading with a real QuickFIX initiator")
+QUICKFIX_DATA = Need(
+    "QuickFIX's data",
+    QUICKFIX_FOLDER.is_dir(),
+    "its acceptance scripts (over 100 tests), and every FIX test's comparison with the stock dictionaries,",
+    "From github.com/quickfix/quickfix, copy spec/*.xml into a folder and test/definitions/server/fix42 into a "
+    "subfolder fix42, then set QUICKFIX_DATA to that folder.",
+    is_data=True,
+)
+DATABENTO_DATA = Need(
+    "Databento's sample data",
+    DATABENTO_FOLDER.is_dir(),
+    "reading its real files",
+    "Set DATABENTO_DATA to a folder of the OPRA samples from github.com/databento/databento-python.",
+    is_data=True,
+)
