@@ -1,0 +1,51 @@
+"""A data directory written by a release opens whole, whether that venue was stopped or killed."""
+
+import json
+import tarfile
+from pathlib import Path
+
+import pytest
+
+from gemvenue.testing import CALL, VenueProcess
+from tests.released.directories import CONFIG, observe
+
+ARCHIVES = sorted(Path(__file__).parent.glob("*/*.tar.gz"))
+
+
+def as_known_then(now, then):
+    """`now` without the fields that later releases have added."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: as_known_then(now[key], then[key]) for key in then if key in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(as_known_then, now, then))
+    return now
+
+
+def check(venue, then):
+    now = observe(venue)
+    assert as_known_then(now["state"], then["state"]) == then["state"]
+    for name, messages in then["sent"].items():
+        assert messages, name
+        assert now["sent"][name][: len(messages)] == messages, name
+
+
+def test_each_release_has_a_stopped_and_a_killed_directory():
+    assert {"9bdb045/stopped.tar.gz", "9bdb045/killed.tar.gz"} <= {"/".join(path.parts[-2:]) for path in ARCHIVES}
+
+
+@pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: "/".join(path.parts[-2:]))
+def test_it_opens_as_recorded_survives_another_kill_and_trades_on(archive, tmp_path):
+    with tarfile.open(archive) as opened:
+        opened.extractall(tmp_path, filter="data")
+    then = json.loads((tmp_path / "seen.json").read_text())
+    with VenueProcess(CONFIG, data_dir=tmp_path / "data") as venue:
+        check(venue, then)
+        venue.kill()
+        venue.start()
+        check(venue, then)
+
+        # Yesterday's good-till-cancelled bid is still on the book, below the day's own.
+        venue.api.post("/api/orders", {"series": CALL, "side": "sell", "quantity": 200, "price": "0.50"})
+        last = venue.api.get("/api/trades?order=newest&limit=1")["trades"][0]
+        assert (last["buy"]["client_id"], last["size"], last["price"]) == ("GTC", 7, "0.50")
+        assert last["id"] > max(trade["id"] for trade in then["state"]["trades"])
