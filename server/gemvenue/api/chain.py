@@ -4,8 +4,9 @@ import asyncio
 from bisect import bisect_left
 from typing import NamedTuple
 
-from gemvenue.engine.book.book import OptionClass
+from gemvenue.engine.view.series import ClassStatus
 from gemvenue_gateway.messages.codes import Right
+from gemvenue_gateway.messages.series import Directory
 
 _SLICE = 1_000
 
@@ -21,20 +22,19 @@ class Strike(NamedTuple):
 
 
 class Chain:
-    def __init__(self, option_class: OptionClass) -> None:
-        self.instruments = list(option_class.books)  # in listing order, so ascending
+    def __init__(self, directory: Directory, instruments: list[int]) -> None:
+        self.instruments = instruments  # in listing order, so ascending
         self.rows: list[Strike] = []
         self.expiries: dict[int, range] = {}  # the rows of each
-        self._class = option_class
+        self._directory = directory
         self._lock = asyncio.Lock()
         self._built = False
 
-    def is_current(self, option_class: OptionClass) -> bool:
-        books = option_class.books
+    def is_current(self, directory: Directory, listed: ClassStatus) -> bool:
         return (
-            option_class is self._class
-            and len(books) == len(self.instruments)
-            and (not books or next(reversed(books)) == self.instruments[-1])
+            directory is self._directory
+            and listed.series_count == len(self.instruments)
+            and (not self.instruments or listed.newest_instrument == self.instruments[-1])
         )
 
     def at_the_money(self, expiry: int, price: int) -> int:
@@ -60,9 +60,8 @@ class Chain:
     async def _group(self) -> dict[int, dict[tuple[int, str], tuple[int, int]]]:
         by_expiry: dict[int, dict[tuple[int, str], tuple[int, int]]] = {}
         for count, instrument in enumerate(self.instruments, 1):
-            book = self._class.books.get(instrument)
-            if book is not None:
-                series = book.series
+            series = self._directory.by_instrument.get(instrument)
+            if series is not None:
                 strikes = by_expiry.setdefault(series.expiry, {})
                 key = (series.strike, series.root)
                 call, put = strikes.get(key, (0, 0))

@@ -12,13 +12,13 @@ from gemvenue.api.shapes import MAX_ID
 from gemvenue.api.traffic import Traffic
 from gemvenue.config.inputs.problems import quoted
 from gemvenue.config.inputs.values import read_osi
-from gemvenue.engine.book.book import Book, OptionClass
-from gemvenue.engine.state.market import Market
+from gemvenue.engine.view.operator import OperatorView
+from gemvenue.engine.view.series import ClassStatus
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.base import Command, Event
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.refusals import Rejected
-from gemvenue_gateway.messages.series import parse_osi
+from gemvenue_gateway.messages.series import Series, parse_osi
 
 T = TypeVar("T")
 
@@ -38,12 +38,13 @@ class ApiState:
     async def chain(self, symbol: str) -> Chain:
         """It is current until the caller next awaits."""
         while True:
-            option_class = find_class(self.venue, symbol)
-            chain = self._chains.get(option_class.symbol)
-            if chain is None or not chain.is_current(option_class):
-                chain = self._chains[option_class.symbol] = Chain(option_class)
+            listed, view = find_class(self.venue, symbol), view_of(self.venue)
+            chain = self._chains.get(listed.setup.symbol)
+            if chain is None or not chain.is_current(view.directory, listed):
+                chain = Chain(view.directory, view.series.instruments(listed.setup.symbol))
+                self._chains[listed.setup.symbol] = chain
             await chain.build()
-            if chain.is_current(find_class(self.venue, symbol)):
+            if chain.is_current(view_of(self.venue).directory, find_class(self.venue, symbol)):
                 return chain
 
 
@@ -60,9 +61,9 @@ StateDep: TypeAlias = Annotated[ApiState, Depends(_admin)]
 VenueDep: TypeAlias = Annotated[Venue, Depends(_venue)]
 
 
-def market_of(venue: Venue) -> Market:
+def view_of(venue: Venue) -> OperatorView:
     """Ask again after every await: a reset replaces it."""
-    return venue.sequencer.engine.market
+    return OperatorView(venue.sequencer.engine)
 
 
 async def execute(venue: Venue, command: Command) -> list[Event]:
@@ -85,23 +86,23 @@ async def paced(venue: Venue, items: Iterable[T]) -> AsyncIterator[T]:
                 raise ApiError(409, "interrupted", "the venue was reset, or began a new day, meanwhile: ask again")
 
 
-def find_class(venue: Venue, symbol: str) -> OptionClass:
-    market, name = market_of(venue), symbol[:40].upper()
-    if name not in market.classes and (hint := venue.sequencer.missing_class_hint(name)):
+def find_class(venue: Venue, symbol: str) -> ClassStatus:
+    view, name = view_of(venue).series, symbol[:40].upper()
+    if not view.has_class(name) and (hint := venue.sequencer.missing_class_hint(name)):
         raise ApiError(404, "unknown-class", f"{name} is not listed here. {hint}")
-    return market.option_class(name)
+    return view.option_class(name)
 
 
-def find_book(venue: Venue, osi: str) -> Book:
-    market = market_of(venue)
+def find_series(venue: Venue, osi: str) -> Series:
+    directory = venue.sequencer.view.directory
     try:
-        series = market.directory.by_osi.get(osi) or market.directory.by_osi.get(osi := read_osi(osi))
+        series = directory.by_osi.get(osi) or directory.by_osi.get(osi := read_osi(osi))
     except ValueError as error:
         raise ApiError(404, "unknown-series", str(error)) from None
     if series is None:
         remedy = venue.sequencer.missing_class_hint(parse_osi(osi)[0]) or "GET /api/series lists those that are."
         raise ApiError(404, "unknown-series", f"{osi} is not listed here. {remedy}")
-    return market.book(series.instrument)
+    return series
 
 
 def find_trade(venue: Venue, trade_id: int) -> TradeRecord:

@@ -14,12 +14,11 @@ from gemvenue.cluster.board import Address, Blocks, Board, Posting
 from gemvenue.cluster.broker import Broker
 from gemvenue.cluster.mirror import Mirror
 from gemvenue.config import Config
-from gemvenue.engine.engine import Engine
-from gemvenue.engine.risk.makers import MakerProtection
-from gemvenue.engine.risk.rates import RateProtection
+from gemvenue.engine.view.members import MemberView
+from gemvenue.engine.view.operator import OperatorView
 from gemvenue.runtime.batches import BatchCycle
 from gemvenue.sequencer.services import Services
-from gemvenue_gateway.messages.risk import BlockCause, Blocked, ImposeBlock, Reenable, Reenabled
+from gemvenue_gateway.messages.risk import Blocked, ImposeBlock, Reenable, Reenabled
 from gemvenue_gateway.messages.setup import SessionsChanged
 from gemvenue_gateway.messages.structs import Notice
 
@@ -121,21 +120,19 @@ class Partitions:
         batches.enter()
         self._applying = True
         try:
+            members = OperatorView(batches.sequencer.engine).members
             for firm in firms:
-                if firm in batches.sequencer.engine.market.members and firm not in self._unposted:
-                    for command in _corrections(batches.sequencer.engine, self._blocks[firm][1]):
+                if firm in members.firms() and firm not in self._unposted:
+                    for command in _corrections(members, self._blocks[firm][1]):
                         batches.sequencer.submit(command)
         finally:
             self._applying = False
         batches.commit()
 
 
-def _corrections(engine: Engine, posted: Blocks) -> list[ImposeBlock] | list[Reenable]:
+def _corrections(members: MemberView, posted: Blocks) -> list[ImposeBlock] | list[Reenable]:
     """The commands that bring the engine into line with a posting."""
-    programs = engine.feature(RateProtection).programs.items()
-    in_force = {(cause, group) for (firm, group), each in programs if firm == posted.firm for cause in each.blocks}
-    if posted.firm in engine.feature(MakerProtection).blocked:
-        in_force.add((BlockCause.PURGE_LIMIT, ""))
+    in_force = {(each.cause, each.group) for each in members.blocks(posted.firm)}
     if not posted.blocks:
         return [Reenable(posted.firm)] if in_force else []
     return [block for block in posted.blocks if (block.cause, block.group) not in in_force]

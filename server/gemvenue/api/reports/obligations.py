@@ -7,7 +7,7 @@ from gemvenue.api.reports.formats import Row
 from gemvenue.api.reports.records import Records
 from gemvenue.api.reports.report import Report, ratio_text, seconds_text
 from gemvenue.config.inputs.values import calendar_day
-from gemvenue.engine.obligations.terms import Measurement, Role
+from gemvenue.engine.view.operator import Measurement, Role
 
 
 async def _rows(records: Records, firm: str) -> AsyncIterator[Row]:

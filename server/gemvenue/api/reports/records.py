@@ -5,8 +5,7 @@ import time
 from collections.abc import AsyncIterator, Iterable
 from typing import TypeVar
 
-from gemvenue.engine.obligations.terms import Measurement
-from gemvenue.engine.obligations.tracker import NAME, Obligations
+from gemvenue.engine.view.operator import OBLIGATIONS_PART, Measurement, OperatorView
 from gemvenue.runtime.venue import Venue
 from gemvenue.sequencer.frames import StorageError
 from gemvenue.sequencer.history import History
@@ -28,30 +27,30 @@ class Records:
         self._sequencer = venue.sequencer
         self._archive = venue.sequencer.archive
         self.dates = [date for date in self._archive.dates() if first <= date <= last]
-        self.rules = venue.sequencer.engine.market.rules.obligations
+        self._view = OperatorView(venue.sequencer.engine)
+        self.rules = self._view.rules.obligations
 
     def unit(self, underlying: str) -> int:
-        return self._sequencer.engine.market.classes[underlying].setup.unit
+        return self._view.series.option_class(underlying).setup.unit
 
     def trades(self, date: int) -> AsyncIterator[TradeRecord]:
         return self.paced(self._history(date).trades())
 
     def orders(self, date: int) -> AsyncIterator[NewOrder]:
         """The terms of each order that was accepted, and of each replace."""
-        event_log = self._history(date).scan({"Accepted", "Replaced"})
-        return self.paced(stored and NewOrder.from_row(stored.row[1]) for stored in event_log)
+        events = self._history(date).scan({"Accepted", "Replaced"})
+        return self.paced(stored and NewOrder.from_row(stored.row[1]) for stored in events)
 
     def late_quotes(self, date: int) -> AsyncIterator[tuple[int, LateOpeningQuote]]:
         return self.paced(self._history(date).notices(LateOpeningQuote))
 
     async def measurements(self, date: int) -> AsyncIterator[Measurement]:
         self._check_day()
-        engine = self._sequencer.engine
-        if date == engine.market.date:
-            return self.paced(engine.feature(Obligations).measurements(self._venue.now()))
+        if date == self._view.date:
+            return self.paced(self._view.measurements(self._venue.now()))
         # The part comes after every resting order in the day's snapshot.
         try:
-            part = await asyncio.to_thread(self._archive.engine_part, date, f"feature/{NAME}")
+            part = await asyncio.to_thread(self._archive.engine_part, date, OBLIGATIONS_PART)
         except (OSError, StorageError):
             await self._pause()  # a reset may have removed the day
             raise

@@ -4,14 +4,13 @@ import asyncio
 import datetime
 from decimal import Decimal
 
+from gemvenue.api.context import view_of
 from gemvenue.api.reviews.last_sale import restate_last_sale
 from gemvenue.api.reviews.provider import PriceRequest, ProviderDownError, ask_provider
 from gemvenue.config.inputs.values import day_number
 from gemvenue.dates.calendar import next_trading_day
 from gemvenue.dates.eastern import eastern, instant
-from gemvenue.engine.review.reviews import Reviews
-from gemvenue.engine.review.revisions import MAX_TEXT
-from gemvenue.engine.review.sources import PriceSources
+from gemvenue.engine.view.operator import MAX_TEXT
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.prices import format_price
@@ -27,25 +26,17 @@ def next_day_at(trade: TradeRecord, time: datetime.time) -> int:
     return instant(next_trading_day(max(trade.date, day_number(eastern(trade.time)))), time)
 
 
-def reviews_of(venue: Venue) -> dict[int, Review]:
-    return venue.sequencer.engine.feature(Reviews).by_id
-
-
-def sources_of(venue: Venue) -> PriceSources:
-    return venue.sequencer.engine.feature(PriceSources)
-
-
 async def pursue(venue: Venue, review: Review) -> Review:
     """Ask the provider for the price that the review awaits, if any. Returns the review as it then stands."""
-    if not review.awaits_price or sources_of(venue).outage:
+    if not review.awaits_price or view_of(venue).provider_outage():
         return review
     try:
-        price = await ask_provider(_request(venue, review), venue.sequencer.engine.market.rules.review)
+        price = await ask_provider(_request(venue, review), view_of(venue).rules.review)
     except ProviderDownError as error:
         await venue.execute(SetProviderOutage(ascii(str(error))[1:-1][:MAX_TEXT]))
         return review
     # The review may have been decided, or the venue reset, while the provider was thinking.
-    latest = reviews_of(venue).get(review.id)
+    latest = view_of(venue).reviews().get(review.id)
     if latest != review or price is None or price == review.ruling.theoretical_price:
         return latest or review
     events = await venue.execute(SupplyPrice(review.id, price))
@@ -55,7 +46,7 @@ async def pursue(venue: Venue, review: Review) -> Review:
 
 async def pursue_all(venue: Venue, osi: str = "") -> list[Review]:
     """Ask again for every review that awaits a price, or for those in one series."""
-    waiting = [each for each in reviews_of(venue).values() if each.awaits_price and osi in ("", each.trade.osi)]
+    waiting = [each for each in view_of(venue).reviews().values() if each.awaits_price and osi in ("", each.trade.osi)]
     pursued = []
     for review in waiting:
         pursued.append(await pursue(venue, review))
@@ -67,8 +58,8 @@ def _request(venue: Venue, review: Review) -> PriceRequest:
     trade = review.trade
     _, expiry, right, strike = parse_osi(trade.osi)
     # A price that came only after the trade is better than none.
-    spot = trade.before.underlying_price or venue.sequencer.engine.market.classes[trade.underlying].underlying_price
-    posted = sources_of(venue).posted.get(trade.osi)
+    spot = trade.before.underlying_price or view_of(venue).series.option_class(trade.underlying).underlying_price
+    posted = view_of(venue).posted_price(trade.osi)
     return PriceRequest(
         series=trade.osi,
         underlying=trade.underlying,

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter
 
-from gemvenue.api.context import VenueDep, find_book, market_of
+from gemvenue.api.context import VenueDep, find_series, view_of
 from gemvenue.api.shapes import PAGE, Limit, price_text, time_text
-from gemvenue.engine.auctions.lifecycle import Auctions
 from gemvenue_gateway.messages.codes import AuctionKind, Side
 
 router = APIRouter(prefix="/api", tags=["auctions"])
@@ -34,14 +33,14 @@ class Running:
 @router.get("/auctions")
 async def list_auctions(venue: VenueDep, series: str = "", limit: Limit = PAGE) -> Running:
     """Oldest first. To respond, give an auction's id as an order's `auction_id`."""
-    instrument = find_book(venue, series).instrument if series else 0
-    running = venue.sequencer.engine.feature(Auctions).running()
-    chosen = [(each, end) for each, end in running if instrument in (0, each.instrument)]
+    instrument = find_series(venue, series).instrument if series else 0
+    view = view_of(venue)
+    chosen = [(each, end) for each, end in view.auctions() if instrument in (0, each.instrument)]
     return Running(
         [
             AuctionInfo(
                 each.auction_id,
-                market_of(venue).book(each.instrument).series.osi,
+                view.directory.by_instrument[each.instrument].osi,
                 each.kind,
                 each.side,
                 price_text(each.price),

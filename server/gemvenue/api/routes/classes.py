@@ -6,12 +6,12 @@ from itertools import islice
 
 from fastapi import APIRouter
 
-from gemvenue.api.context import StateDep, VenueDep, execute, find_class, market_of
+from gemvenue.api.context import StateDep, VenueDep, execute, find_class, view_of
 from gemvenue.api.errors import ApiError
 from gemvenue.api.routes.series import SeriesTop, series_top
 from gemvenue.api.shapes import MAX_PAGE, PAGE, Body, Limit, Offset, PriceIn, date_text, price_text
 from gemvenue.config.inputs.values import day_number
-from gemvenue.engine.book.book import OptionClass
+from gemvenue.engine.view.series import ClassStatus
 from gemvenue_gateway.messages.codes import Increments, UnderlyingState
 from gemvenue_gateway.messages.market import SetUnderlying
 from gemvenue_gateway.messages.prices import format_price
@@ -80,13 +80,13 @@ class UnderlyingChange(Body):
     price: PriceIn | None = None
 
 
-def _underlying(option_class: OptionClass) -> Underlying:
+def _underlying(option_class: ClassStatus) -> Underlying:
     return Underlying(option_class.underlying_state, price_text(option_class.underlying_price))
 
 
-def _class_info(option_class: OptionClass) -> ClassInfo:
+def _class_info(option_class: ClassStatus) -> ClassInfo:
     setup = option_class.setup
-    count = len(option_class.books)
+    count = option_class.series_count
     return ClassInfo(
         setup.symbol, setup.kind, setup.increments, setup.unit, setup.pmm, setup.cmms, count, _underlying(option_class)
     )
@@ -94,8 +94,9 @@ def _class_info(option_class: OptionClass) -> ClassInfo:
 
 @router.get("")
 async def list_classes(venue: VenueDep, offset: Offset = 0, limit: Limit = PAGE) -> ClassPage:
-    classes = market_of(venue).classes
-    return ClassPage([_class_info(each) for each in islice(classes.values(), offset, offset + limit)], len(classes))
+    view = view_of(venue).series
+    symbols = view.symbols()
+    return ClassPage([_class_info(view.option_class(each)) for each in symbols[offset : offset + limit]], len(symbols))
 
 
 @router.get("/{symbol}")
@@ -121,12 +122,12 @@ async def get_chain(
 ) -> ChainPage:
     """The call and the put at each strike, by expiry and then strike."""
     chain = await admin.chain(symbol)
-    books = find_class(admin.venue, symbol).books
+    view = view_of(admin.venue).series
     chosen = range(len(chain.rows)) if expiry is None else chain.expiries.get(day_number(expiry), range(0))
     rows = []
     for index in chosen[offset : offset + limit]:
         row = chain.rows[index]
-        call, put = (series_top(books[each]) if each else None for each in (row.call, row.put))
+        call, put = (series_top(view.status(each)) if each else None for each in (row.call, row.put))
         rows.append(ChainRow(date_text(row.expiry), format_price(row.strike), row.root, call, put))
     return ChainPage(rows, offset, len(chosen))
 
@@ -136,5 +137,5 @@ async def set_underlying(venue: VenueDep, symbol: str, body: UnderlyingChange) -
     """Open, halt or limit the underlying, or move its price. A key that is left out keeps its value."""
     if body.state is None and body.price is None:
         raise ApiError(422, "invalid", 'give a state, a price or both, such as {"state": "halted"}')
-    await execute(venue, SetUnderlying(find_class(venue, symbol).symbol, body.state, body.price))
+    await execute(venue, SetUnderlying(find_class(venue, symbol).setup.symbol, body.state, body.price))
     return _underlying(find_class(venue, symbol))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter
 from pydantic import BeforeValidator, Field
 
-from gemvenue.api.context import VenueDep, execute, find_class, market_of
+from gemvenue.api.context import VenueDep, execute, find_class, view_of
 from gemvenue.api.errors import ApiError
 from gemvenue.api.shapes import Body, date_text, time_text
 from gemvenue.config.inputs.values import read_date, read_osi
@@ -67,13 +67,13 @@ class Listed:
 
 @router.get("/day")
 async def get_day(venue: VenueDep) -> DayInfo:
-    market = market_of(venue)
+    market = view_of(venue)
     date = market.date
-    scheduled = market.setup.start is Start.SCHEDULE
+    scheduled = market.start is Start.SCHEDULE
     reason = why_no_trading(date) if scheduled else ""
     return DayInfo(
         date_text(date),
-        market.setup.start,
+        market.start,
         market.phase,
         not reason,
         reason or None,
@@ -93,15 +93,15 @@ async def close_day(venue: VenueDep) -> DayInfo:
 @router.post("/day/next")
 async def start_next_day(venue: VenueDep, body: NextDay | None = None) -> DayInfo:
     """Close, log every session out, and start `date` or else the next trading day. Sequence numbers start again."""
-    market = market_of(venue)
+    market = view_of(venue)
     date = (body.date if body else None) or next_trading_day(market.date)
     if date <= market.date:
         raise ApiError(409, "not-allowed", f"the trading day is {date_text(market.date)}: choose a later date")
-    if market.setup.start is Start.SCHEDULE and (reason := why_no_trading(date)):
+    if market.start is Start.SCHEDULE and (reason := why_no_trading(date)):
         following = date_text(next_trading_day(date))
         raise ApiError(422, "invalid", f"{date_text(date)} is not a trading day ({reason}): the next is {following}")
     await venue.next_day(date)
-    if market.setup.start is Start.SCHEDULE and venue.sequencer.manual:
+    if market.start is Start.SCHEDULE and venue.sequencer.manual:
         await venue.advance(max(instant(date, market.rules.day.open) - venue.now(), 0) // MILLISECOND)
     return await get_day(venue)
 
@@ -110,10 +110,10 @@ async def start_next_day(venue: VenueDep, body: NextDay | None = None) -> DayInf
 async def list_series(venue: VenueDep, symbol: str, body: NewSeries) -> Listed:
     """List more series by OSI symbol: all of them, or none if one is refused."""
     option_class = find_class(venue, symbol)
-    directory = market_of(venue).directory
+    directory = view_of(venue).directory
     symbols = tuple(dict.fromkeys(body.symbols))
     known = directory.by_osi.keys() & symbols
-    events = await execute(venue, ListSeries(option_class.symbol, symbols))
+    events = await execute(venue, ListSeries(option_class.setup.symbol, symbols))
     new = [symbol for symbol in symbols if symbol not in known]
     listed = [
         ListedSeries(osi, instrument, event.state)

@@ -5,15 +5,11 @@ from itertools import islice
 
 from fastapi import APIRouter
 
-from gemvenue.api.context import VenueDep, execute, find_class, market_of
+from gemvenue.api.context import VenueDep, execute, find_class, view_of
 from gemvenue.api.errors import ApiError
 from gemvenue.api.shapes import PAGE, Body, Limit, Offset, Whole
 from gemvenue.config.inputs.problems import quoted, suggest
-from gemvenue.engine.book.book import Maker
-from gemvenue.engine.orders.quoting import not_appointed
-from gemvenue.engine.risk.makers import MakerProtection
-from gemvenue.engine.risk.rates import Program, RateProtection
-from gemvenue.engine.risk.rolling import RollingCount
+from gemvenue.engine.view.members import ProgramStatus
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.risk import (
     BlockCause,
@@ -121,62 +117,36 @@ class Replenishment(Body):
 
 
 def _known(venue: Venue, firm: str, group: str = "") -> str:
-    members = market_of(venue).members
-    if firm not in members:
-        raise ApiError(404, "unknown-firm", f"there is no firm {quoted(firm)}: {suggest(firm, islice(members, PAGE))}")
-    if group and all(each.name != group for each in members[firm].risk_groups):
+    view = view_of(venue).members
+    firms = view.firms()
+    if firm not in firms:
+        raise ApiError(404, "unknown-firm", f"there is no firm {quoted(firm)}: {suggest(firm, islice(firms, PAGE))}")
+    if group and all(each.name != group for each in view.setup(firm).risk_groups):
         raise ApiError(404, "unknown-firm", f"{firm} has no risk group {quoted(group)}: add it to its risk_groups")
     return firm
 
 
-def _counter(count: RollingCount, limit: int, now: int) -> Counter:
-    return Counter(count.total(now), limit, count.window_ms)
-
-
-def _program(program: Program, now: int) -> CountingProgram:
-    return CountingProgram(
-        program.group,
-        _counter(program.orders, program.max_orders, now),
-        _counter(program.contracts, program.max_contracts, now),
-        program.limits.cancel_all,
-        program.limits.include_affiliate,
-    )
+def _program(program: ProgramStatus) -> CountingProgram:
+    orders, contracts, limits = Counter(*program.orders), Counter(*program.contracts), program.limits
+    return CountingProgram(program.group, orders, contracts, limits.cancel_all, limits.include_affiliate)
 
 
 def _member(venue: Venue, firm: str) -> Member:
-    engine = venue.sequencer.engine
-    groups = ["", *(group.name for group in engine.market.members[firm].risk_groups)]
-    programs = [engine.feature(RateProtection).programs[firm, group] for group in groups]
-    blocks = [Block(cause, each.group, text) for each in programs for cause, text in each.blocks.items()]
-    if text := engine.feature(MakerProtection).blocked.get(firm, ""):
-        blocks.append(Block(BlockCause.PURGE_LIMIT, "", text))
-    return Member(firm, blocks, [_program(each, venue.now()) for each in programs])
+    view = view_of(venue).members
+    blocks = [Block(*each) for each in view.blocks(firm)]
+    return Member(firm, blocks, [_program(each) for each in view.programs(firm, venue.now())])
 
 
-def _maker(venue: Venue, firm: str, symbol: str) -> Maker:
-    option_class = find_class(venue, symbol)
-    maker = option_class.makers.get(_known(venue, firm))
-    if maker is None:
-        raise not_appointed(firm, option_class.symbol)
-    return maker
-
-
-def _appointment(venue: Venue, maker: Maker) -> Appointment:
-    protection = venue.sequencer.engine.feature(MakerProtection)
-    key = (maker.firm, maker.option_class.symbol)
-    return Appointment(
-        maker.option_class.symbol,
-        "pmm" if maker.firm == maker.option_class.pmm else "cmm",
-        len(maker.quotes),
-        None if maker.purged is None else maker.purged.text,
-        asdict(protection.limits(*key)),
-        {**protection.counts(*key), "contract_limit": protection.counters.get(key, 0)},
-    )
+def _appointment(venue: Venue, firm: str, symbol: str) -> Appointment:
+    listed = find_class(venue, symbol).setup.symbol
+    found = view_of(venue).members.appointment(_known(venue, firm), listed)
+    role = "pmm" if found.is_pmm else "cmm"
+    return Appointment(found.symbol, role, found.quotes, found.purged, asdict(found.limits), found.counts)
 
 
 @router.get("")
 async def list_members(venue: VenueDep, offset: Offset = 0, limit: Limit = PAGE) -> MemberPage:
-    firms = market_of(venue).members
+    firms = view_of(venue).members.firms()
     return MemberPage([_member(venue, firm) for firm in islice(firms, offset, offset + limit)], len(firms))
 
 
@@ -217,28 +187,27 @@ async def count_affiliate(venue: VenueDep, firm: str, body: AffiliateCounts) -> 
 @router.get("/{firm}/classes")
 async def list_appointments(venue: VenueDep, firm: str, offset: Offset = 0, limit: Limit = PAGE) -> AppointmentPage:
     """The classes in which the firm makes markets, with its quote protections."""
-    _known(venue, firm)
-    makers = [each.makers[firm] for each in market_of(venue).classes.values() if firm in each.makers]
-    return AppointmentPage([_appointment(venue, each) for each in makers[offset : offset + limit]], len(makers))
+    symbols = view_of(venue).members.appointed_classes(_known(venue, firm))
+    return AppointmentPage([_appointment(venue, firm, each) for each in symbols[offset : offset + limit]], len(symbols))
 
 
 @router.put("/{firm}/classes/{symbol}/limits")
 async def set_maker_limits(venue: VenueDep, firm: str, symbol: str, body: Thresholds) -> Appointment:
-    underlying = _maker(venue, firm, symbol).option_class.symbol
+    underlying = _appointment(venue, firm, symbol).symbol
     await execute(venue, SetMakerLimits(firm=firm, underlying=underlying, limits=MakerLimits(**body.model_dump())))
-    return _appointment(venue, _maker(venue, firm, symbol))
+    return _appointment(venue, firm, symbol)
 
 
 @router.post("/{firm}/classes/{symbol}/reenter")
 async def reenter(venue: VenueDep, firm: str, symbol: str) -> Appointment:
     """Let a maker quote again after a purge."""
-    await execute(venue, Reenter(firm=firm, underlying=_maker(venue, firm, symbol).option_class.symbol))
-    return _appointment(venue, _maker(venue, firm, symbol))
+    await execute(venue, Reenter(firm=firm, underlying=_appointment(venue, firm, symbol).symbol))
+    return _appointment(venue, firm, symbol)
 
 
 @router.post("/{firm}/classes/{symbol}/replenish")
 async def replenish(venue: VenueDep, firm: str, symbol: str, body: Replenishment | None = None) -> Appointment:
     """Take contracts off the Active Quote Protection counter. 0, or no body, clears it and lifts its purge."""
-    underlying = _maker(venue, firm, symbol).option_class.symbol
+    underlying = _appointment(venue, firm, symbol).symbol
     await execute(venue, Replenish(firm=firm, underlying=underlying, contracts=body.contracts if body else 0))
-    return _appointment(venue, _maker(venue, firm, symbol))
+    return _appointment(venue, firm, symbol)

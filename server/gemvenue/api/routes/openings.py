@@ -4,12 +4,9 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter
 
-from gemvenue.api.context import VenueDep, execute, find_book, find_class
+from gemvenue.api.context import VenueDep, execute, find_class, find_series, view_of
 from gemvenue.api.shapes import price_text, time_text
-from gemvenue.engine.opening.closes import ClosingPrices
-from gemvenue.engine.opening.machine import Opening
-from gemvenue.engine.opening.status import Curves, curves, timer_ends, waiting_for
-from gemvenue.engine.opening.transitions import Stage
+from gemvenue.engine.view.operator import Curves, Stage
 from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.codes import SeriesState, Side
 from gemvenue_gateway.messages.market import StateChanged
@@ -64,15 +61,13 @@ class Opened:
 @router.get("/series/{osi}/opening")
 async def get_opening(venue: VenueDep, osi: str) -> OpeningInfo:
     """What the series waits for, its last Imbalance Message, and its supply and demand. These are empty once open."""
-    engine, book = venue.sequencer.engine, find_book(venue, osi)
-    opening = engine.feature(Opening)
-    found = curves(engine, book) or _NO_CURVES
-    ends = timer_ends(engine, book)
-    last = opening.last_message(book)
+    instrument, view = find_series(venue, osi).instrument, view_of(venue)
+    opening = view.opening(instrument)
+    found, ends, last = opening.curves or _NO_CURVES, opening.timer_ends, opening.last_message
     return OpeningInfo(
-        book.state,
-        opening.stage(book),
-        waiting_for(engine, book) or None,
+        view.series.status(instrument).state,
+        opening.stage,
+        view.waiting_for(instrument) or None,
         ImbalanceInfo(last.number, last.side, format_price(last.price), last.matched, last.imbalance) if last else None,
         time_text(ends) if ends else None,
         price_text(found.price),
@@ -82,21 +77,21 @@ async def get_opening(venue: VenueDep, osi: str) -> OpeningInfo:
         price_text(found.quote_range[0]),
         price_text(found.quote_range[1]),
         [CurvePoint(format_price(price), demand, supply) for price, demand, supply in found.points],
-        price_text(engine.feature(ClosingPrices).latest.get(book.instrument, 0)),
+        price_text(opening.closing_price),
     )
 
 
 @router.post("/classes/{symbol}/open")
 async def open_class(venue: VenueDep, symbol: str) -> Opened:
     """Open the class's waiting series now by a Forced Opening, with or without quotes or the underlying."""
-    return _opened(await execute(venue, ForceOpen(find_class(venue, symbol).symbol)))
+    return _opened(await execute(venue, ForceOpen(find_class(venue, symbol).setup.symbol)))
 
 
 @router.post("/series/{osi}/open")
 async def open_series(venue: VenueDep, osi: str) -> Opened:
     """The same for one series."""
-    book = find_book(venue, osi)
-    return _opened(await execute(venue, ForceOpen(book.option_class.symbol, book.instrument)))
+    series = find_series(venue, osi)
+    return _opened(await execute(venue, ForceOpen(series.underlying, series.instrument)))
 
 
 def _opened(events: list[Event]) -> Opened:

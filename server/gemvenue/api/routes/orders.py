@@ -6,14 +6,11 @@ from heapq import nsmallest
 
 from fastapi import APIRouter
 
-from gemvenue.api.context import VenueDep, execute, find_book, market_of, paced
+from gemvenue.api.context import VenueDep, execute, find_series, paced, view_of
 from gemvenue.api.errors import ApiError
 from gemvenue.api.explain.orders import describe_step
 from gemvenue.api.shapes import MAX_ID, PAGE, After, Limit, price_text, time_text
 from gemvenue.config.inputs.problems import quoted
-from gemvenue.engine.book.order import Order
-from gemvenue.engine.state.accounts import Account
-from gemvenue.engine.view.market import order_record
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.bulk import CancelByOperator
 from gemvenue_gateway.messages.codes import Capacity, OrderStatus, OrderType, Side, TimeInForce
@@ -69,7 +66,7 @@ class OrderExplained:
 
 def _order_info(venue: Venue, order: OrderRecord) -> OrderInfo:
     terms = order.terms
-    series = market_of(venue).directory.by_instrument.get(terms.instrument)
+    series = venue.sequencer.view.directory.by_instrument.get(terms.instrument)
     return OrderInfo(
         order.order_id,
         terms.session,
@@ -97,33 +94,26 @@ def _find_order(venue: Venue, order_id: int) -> OrderRecord:
     return order
 
 
-class _Search:
-    """Finds the oldest open orders that match, pausing often, since a session may have a million."""
-
-    def __init__(self, after: int, wanted: int, firm: str, instrument: int) -> None:
-        self.found: list[Order] = []
-        self._after = after
-        self._wanted = wanted
-        self._firm = firm
-        self._instrument = instrument
-        self._seen = 0
-
-    async def look_in(self, account: Account) -> None:
-        last_id = self.found[-1].id if len(self.found) == self._wanted else MAX_ID
-        matches: list[Order] = []
-        passed = self._after
-        order = account.oldest if account.newest is not None and account.newest.id > passed else None
-        while order is not None and order.id < last_id and len(matches) < self._wanted:
-            if order.id > passed:
-                passed = order.id
-                if self._instrument in (0, order.book.instrument) and self._firm in ("", order.terms.firm):
-                    matches.append(order)
-            self._seen += 1
-            if not self._seen % _SLICE:
+async def _oldest_open(
+    venue: Venue, session: str, firm: str, instrument: int, after: int, wanted: int
+) -> list[OrderRecord]:
+    """It pauses often, since a session may have a million."""
+    view = view_of(venue).orders
+    found: list[OrderRecord] = []
+    seen = 0
+    for name in [session] if session else list(view.sessions()):
+        last_id = found[-1].order_id if len(found) == wanted else MAX_ID
+        matches: list[OrderRecord] = []
+        for order in view.walk(name, after, firm, instrument):
+            if order is not None:
+                if order.order_id > last_id or len(matches) == wanted:
+                    break
+                matches.append(order)
+            seen += 1
+            if not seen % _SLICE:
                 await asyncio.sleep(0)
-            # One that closed during the pause has been unlinked, so the walk starts again.
-            order = order.newer if order.leaves else account.oldest
-        self.found = nsmallest(self._wanted, self.found + matches, key=lambda each: each.id)
+        found = nsmallest(wanted, found + matches, key=lambda each: each.order_id)
+    return found
 
 
 @router.get("/orders")
@@ -131,12 +121,10 @@ async def list_orders(
     venue: VenueDep, session: str = "", firm: str = "", series: str = "", after: After = 0, limit: Limit = PAGE
 ) -> OrderPage:
     """Open orders, oldest first. Quotes are not among them."""
-    market = market_of(venue)
-    search = _Search(after, limit + 1, firm, find_book(venue, series).instrument if series else 0)
-    for account in [market.account(session)] if session else list(market.accounts.values()):
-        await search.look_in(account)
-    orders = [_order_info(venue, order_record(order)) for order in search.found[:limit] if order.leaves]
-    return OrderPage(orders, search.found[limit - 1].id if len(search.found) > limit else None)
+    instrument = find_series(venue, series).instrument if series else 0
+    found = await _oldest_open(venue, session, firm, instrument, after, limit + 1)
+    orders = [_order_info(venue, order) for order in found[:limit]]
+    return OrderPage(orders, found[limit - 1].order_id if len(found) > limit else None)
 
 
 @router.get("/orders/{order_id}")
@@ -148,13 +136,13 @@ async def get_order(venue: VenueDep, order_id: int) -> OrderInfo:
 @router.get("/sessions/{name}/orders/{client_id:path}")
 async def get_order_by_client_id(venue: VenueDep, name: str, client_id: str) -> OrderInfo:
     """An order of today by any id that its client has given it."""
-    found = market_of(venue).account(name).ids.get(client_id)
+    found = view_of(venue).orders.named_by(name, client_id)
     if not found:
         cause = "has not been used today" if found is None else "named a cancel or a refused request, not an order"
         raise ApiError(
             404, "unknown-order", f"{name}'s id {quoted(client_id)} {cause}: GET /api/messages shows recent ones"
         )
-    return await get_order(venue, found.id if isinstance(found, Order) else found)
+    return await get_order(venue, found)
 
 
 @router.delete("/orders/{order_id}")

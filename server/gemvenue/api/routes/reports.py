@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
 
-from gemvenue.api.context import VenueDep, market_of
+from gemvenue.api.context import VenueDep, view_of
 from gemvenue.api.errors import ApiError
 from gemvenue.api.reports.catalogue import REPORTS
 from gemvenue.api.reports.formats import MEDIA_TYPES, Format, render
@@ -62,7 +62,7 @@ async def get_report(
     if dates[0] > dates[1]:
         raise ApiError(422, "invalid", "from is after to: swap them")
     if firm:
-        market_of(venue).member(firm)
+        view_of(venue).members.setup(firm)
     rows = report.rows(Records(venue, *dates), firm)
     parts = render(form, name, report.columns, rows, limit)
     try:

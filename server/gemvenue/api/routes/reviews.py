@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from fastapi import APIRouter
 from pydantic import Field, StrictBool, model_validator
 
-from gemvenue.api.context import VenueDep, execute, find_book, find_trade, market_of
+from gemvenue.api.context import VenueDep, execute, find_series, find_trade, view_of
 from gemvenue.api.errors import ApiError
-from gemvenue.api.reviews.desk import AGREEMENT_DEADLINE, next_day_at, pursue, pursue_all, reviews_of, sources_of
+from gemvenue.api.reviews.desk import AGREEMENT_DEADLINE, next_day_at, pursue, pursue_all
 from gemvenue.api.reviews.last_sale import restate_last_sale
 from gemvenue.api.shapes import MAX_PAGE, PAGE, After, Body, Limit, PriceIn, price_text, time_text
 from gemvenue.config.inputs.values import read_osi
-from gemvenue.engine.review.revisions import MAX_TEXT
+from gemvenue.engine.view.operator import MAX_TEXT
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.base import Command
 from gemvenue_gateway.messages.codes import Side
@@ -191,7 +191,7 @@ async def _advance(venue: Venue, command: Command) -> Case:
 
 
 def _find_review(venue: Venue, review_id: int) -> Review:
-    review = reviews_of(venue).get(review_id)
+    review = view_of(venue).reviews().get(review_id)
     if review is None:
         raise ApiError(404, "unknown-review", f"there is no review {review_id}: GET /api/reviews lists them")
     return review
@@ -203,8 +203,10 @@ def _symbol(venue: Venue, text: str) -> str:
         osi = read_osi(text)
     except ValueError as error:
         raise ApiError(404, "unknown-series", str(error)) from None
-    if osi not in market_of(venue).directory.by_osi and all(osi != r.trade.osi for r in reviews_of(venue).values()):
-        find_book(venue, osi)
+    if osi not in view_of(venue).directory.by_osi and all(
+        osi != r.trade.osi for r in view_of(venue).reviews().values()
+    ):
+        find_series(venue, osi)
     return osi
 
 
@@ -212,7 +214,7 @@ def _symbol(venue: Venue, text: str) -> str:
 async def review_trade(venue: VenueDep, trade_id: int, body: Filing) -> Case:
     """File an obvious or catastrophic error (Options 3, Section 20). A late filing leaves the trade standing."""
     trade = find_trade(venue, trade_id)
-    deadline = next_day_at(trade, market_of(venue).rules.review.catastrophic_deadline)
+    deadline = next_day_at(trade, view_of(venue).rules.review.catastrophic_deadline)
     return await _advance(venue, RequestReview(trade, body.kind, body.side, deadline))
 
 
@@ -238,7 +240,9 @@ async def adjust_trade(venue: VenueDep, trade_id: int, body: Correction) -> Deci
 @router.get("/reviews")
 async def list_reviews(venue: VenueDep, pending: bool = False, after: After = 0, limit: Limit = PAGE) -> CasePage:
     """Oldest first. `pending` keeps those that await a Theoretical Price."""
-    found = (each for each in reviews_of(venue).values() if each.id > after and (each.awaits_price or not pending))
+    found = (
+        each for each in view_of(venue).reviews().values() if each.id > after and (each.awaits_price or not pending)
+    )
     page = list(islice(found, limit + 1))
     return CasePage([_case(each) for each in page[:limit]], page[limit - 1].id if len(page) > limit else None)
 
@@ -275,8 +279,8 @@ async def withdraw_price(venue: VenueDep, osi: str) -> None:
 
 @router.get("/tp-provider")
 async def get_provider(venue: VenueDep) -> Provider:
-    outage = sources_of(venue).outage
-    return Provider(market_of(venue).rules.review.provider or "default", bool(outage), outage or None)
+    outage = view_of(venue).provider_outage()
+    return Provider(view_of(venue).rules.review.provider or "default", bool(outage), outage or None)
 
 
 @router.put("/tp-provider")

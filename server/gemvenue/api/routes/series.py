@@ -7,13 +7,12 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query
 from pydantic import AfterValidator
 
-from gemvenue.api.context import StateDep, VenueDep, execute, find_book, market_of
+from gemvenue.api.context import StateDep, VenueDep, execute, find_series, view_of
 from gemvenue.api.errors import ApiError
 from gemvenue.api.shapes import PAGE, After, Body, Limit, PriceIn, Size, date_text, price_text
-from gemvenue.engine.book.book import Book
-from gemvenue.engine.book.ladder import Ladder
-from gemvenue.engine.opening.status import waiting_for
-from gemvenue_gateway.messages.codes import Right, SeriesState
+from gemvenue.engine.view.series import LevelStatus, SeriesStatus, SeriesView
+from gemvenue_gateway.messages.codes import Right, SeriesState, Side
+from gemvenue_gateway.messages.display import DisplayedLevel
 from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetSelfHelp
 from gemvenue_gateway.messages.prices import format_price
 
@@ -128,66 +127,56 @@ class TwoSided(Body):
         return self.bid or 0, self.bid_size or 0, self.ask or 0, self.ask_size or 0
 
 
-def _best(book: Book, ladder: Ladder) -> Best | None:
-    top = ladder.top() if book.is_open() else None
+def _best(top: DisplayedLevel | None) -> Best | None:
     if top is None:
         return None
     return Best(format_price(top.price), top.size, top.priority_size + top.professional_size, top.priority_size)
 
 
-def series_top(book: Book) -> SeriesTop:
-    bids, asks = book.bids, book.asks
+def series_top(status: SeriesStatus) -> SeriesTop:
     return SeriesTop(
-        book.series.osi,
-        book.instrument,
-        book.state,
-        _best(book, bids),
-        _best(book, asks),
-        price_text(bids.away),
-        price_text(asks.away),
-        price_text(book.last_price),
-        book.volume,
+        status.series.osi,
+        status.series.instrument,
+        status.state,
+        _best(status.bids.displayed),
+        _best(status.asks.displayed),
+        price_text(status.bids.away_price),
+        price_text(status.asks.away_price),
+        price_text(status.last_price),
+        status.volume,
     )
 
 
-def _series_info(book: Book, self_help: tuple[str, ...]) -> SeriesInfo:
-    series = book.series
-    bid, ask = (ladder.national_price() if book.is_open() else ladder.away for ladder in (book.bids, book.asks))
+def _series_info(view: SeriesView, instrument: int) -> SeriesInfo:
+    status, self_help = view.status(instrument), view.self_help()
+    series = status.series
     return SeriesInfo(
-        **vars(series_top(book)),
+        **vars(series_top(status)),
         underlying=series.underlying,
         expiry=date_text(series.expiry),
         type=series.right,
         strike=format_price(series.strike),
-        national_bid=price_text(bid),
-        national_ask=price_text(ask),
+        national_bid=price_text(status.bids.national_price),
+        national_ask=price_text(status.asks.national_price),
         away=[
             Away(q.market, price_text(q.bid), q.bid_size, price_text(q.ask), q.ask_size, q.market in self_help)
-            for q in book.away
+            for q in status.away
         ],
     )
 
 
-def _levels(book: Book, ladder: Ladder, limit: int) -> list[BookLevel]:
-    quotes = [side for quote in book.quotes.values() if (side := quote.side(ladder.sign)) is not None]
-    levels = []
-    for level in reversed(ladder.levels[-limit:]):
-        size, customer, professional = level.shown, level.priority, level.professional
-        quoted = sum(side.shown for side in quotes if side.level is level)
-        levels.append(
-            BookLevel(
-                None if level.queue[0].is_market() and level.price == level.queue[0].limit else price_text(level.price),
-                size,
-                customer,
-                professional,
-                quoted,
-                size - customer - professional - quoted,
-                level.leaves - size,
-                len(level.queue),
-                price_text(level.behind_price) if level.behind else None,
-            )
-        )
-    return levels
+def _book_level(level: LevelStatus) -> BookLevel:
+    return BookLevel(
+        price_text(level.price),
+        level.displayed,
+        level.priority_customer,
+        level.professional,
+        level.quoted,
+        level.displayed - level.priority_customer - level.professional - level.quoted,
+        level.reserve,
+        level.orders,
+        price_text(level.displayed_at),
+    )
 
 
 @router.get("/series")
@@ -195,31 +184,32 @@ async def list_all_series(
     admin: StateDep, symbol: Annotated[str, Query(alias="class")] = "", after: After = 0, limit: Limit = PAGE
 ) -> SeriesPage:
     """In listing order."""
-    instruments = (await admin.chain(symbol)).instruments if symbol else range(len(market_of(admin.venue).books))
-    market = market_of(admin.venue)
+    instruments = (await admin.chain(symbol)).instruments if symbol else view_of(admin.venue).series.instrument_range()
+    view = view_of(admin.venue)
     start = bisect_right(instruments, after)
     chosen = instruments[start : start + limit]
-    series = [_series_info(book, market.self_help) for each in chosen if (book := market.books[each]) is not None]
+    series = [_series_info(view.series, each) for each in chosen if each in view.directory.by_instrument]
     return SeriesPage(series, chosen[-1] if start + limit < len(instruments) else None)
 
 
 @router.get("/series/{osi}")
 async def get_series(venue: VenueDep, osi: str) -> SeriesDetail:
-    book = find_book(venue, osi)
-    info = _series_info(book, market_of(venue).self_help)
-    return SeriesDetail(**vars(info), waiting_for=waiting_for(venue.sequencer.engine, book) or None)
+    instrument, view = find_series(venue, osi).instrument, view_of(venue)
+    info = _series_info(view.series, instrument)
+    return SeriesDetail(**vars(info), waiting_for=view.waiting_for(instrument) or None)
 
 
 @router.get("/series/{osi}/book")
 async def get_book(venue: VenueDep, osi: str, limit: Limit = 10) -> Depth:
     """The operator's view, best price first: it includes reserve size, and what rests before the open."""
-    book = find_book(venue, osi)
-    return Depth(_levels(book, book.bids, limit), _levels(book, book.asks, limit))
+    instrument, view = find_series(venue, osi).instrument, view_of(venue).series
+    bids, asks = ([*map(_book_level, view.levels(instrument, side, limit))] for side in (Side.BUY, Side.SELL))
+    return Depth(bids, asks)
 
 
 @router.put("/series/{osi}/away/{market}")
 async def set_away_quote(venue: VenueDep, osi: str, market: MarketName, body: TwoSided) -> SeriesDetail:
-    await execute(venue, SetAwayQuote(find_book(venue, osi).instrument, AwayQuote(market, *body.sides())))
+    await execute(venue, SetAwayQuote(find_series(venue, osi).instrument, AwayQuote(market, *body.sides())))
     return await get_series(venue, osi)
 
 
@@ -231,7 +221,7 @@ async def remove_away_quote(venue: VenueDep, osi: str, market: MarketName) -> Se
 @router.get("/self-help")
 async def list_self_help(venue: VenueDep) -> SelfHelp:
     """The away markets whose quotes are neither protected nor routed to."""
-    return SelfHelp(market_of(venue).self_help)
+    return SelfHelp(view_of(venue).series.self_help())
 
 
 @router.put("/self-help/{market}")

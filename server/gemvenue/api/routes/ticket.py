@@ -7,14 +7,12 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from gemvenue.api.context import VenueDep, execute, find_book, market_of
+from gemvenue.api.context import VenueDep, execute, find_series, view_of
 from gemvenue.api.errors import ApiError, refused
 from gemvenue.api.routes.orders import OrderInfo, get_order
 from gemvenue.api.routes.series import SeriesDetail, TwoSided, get_series
 from gemvenue.api.shapes import Body, PriceIn, Size, Whole
 from gemvenue.config.inputs.values import day_number
-from gemvenue.engine.auctions.lifecycle import Auctions
-from gemvenue.engine.orders.quoting import not_appointed
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Position, Routing, Side, TimeInForce
 from gemvenue_gateway.messages.instructions import PLAIN, Instructions
@@ -65,7 +63,6 @@ class OrderTicket(Body):
         return OrderType.LIMIT
 
     def instructions(self, venue: Venue) -> Instructions:
-        auction = venue.sequencer.engine.feature(Auctions).by_id.get(self.auction_id)
         instructions = Instructions(
             preferred=self.preferred or "",
             stop_price=self.stop_price or 0,
@@ -74,7 +71,7 @@ class OrderTicket(Body):
             iso=self.iso,
             add_liquidity=self.add_liquidity,
             display=self.display,
-            auction=None if auction is None else auction.kind,
+            auction=view_of(venue).auction_kind(self.auction_id),
             auction_id=self.auction_id,
         )
         return PLAIN if instructions == PLAIN else instructions
@@ -82,24 +79,24 @@ class OrderTicket(Body):
 
 async def _session_of(venue: Venue, firm: str) -> str:
     name = _PREFIX + firm
-    accounts = market_of(venue).accounts
-    if name not in accounts:
-        if sum(each.startswith(_PREFIX) for each in accounts) >= _MOST_SESSIONS:
+    sessions = view_of(venue).orders.sessions()
+    if name not in sessions:
+        if sum(each.startswith(_PREFIX) for each in sessions) >= _MOST_SESSIONS:
             raise ApiError(409, "not-allowed", f"the ticket acts for {_MOST_SESSIONS} firms already: use one of them")
         await execute(venue, AddSession(SessionSetup(name=name, firm=firm, protocol=Protocol.INTERNAL)))
     return name
 
 
 def _unused_id(venue: Venue, session: str) -> str:
-    market = market_of(venue)
-    ids = market.account(session).ids
-    return next(name for number in count(market.last_order_id + 1) if ids.get(name := f"T{number}") is None)
+    view = view_of(venue).orders
+    names = (f"T{number}" for number in count(view.last_order_id() + 1))
+    return next(name for name in names if view.named_by(session, name) is None)
 
 
 @router.post("/orders", status_code=201)
 async def enter_order(venue: VenueDep, body: OrderTicket) -> OrderInfo:
     """Enter an order for a firm, which is made if it is new. The answer shows it after any fills on arrival."""
-    instrument = find_book(venue, body.series).instrument
+    instrument = find_series(venue, body.series).instrument
     order_type = body.order_type()
     session = await _session_of(venue, body.firm)
     terms = NewOrder(
@@ -124,10 +121,9 @@ async def enter_order(venue: VenueDep, body: OrderTicket) -> OrderInfo:
 @router.put("/series/{osi}/quotes/{firm}")
 async def set_quote(venue: VenueDep, osi: str, firm: str, body: TwoSided) -> SeriesDetail:
     """Quote for a maker that is appointed to the class, in place of its last quote in the series."""
-    book = find_book(venue, osi)
-    if firm not in book.option_class.makers:
-        raise not_appointed(firm, book.option_class.symbol)
-    entry = QuoteEntry("ticket", book.instrument, *body.sides())
+    series = find_series(venue, osi)
+    view_of(venue).members.appointment(firm, series.underlying)  # so that no session is made for a stranger
+    entry = QuoteEntry("ticket", series.instrument, *body.sides())
     for event in await execute(venue, Quotes(await _session_of(venue, firm), firm, [entry])):
         if isinstance(event, QuotesAnswered) and (refusal := event.results[0].refusal) is not None:
             raise refused(refusal.reason, refusal.text)

@@ -5,7 +5,7 @@ from typing import Literal
 
 from fastapi import APIRouter
 
-from gemvenue.api.context import VenueDep, find_book, find_trade, paced
+from gemvenue.api.context import VenueDep, find_series, find_trade, paced
 from gemvenue.api.explain.fills import allotted_party, explain_fill
 from gemvenue.api.shapes import MAX_PAGE, After, Limit, price_text, time_text
 from gemvenue.runtime.venue import Venue
@@ -143,7 +143,7 @@ async def list_trades(
     limit: Limit = MAX_PAGE,
 ) -> TradePage:
     """Today's trades on this venue, of one series or of all. A fill on an away market is not among them."""
-    instrument = find_book(venue, series).instrument if series else 0
+    instrument = find_series(venue, series).instrument if series else 0
     history = venue.sequencer.history
     if order == "newest":
         ids = history.trade_ids(0, limit + 1, instrument=instrument, before=after, newest_first=True)

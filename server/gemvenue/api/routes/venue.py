@@ -7,7 +7,7 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from gemvenue import __version__
-from gemvenue.api.context import StateDep, VenueDep, market_of
+from gemvenue.api.context import StateDep, VenueDep, view_of
 from gemvenue.api.shapes import Body, Whole, date_text, time_text
 from gemvenue.runtime.errors import VenueFailedError
 from gemvenue_gateway.messages.day import DayPhase
@@ -62,7 +62,7 @@ async def get_venue(venue: VenueDep) -> VenueInfo:
 
 @router.get("/api/clock")
 async def get_clock(venue: VenueDep) -> ClockInfo:
-    market = market_of(venue)
+    market = view_of(venue)
     return ClockInfo(time_text(venue.now()), date_text(market.date), market.phase, venue.sequencer.manual)
 
 
