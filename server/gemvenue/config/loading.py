@@ -64,5 +64,9 @@ def _read_series_files(config: Config) -> Config:
             if not os.path.exists(table.series_file):
                 fault = f"there is no file {table.series_file}; give its path from the config's folder"
                 raise SettingsError([(("class", index, "series_file"), fault)])
-            classes[index] = replace(table, series=read_chain(table.series_file, table.symbol))
+            listed = read_chain(table.series_file, table.symbol, table.series_roots)
+            if not (series := tuple(filter(table.wants, listed))):
+                fault = f"none of its {len(listed):,} series is within the strikes and expiries to take; widen them"
+                raise SettingsError([(("class", index, "series_file"), fault)])
+            classes[index] = replace(table, series=series)
     return replace(config, classes=tuple(classes))

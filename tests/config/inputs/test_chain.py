@@ -92,7 +92,7 @@ HEADER = "expiry,strike,type\n"
         ("symbol\nnonsense\nXYZ270115C00100000", "line 2: 'NONSENSE' is not an OSI symbol"),
         ("XYZ2701C00100000\nXYZ270115C00100000", "line 1: 'XYZ2701C00100000' is not an OSI symbol"),
         ("XYZ271315C00100000", "line 1: 'XYZ271315C00100000' has an impossible expiry"),
-        ("XYZ270115C00100000,XYZ270115P00100000", "line 1: this row has several OSI symbols"),
+        ("XYZ270115C00100000,XYZ270115P00105000", "differ in root, expiry or strike"),
         (HEADER, "lists no series"),
         ("", "has no header"),
         (b"PK\x03\x04 a workbook", "save it as plain text or CSV"),

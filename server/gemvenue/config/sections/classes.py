@@ -11,9 +11,10 @@ from gemvenue.config.inputs.values import calendar_day, day_number
 from gemvenue.config.keys import Day, narrowed, required
 from gemvenue_gateway.messages.codes import Right
 from gemvenue_gateway.messages.config_fields import Price, setting
-from gemvenue_gateway.messages.series import osi_symbol
+from gemvenue_gateway.messages.series import osi_symbol, parse_osi
 from gemvenue_gateway.messages.setup import ClassSetup
 
+_FILTERS = ("series_roots", "min_strike", "max_strike", "first_expiry", "last_expiry")
 _FRIDAY = 4
 _THIRD_WEEK = range(15, 22)
 
@@ -28,6 +29,11 @@ class ClassTable(ClassSetup):
     monthlies: int = setting(0, "Also list this many coming third Fridays", high=60)
     strikes: tuple[Price, ...] = setting((), "Strike prices")
     series_file: Path | None = setting(None, "A file of series, instead of expiries and strikes")
+    series_roots: tuple[str, ...] = setting((), "Take only these roots from series_file, such as SPXW")
+    min_strike: Price = setting(0, "Take no lower strike from series_file", low=0)
+    max_strike: Price | None = setting(None, "Take no higher strike from series_file", low=0)
+    first_expiry: Day | None = setting(None, "Take no earlier expiry from series_file")
+    last_expiry: Day | None = setting(None, "Take no later expiry from series_file")
     quarterly_expiries: tuple[Day, ...] = setting((), "Which of the listed expiries are quarterly series")
 
     def __post_init__(self) -> None:
@@ -39,6 +45,16 @@ class ClassTable(ClassSetup):
             raise ValueError("the class lists no series; give it both expiries and strikes, or a series_file")
         for strike in self.strikes:
             check_strike(strike)
+        object.__setattr__(self, "series_roots", tuple(root.upper() for root in self.series_roots))
+        if self.series_file is None and (given := [name for name in _FILTERS if getattr(self, name)]):
+            raise ValueError(f"{given[0]} narrows a series_file; remove it, or give the class one")
+
+    def wants(self, osi: str) -> bool:
+        """Whether a series of the file is within the strikes and expiries to take."""
+        _, expiry, _, strike = parse_osi(osi)
+        return self.min_strike <= strike <= (strike if self.max_strike is None else self.max_strike) and (
+            self.first_expiry or 0
+        ) <= expiry <= (self.last_expiry or expiry)
 
     def most_series(self) -> int:
         return len(self.series) + (len(self.expiries) + self.weeklies + self.monthlies) * len(self.strikes) * len(Right)

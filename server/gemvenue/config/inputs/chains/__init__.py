@@ -1,0 +1,1 @@
+"""Option chains, as people write them and as vendors and brokers export them."""
