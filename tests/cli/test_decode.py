@@ -5,8 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from gemvenue_gateway.fix.standard.generate import table_from
+from gemvenue_gateway.fix.standard.names import TABLE
 from tests.cli.running import run
 from tests.config.inputs.saved import every_saving
+from tests.needs import QUICKFIX_DATA, QUICKFIX_FOLDER, needs
 
 LOG = Path(__file__).with_name("session.log").read_text()
 
@@ -57,6 +60,84 @@ def test_a_damaged_message_is_shown_with_a_warning(decode, old, new, warning):
     output = decode(LOG.replace(old, new))
     assert f"warning, {warning}" in output
     assert " 44 Price 1.05\n" in output
+
+
+def framed(body, header="49=A|56=B|34=7|52=20261221-14:30:00|"):
+    kind, _, rest = body.partition("|")
+    body = f"{kind}|{header}{rest}"
+    head = f"8=FIX.4.4|9={len(body)}|{body}"
+    return f"{head}10={sum(head.replace('|', chr(1)).encode()) % 256:03}|"
+
+
+def warnings(output):
+    return re.findall(r"warning, line \d+: (.*)", output)
+
+
+def test_another_venues_message_is_named_from_the_standard(decode):
+    legs = "555=2|600=X|539=1|524=P|600=Y|539=2|524=Q|524=R|"
+    output = decode(framed(f"35=AB|11=a|526=b|110=5|18=6 G|54=5|204=0|40=2|60=20261221-14:30:00|{legs}"))
+    for line in (
+        "#1 NewOrderMultileg A -> B",
+        "526 SecondaryClOrdID b",
+        "110 MinQty 5",
+        "18 ExecInst 6 G (ParticipateDoNotInitiate, AllOrNone)",
+        "54 Side 5 (SellShort)",
+        "204 CustomerOrFirm 0 (Customer)",
+    ):
+        assert f"{line}\n" in output
+    assert not warnings(output)
+
+
+def test_each_fault_of_a_message_has_its_own_warning(decode):
+    message = framed("35=D|11=|54=z|38=1e3|60=20260231-14:30:00|55=X|453=2|448=P|55=Y|", "49=A|34=7|")
+    assert [text.split(",")[0] for text in warnings(decode(message.replace("55=X", "55=XX")))] == [
+        "BodyLength (9) is 74",
+        f"CheckSum (10) is {message[-4:-1]}",
+        "TargetCompID (56) is missing",
+        "SendingTime (52) is missing",
+        "ClOrdID (11) has no value",
+        "Side (54) is z",
+        "OrderQty (38) is 1e3",
+        "TransactTime (60) is 20260231-14:30:00",
+        "NoPartyIDs (453) is 2",
+        "Symbol (55) appears more than once outside a repeating group",
+    ]
+
+
+def test_a_private_group_may_repeat_tags_and_a_missing_body_field_is_a_note(decode):
+    output = decode(framed("35=1|7001=2|7002=a|55=X|7002=b|55=Y|"))
+    assert not warnings(output)
+    assert "note: the standard also requires TestReqID (112)" in output
+
+
+def test_a_message_wrapped_at_any_column_is_joined_and_said_to_be(decode):
+    first, second, _ = LOG.splitlines()
+    whole = decode(f"{first}\n{second}\n{first}")
+    for column in range(second.index("8=") + 1, len(second) - 1):
+        output = decode(f"{first}\n{second[:column]}\n{second[column:]}\n{first}")
+        assert (
+            output.replace(" warning, line 2: the message is wrapped over lines 2 to 3, which were joined\n", "")
+            == whole
+        )
+        assert warnings(output)
+
+
+def test_one_field_on_each_line_and_a_line_break_in_a_value_are_no_faults(decode):
+    message = framed("35=5|58=two words|")
+    assert decode(message.replace("|", "\n")) == decode(message)
+    assert " 58 Text two\\nlines\n 10 " in (output := decode(framed("35=5|58=two\nlines|")))
+    assert not warnings(output)
+
+
+def test_lost_separators_are_named_as_the_cause(decode):
+    assert "line 1: this message has lost the invisible SOH" in decode(LOG.replace("|", ""))
+    first, second, _ = LOG.splitlines()
+    assert "warning, line 2: this message has lost" in decode(f"{first}\n{second.replace('|', '')}")
+
+
+@needs(QUICKFIX_DATA)
+def test_the_table_of_names_is_what_the_dictionaries_give():
+    assert TABLE.read_text() == table_from(QUICKFIX_FOLDER)
 
 
 def test_a_fragment_with_unknown_tags_and_control_codes(decode):

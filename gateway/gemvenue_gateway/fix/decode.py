@@ -4,9 +4,11 @@ import re
 from typing import NamedTuple
 
 from gemvenue_gateway.fix.definitions import FIELDS, MESSAGES
-from gemvenue_gateway.fix.definitions.fields import LENGTH_OF, SECRETS
+from gemvenue_gateway.fix.definitions.fields import SECRETS
+from gemvenue_gateway.fix.standard.names import StandardField, standard
 
 HIDDEN = "***"
+_MSG_TYPE = 35
 _NUMBER = re.compile(r"[0-9]{1,9}")
 
 
@@ -19,17 +21,32 @@ class NamedField(NamedTuple):
     meaning: str
 
 
-def name_field(tag: int, value: str) -> NamedField:
-    """Name one field and its value, hiding a password."""
-    field = FIELDS.get(tag)
-    if field is None:
-        return NamedField(tag, "", value, "")
-    known = (MESSAGES if tag == 35 else field.codes).get(value)
-    return NamedField(tag, field.name, HIDDEN if tag in SECRETS else value, known.name if known else "")
+def name_field(tag: int, value: str, *, ours: bool = True) -> NamedField:
+    """Name one field and its value, hiding a password. In a message that is `ours`, the dialect's words come first."""
+    own, stock = FIELDS.get(tag), standard().fields.get(tag)
+    if tag == _MSG_TYPE:
+        meanings = [known.name for known in (MESSAGES.get(value), standard().messages.get(value)) if known]
+    else:
+        meanings = [own.codes[value].name] if own and value in own.codes else []
+        meanings += _standard_meaning(stock, value) if stock else []
+    names = [field.name for field in (own, stock) if field]
+    choice = 0 if ours else -1
+    shown = HIDDEN if tag in SECRETS else value
+    return NamedField(tag, names[choice] if names else "", shown, meanings[choice] if meanings else "")
 
 
-def named_fields(raw: bytes) -> list[NamedField]:
+def _standard_meaning(field: StandardField, value: str) -> list[str]:
+    if field.kind == "INT" and value.isdecimal():
+        value = value.lstrip("0") or "0"
+    values = value.split(" ") if field.kind.startswith("MULTIPLE") else [value]
+    if not any(each in field.meanings for each in values):
+        return []
+    return [", ".join(field.meanings.get(each, each) for each in values)]
+
+
+def named_fields(raw: bytes, *, ours: bool = True) -> list[NamedField]:
     """The fields of SOH-separated bytes, however malformed, with passwords hidden."""
+    length_of = standard().length_of
     text = raw.decode("latin-1")
     fields: list[NamedField] = []
     position = 0
@@ -38,11 +55,11 @@ def named_fields(raw: bytes) -> list[NamedField]:
         number, equals, value = text[position:end].partition("=")
         if equals and _NUMBER.fullmatch(number):
             tag = int(number)
-            if fields and fields[-1].tag == LENGTH_OF.get(tag) and _NUMBER.fullmatch(fields[-1].value):
+            if fields and fields[-1].tag == length_of.get(tag) and _NUMBER.fullmatch(fields[-1].value):
                 start = position + len(number) + 1
                 end = _field_end(text, start + int(fields[-1].value))
                 value = text[start:end]
-            fields.append(name_field(tag, value))
+            fields.append(name_field(tag, value, ours=ours))
         else:
             fields.append(NamedField(0, "", text[position:end], ""))
         position = end + 1

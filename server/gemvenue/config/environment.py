@@ -20,6 +20,18 @@ def is_setting(variable: str) -> bool:
     return variable.startswith(PREFIX) and _SEPARATOR in variable
 
 
+def near_misses(root: type, environ: Mapping[str, str]) -> list[str]:
+    """A warning for each variable that looks meant as a setting and is not one. Other programs set GEMVENUE_ too."""
+    warnings = []
+    for variable in sorted(environ):
+        if variable.upper().startswith(PREFIX) and not is_setting(variable):
+            table, _, key = variable.upper().removeprefix(PREFIX).partition("_")
+            if table.lower() in keys_of(root):
+                meant = f"{PREFIX}{table}{_SEPARATOR}{key.lstrip('_') or '<KEY>'}"
+                warnings.append(f"{variable} is ignored; write {meant}, with two underscores before each key")
+    return warnings
+
+
 def apply_environment(root: type, data: dict[str, Any], environ: Mapping[str, str]) -> dict[KeyPath, str]:
     """Lay the variables over a parsed config, and return which variable set each key."""
     origins = {}

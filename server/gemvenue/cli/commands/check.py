@@ -1,5 +1,6 @@
 """`gemvenue check`."""
 
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Annotated
 import typer
 
 from gemvenue.config import Config, load_config
+from gemvenue.config.environment import near_misses
 from gemvenue.config.inputs.values import calendar_day
 from gemvenue.sequencer.clock import first_trading_day
 from gemvenue_gateway.messages.prices import format_price
@@ -29,7 +31,7 @@ def command(
     setup = config.setup(date)
     for line in (osi for listed in setup.classes for osi in listed.series) if series else _summary(config, setup):
         print(line)
-    for warning in config.warnings(date):
+    for warning in (*config.warnings(date), *near_misses(Config, os.environ)):
         print(f"warning: {warning}", file=sys.stderr)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 import resource
 import signal
 import sys
@@ -17,6 +18,7 @@ import uvloop
 from gemvenue.app import build_venue
 from gemvenue.cluster.supervisor import supervise
 from gemvenue.config import Config, demo_config, load_config
+from gemvenue.config.environment import near_misses
 from gemvenue.config.inputs.problems import InputError, Problem, printable
 from gemvenue.config.sections.partitions import one_partition
 from gemvenue.runtime.announcing import TEMPORARY, ReadyFile, addresses, banner
@@ -113,7 +115,7 @@ async def _serve(config: Config, folder: Path, temporary: bool, standby: bool, r
             print(banner(venue, temporary), flush=True)
             ready.write(addresses(venue))
         await venue.serving.wait()
-        for warning in config.warnings(venue.sequencer.view.date()):
+        for warning in (*config.warnings(venue.sequencer.view.date()), *near_misses(Config, os.environ)):
             venue.log.write("warning", "config", {"reason": warning})
         print(banner(venue, temporary), flush=True)
         ready.write(addresses(venue))

@@ -4,36 +4,132 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from gemvenue_gateway.fix.standard.faults import frame_faults
+
 SOH = "\x01"
+NO_SEPARATORS = (
+    "this message has lost the invisible SOH characters between its fields, as copied text often does; "
+    r"decode the log file itself, or copy from the output of `tr '\001' '|' < LOG`"
+)
 _SEPARATOR = r"(?P<separator>\x01| *(?i:\^A|\u2401|\u263a|<SOH>|\[SOH\]|\\u0001|\\x01|\\001|#001|[|\u00a6;,~^\t]) *| +)"
-_MESSAGE = re.compile(r"8=(?i:FIXT?\.[0-9]\.[0-9])" + _SEPARATOR)
+_BEGIN = r"8=(?i:FIXT?\.[0-9]\.[0-9](?:SP[0-9])?)"
+_MESSAGE = re.compile(_BEGIN + _SEPARATOR)
 _FRAGMENT = re.compile(r"(?<![0-9A-Za-z=])35=[0-9A-Za-z]{1,3}" + _SEPARATOR + r"(?=[0-9]+=)")
+_UNSEPARATED = re.compile(_BEGIN + r"(9=[0-9]+)?35=")
+_PART_OF_BEGIN = re.compile(r"8(=(F(I(XT?[.0-9]{0,4}\S{0,5})?)?)?)?$")
+_MOST_LINES = 2_000  # of one wrapped message
 
 
 @dataclass(frozen=True)
 class LoggedMessage:
-    """`text` has SOH after each field. `prefix` is what the logger put before the message."""
+    """`text` has SOH after each field, or is empty if the fields cannot be told apart.
+
+    `prefix` is what the logger put before the message, and `fault` is what the log did to it.
+    """
 
     line: int
     prefix: str
     text: str
+    fault: str = ""
 
 
-def find_messages(lines: Iterable[str]) -> Iterator[LoggedMessage]:
+class _Lines:
+    """Numbered lines, which can be put back."""
+
+    def __init__(self, lines: Iterable[str]) -> None:
+        self._unread = enumerate(lines, 1)
+        self._returned: list[tuple[int, str]] = []
+
+    def __iter__(self) -> "_Lines":
+        return self
+
+    def __next__(self) -> tuple[int, str]:
+        return self._returned.pop() if self._returned else next(self._unread)
+
+    def put_back(self, *lines: tuple[int, str]) -> None:
+        self._returned += reversed(lines)
+
+
+def framing_faults(text: str) -> list[str]:
+    """A file's encoding need not be the one that was on the wire, so the likelier reading is judged."""
+    return min((frame_faults(text.encode(encoding, "replace")) for encoding in ("utf-8", "cp1252")), key=len)
+
+
+def find_messages(text: Iterable[str]) -> Iterator[LoggedMessage]:
     """Each message, from its BeginString (or, in a line with none, its MsgType) to its CheckSum or the line's end."""
-    for number, line in enumerate(lines, 1):
+    lines = _Lines(text)
+    for number, line in lines:
         starts = list(_MESSAGE.finditer(line))
         if not starts and (fragment := _FRAGMENT.search(line)):
             starts = [fragment]
         consumed = 0
         for index, start in enumerate(starts, 1):
-            separator = start["separator"]
-            if separator.strip(" "):
-                separator = " *" * separator.startswith(" ") + re.escape(separator.strip(" ")) + " *"
-            text = line[start.start() : starts[index].start() if index < len(starts) else None]
-            if trailer := re.search(f"{separator}10=[0-9]+({separator})?", text):
-                text = text[: trailer.end()]
-            prefix, consumed = line[consumed : start.start()].strip(), start.start() + len(text)
-            # A printable separator can also be part of a value, such as Text (58).
-            fields = re.sub(f"{separator}(?=[0-9]+=|$)", SOH, text.rstrip(" "))
-            yield LoggedMessage(number, prefix, fields.removesuffix(SOH) + SOH)
+            end = starts[index].start() if index < len(starts) else len(line)
+            separator = _separator_of(start)
+            trailer = _trailer(separator).search(line, start.start(), end)
+            prefix, written = (
+                line[consumed : start.start()].strip(),
+                line[start.start() : trailer.end() if trailer else end],
+            )
+            consumed = start.start() + len(written)
+            wrapped = None
+            if trailer is None and end == len(line) and start.re is _MESSAGE:
+                wrapped = _rejoined(number, prefix, written, lines)
+            has_lost_its_start = start.re is _FRAGMENT and trailer and re.search(r"\b9=[0-9]+\S*$", prefix)
+            fault = "the message starts after its BeginString (8)" if has_lost_its_start else ""
+            yield wrapped or LoggedMessage(number, prefix, _with_soh(written, separator), fault)
+        rest = line[consumed:]
+        if _UNSEPARATED.search(rest):
+            yield LoggedMessage(number, "", "", NO_SEPARATORS)
+        elif (begun := _PART_OF_BEGIN.search(rest, max(0, len(rest) - 20))) and (
+            wrapped := _rejoined(number, rest[: begun.start()].strip(), begun[0], lines)
+        ):
+            yield wrapped
+
+
+def _separator_of(start: re.Match[str]) -> str:
+    """As a pattern."""
+    written = start["separator"]
+    if not written.strip(" "):
+        return written
+    return " *" * written.startswith(" ") + re.escape(written.strip(" ")) + " *"
+
+
+def _trailer(separator: str) -> re.Pattern[str]:
+    # Fewer than three digits at the end of a line may go on in the next.
+    return re.compile(f"{separator}10=([0-9]{{3,}}|[0-9]+(?=[^0-9]))({separator})?")
+
+
+def _with_soh(written: str, separator: str) -> str:
+    # A printable separator can also be part of a value, such as Text (58).
+    return re.sub(f"{separator}(?=[0-9]+=|$)", SOH, written.rstrip(" ")).removesuffix(SOH) + SOH
+
+
+def _rejoined(number: int, prefix: str, first: str, lines: _Lines) -> LoggedMessage | None:
+    """The message that `first` begins, if the next lines finish it before another starts; else they are put back."""
+    taken: list[tuple[int, str]] = []
+    pieces = [first]
+    for last, line in lines:
+        taken.append((last, line))
+        pieces.append(line.lstrip() if line.startswith(("  ", "\t")) else line)
+        one_field_a_line = re.fullmatch(_BEGIN, first) and pieces[1].startswith("9=")
+        joints = (SOH,) if one_field_a_line else ("", "\n", "\r\n", " ")
+        whole = joints[0].join(pieces)
+        start = _MESSAGE.match(whole)
+        if start is None or len(taken) > _MOST_LINES:
+            break
+        separator = _separator_of(start)
+        recent = max(start.end() - len(start["separator"]), len(whole) - len(pieces[-1]) - 20)
+        trailer, another = _trailer(separator).search(whole, recent), _MESSAGE.search(whole, recent)
+        if another and (trailer is None or another.start() < trailer.start()):
+            break
+        if trailer:
+            rest = whole[trailer.end() :]
+            lines.put_back((last, rest))
+            # A line break may be part of a value, or stand for a space. The CheckSum tells which.
+            readings = {joint: _with_soh(joint.join(pieces).removesuffix(rest), separator) for joint in joints}
+            joint = next((joint for joint, text in readings.items() if not framing_faults(text)), joints[0])
+            fault = f"the message is wrapped over lines {number} to {last}, which were joined" * (joint in ("", " "))
+            return LoggedMessage(number, prefix, readings[joint], fault)
+    lines.put_back(*taken)
+    return None
