@@ -1,6 +1,10 @@
 """Prints the generated part of fix-reference.md from the message definitions."""
 
-from gemvenue_gateway.fix.definitions import FIELDS, HEADER, MESSAGES, TRAILER, Direction, Flavour
+from itertools import groupby
+
+from gemvenue_gateway.fix.definitions import FIELDS, HEADER, MESSAGES, TRAILER, Direction, Flavour, label
+from gemvenue_gateway.fix.definitions.other_tags import OTHER_TAGS
+from gemvenue_gateway.fix.standard.names import standard
 
 NAMES = {Flavour.GEMX: "gemx", Flavour.FIX_42: "4.2", Flavour.FIX_44: "4.4", Flavour.FIX_50: "5.0"}
 
@@ -26,6 +30,27 @@ def codes(field):
         yield f"`{value}` {code.name}" + (f" ({notes})" if notes else "")
 
 
+def named(tags):
+    """A long list is left as numbers, with runs joined."""
+    known = sorted(tag for tag in tags if tag in standard().fields)
+    if len(known) <= 12:
+        return ", ".join(map(label, known))
+    runs = ([tag for _, tag in run] for _, run in groupby(enumerate(sorted(tags)), lambda pair: pair[1] - pair[0]))
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+
+
+def other_tags():
+    yield "## Other standard tags\n\nFor a given message, the first row that has the tag decides.\n"
+    yield "| Tags | In | They are | Why |\n|---|---|---|---|"
+    for row in OTHER_TAGS:
+        unless = (
+            f" unless {' or '.join(row.neutral)}" if row.neutral else " where they would bind" * bool(row.condition)
+        )
+        text = row.text[0].upper() + row.text[1:]
+        yield f"| {named(row.tags)} | {' '.join(row.messages) or 'any'} | {row.treatment}{unless} | {text} |"
+    yield ""
+
+
 def reference():
     yield f"## Header and trailer\n\n{layout(HEADER + TRAILER)}"
     for direction in (Direction.IN, Direction.OUT, Direction.SESSION):
@@ -34,6 +59,7 @@ def reference():
             if message.direction is direction:
                 where = f" Only in {only(message.flavours)}." if only(message.flavours) else ""
                 yield f"### {message.name} ({message.code})\n\n{message.note}{where}\n\n{layout(message.slots)}"
+    yield from other_tags()
     yield "## Fields\n\n| Tag | Field | Type | Values | Notes |\n|---|---|---|---|---|"
     for field in FIELDS.values():
         yield f"| {field.tag} | {field.name} | {field.kind.lower()} | {', '.join(codes(field))} | {field.note} |"

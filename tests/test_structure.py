@@ -1,8 +1,11 @@
 """Nothing is left off the explicit lists, and imports form no circle outside the engine."""
 
+import graphlib
 import importlib
 import pkgutil
 from dataclasses import fields
+
+import grimp
 
 from gemvenue.api import routes
 from gemvenue.api.application import application
@@ -10,6 +13,8 @@ from gemvenue.cli import commands
 from gemvenue.cli.main import COMMANDS
 from gemvenue.config.sections.listen import ListenSettings
 from gemvenue_gateway import messages
+from gemvenue_gateway.fix import tags
+from gemvenue_gateway.fix.definitions import FIELDS
 from gemvenue_gateway.messages.protocols import CAPABILITIES, Protocol
 from gemvenue_gateway.messages.stored_commands import STORED_COMMANDS
 from gemvenue_gateway.messages.structs import Request
@@ -46,3 +51,18 @@ def test_every_protocol_has_capabilities_a_gateway_and_a_port():
     assert set(CAPABILITIES) == set(Protocol)
     assert set(PROTOCOLS) == set(Protocol) - {Protocol.INTERNAL}
     assert set(PROTOCOLS) <= {field.name for field in fields(ListenSettings)}
+
+
+def test_no_file_outside_the_engine_is_in_an_import_circle():
+    """Imports under TYPE_CHECKING and inside functions count."""
+    graph = grimp.build_graph("gemvenue", "gemvenue_gateway", cache_dir=None)
+    outside = {module for module in graph.modules if not module.startswith("gemvenue.engine.")}
+    imports = {module: graph.find_modules_directly_imported_by(module) & outside for module in outside}
+    assert set(graphlib.TopologicalSorter(imports).static_order()) == outside  # a CycleError names the files
+
+
+def test_tag_names_are_the_standards():
+    named = {tag: name for name, tag in vars(tags).items() if name.isupper()}
+    assert {tag: name.replace("_", "") for tag, name in named.items()} == {
+        tag: FIELDS[tag].name.upper() for tag in named
+    }

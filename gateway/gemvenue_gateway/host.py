@@ -107,10 +107,6 @@ class Port:
         """Report an event that concerns this session or, for a drop copy, its firm. Ignore unknown kinds."""
         raise NotImplementedError
 
-    def inject(self, kind: str, options: dict[str, Any]) -> None:
-        """Arm a fault; raise ValueError, with the fix, for one that this protocol cannot produce."""
-        raise ValueError(f"{self.setup.protocol} sessions have no fault named {kind!r}")
-
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Gateway:
@@ -129,6 +125,10 @@ class Gateway:
 
     def connect(self, link: Link, listener: str) -> Connection:
         """`listener` is the key under `[listen]` that the peer came to."""
+        raise NotImplementedError
+
+    def inject(self, session: str, kind: str, options: dict[str, Any]) -> None:
+        """Arm a fault; raise ValueError, with the fix, for one that this protocol cannot produce."""
         raise NotImplementedError
 
     def publish(self, event: Event) -> None:

@@ -12,7 +12,6 @@ from gemvenue_gateway.host import Gateway, Host
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.otto import layouts as otto
 from gemvenue_gateway.otto.gateway import OttoGateway
-from gemvenue_gateway.soup import faults as soup_faults
 from gemvenue_gateway.soup.settings import SoupSettings
 from gemvenue_gateway.sqf import layouts as sqf
 from gemvenue_gateway.sqf.gateway import SqfGateway
@@ -47,12 +46,12 @@ PROTOCOLS: Final = {
     ),
     Protocol.OTTO: Registration(
         make_gateway=lambda host, given: OttoGateway(host, given.soup, given.passwords),
-        faults=soup_faults.kinds_for(Protocol.OTTO),
+        faults=OttoGateway.faults,
         soup_messages=_both_ways(otto.INBOUND, otto.OUTBOUND),
     ),
     Protocol.SQF: Registration(
         make_gateway=lambda host, given: SqfGateway(host, given.soup, given.passwords),
-        faults=soup_faults.kinds_for(Protocol.SQF),
+        faults=SqfGateway.faults,
         soup_messages=_both_ways(sqf.INBOUND, sqf.OUTBOUND),
     ),
 }

@@ -276,7 +276,7 @@ class Rig:
         await self.venue.execute(SetUnderlying(symbol, UnderlyingState(state)))
 
     async def inject(self, name, kind, **options):
-        await self.venue.perform(lambda: self.venue.sequencer.ports[name].inject(kind, options))
+        await self.venue.perform(lambda: self.venue.sequencer.inject(name, kind, options))
 
     def gateway(self, listener):
         return self.venue.gateways.for_listener(listener)

@@ -14,7 +14,7 @@ from gemvenue_gateway.fix.settings import FixSettings
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.codes import CancelReason, OrderStatus
-from gemvenue_gateway.messages.display import BookChanged
+from gemvenue_gateway.messages.display import BookChanged, InterestChanged
 from gemvenue_gateway.messages.history import OrderRecord
 from gemvenue_gateway.messages.quotes import QuotesAnswered
 from gemvenue_gateway.messages.reports import Cancelled, Noted, OrderEvent
@@ -57,8 +57,6 @@ def stamp(nanoseconds):
 class Bench(Host):
     """Sessions BRK, OTH, PMM and CMM are in the given flavour, each of the firm with its name."""
 
-    gateway_class = FixGateway
-
     def __init__(self, version="FIX.4.2", dialect="gemx", *, sessions=(), setup=None, **options):
         named = {name: session(name, name, version, dialect) for name in ("BRK", "OTH", "PMM", "CMM")}
         named |= {each.name: each for each in sessions}
@@ -73,7 +71,7 @@ class Bench(Host):
         self.streams, self.segments, self.orders = {}, {}, {}
         self.commands, self.logged, self.clients = [], [], []
         passwords, guests = options.pop("passwords", {}), options.pop("guests", False)
-        self.gateway = self.gateway_class(self, FixSettings(**options), self.comp_id, passwords, guests)
+        self.gateway = FixGateway(self, FixSettings(**options), self.comp_id, passwords, guests)
         self.ports = self.gateway.ports
         self.open_ports()
 
@@ -98,7 +96,7 @@ class Bench(Host):
         for port in self.ports.values():
             if self.concerns(event, port.setup):
                 port.deliver(event)
-        if isinstance(event, PublicNotice | BookChanged | Trade):
+        if isinstance(event, PublicNotice | BookChanged | InterestChanged | Trade):
             self.gateway.publish(event)
 
     @staticmethod
@@ -144,7 +142,7 @@ class Bench(Host):
         self.logged.append(f"{event}: {fields.get('reason', '')}")
 
     def interests_changed(self):
-        self.engine.watch(self.gateway.wants_books, False)
+        self.engine.watch(self.gateway.wants_books, self.gateway.wants_interest)
 
     def settle(self):
         """End the batch, and run further ones until no connection has anything left to do."""

@@ -6,9 +6,8 @@ import sys
 import pytest
 
 from gemvenue_gateway.fix.definitions import MESSAGES, Direction
-from gemvenue_gateway.fix.handlers import TRADING
 from gemvenue_gateway.fix.session.faults import KINDS
-from tests.fix.bench import VERSIONS
+from tests.fix.bench import VERSIONS, Bench
 from tests.fix.dictionaries import dictionaries_for, needs_quickfix_data, own_texts
 from tests.fix.pages import DOCS
 
@@ -33,7 +32,9 @@ def test_all_that_standard_could_send_is_in_the_stock_dictionary(version):
 
 
 def test_every_message_to_the_venue_has_a_handler():
-    assert {code for code, message in MESSAGES.items() if message.direction is Direction.IN} == set(TRADING) - {"", "j"}
+    assert {code for code, message in MESSAGES.items() if message.direction is Direction.IN} == set(
+        Bench().gateway.trading.handlers
+    ) - {"", "j"}
 
 
 def test_the_dictionary_command():

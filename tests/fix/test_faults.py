@@ -11,7 +11,7 @@ def client():
 
 
 def inject(client, kind, **options):
-    client.bench.ports["BRK"].inject(kind, options)
+    client.bench.gateway.inject("BRK", kind, options)
     client.bench.settle()
 
 

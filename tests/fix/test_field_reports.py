@@ -89,7 +89,7 @@ def test_quickfix_562_after_a_reset_the_logon_is_1_and_the_next_is_2():
 def test_artio_249_an_operators_reset_works_while_offline():
     bench = Bench()
     bench.logon("BRK").drop()
-    bench.ports["BRK"].inject("set-sequence", {"next_in": 1, "next_out": 1})
+    bench.gateway.inject("BRK", "set-sequence", {"next_in": 1, "next_out": 1})
     shows(bench.connect("BRK").logon(), "35=A|34=1")
 
 
@@ -176,7 +176,7 @@ def test_quickfixj_244_the_answer_to_a_logout_is_waited_for_briefly():
     bench = Bench()
     polite, silent = bench.logon("BRK"), bench.logon("OTH")
     for name in ("BRK", "OTH"):
-        bench.ports[name].inject("logout", {})
+        bench.gateway.inject(name, "logout", {})
     bench.wait(1)
     assert not polite.link.closed
     shows(polite.send("5"), "35=5")

@@ -71,7 +71,7 @@ def test_fuzz(version, dialect):
     bystander, client = bench.logon("OTH"), bench.logon("PMM")
     answered = set()
     for number in range(ROUNDS):
-        if client.link.closed or not client.connection.in_step:
+        if client.link.closed or not client.connection.in_sequence:
             client.drop()
             client = bench.connect("PMM")
             shows(client.logon("141=Y"), "35=A")

@@ -3,6 +3,7 @@
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.definitions import FIELDS, HEADER, MESSAGES, TRAILER, Direction, Flavour, Slot
 from gemvenue_gateway.fix.definitions.notation import flavour_of
 from gemvenue_gateway.messages.setup import Dialect, FixVersion
@@ -34,7 +35,7 @@ def dictionary(version: FixVersion, dialect: Dialect = Dialect.GEMX, transport: 
     for field in FIELDS.values():
         element = SubElement(fields, "field", number=str(field.tag), name=field.name, type=field.kind)
         for value, code in field.codes.items():
-            if flavour in code.flavours or (field.tag == 373 and stock in code.flavours):
+            if flavour in code.flavours or (field.tag == tags.SESSION_REJECT_REASON and stock in code.flavours):
                 SubElement(element, "value", enum=value, description=code.name)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode") + "\n"

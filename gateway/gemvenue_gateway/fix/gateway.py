@@ -1,90 +1,109 @@
+# Hot path: compiled by mypyc.
 """The FIX gateway: its sessions, and what they share."""
 
 from collections.abc import Mapping
+from typing import Any, final
 
 from gemvenue_gateway.fix import handlers
 from gemvenue_gateway.fix.codec.layouts import layouts_for
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.validation import Validator
 from gemvenue_gateway.fix.definitions import Flavour
-from gemvenue_gateway.fix.market import books, notices, requests
-from gemvenue_gateway.fix.market.catalog import Catalog
-from gemvenue_gateway.fix.market.subscriptions import Subscriptions
+from gemvenue_gateway.fix.definitions.notation import flavour_of
+from gemvenue_gateway.fix.market.market_data import MarketData
+from gemvenue_gateway.fix.naming.catalog import Catalog
+from gemvenue_gateway.fix.naming.resolver import SeriesResolver
 from gemvenue_gateway.fix.port import FixPort
-from gemvenue_gateway.fix.session.conversation import Conversation
+from gemvenue_gateway.fix.session import operator
+from gemvenue_gateway.fix.session.logon import Admission
+from gemvenue_gateway.fix.session.session import FixSession
 from gemvenue_gateway.fix.settings import FixSettings
 from gemvenue_gateway.fix.trading.crosses import confirm_block
-from gemvenue_gateway.fix.trading.instruments import Instruments
 from gemvenue_gateway.fix.trading.revisions import announce_revision
 from gemvenue_gateway.host import Connection, Gateway, Host, Port
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.auctions import AuctionBroadcast
-from gemvenue_gateway.messages.base import Event
-from gemvenue_gateway.messages.display import BookChanged
-from gemvenue_gateway.messages.market import SeriesListed, SeriesRemoved, StateChanged
-from gemvenue_gateway.messages.opening import Imbalance
+from gemvenue_gateway.messages.base import Event, TradingEvent
+from gemvenue_gateway.messages.market import SeriesRemoved
 from gemvenue_gateway.messages.review import TradeRevised
 from gemvenue_gateway.messages.setup import SessionSetup
-from gemvenue_gateway.messages.trades import Trade
+from gemvenue_gateway.messages.structs import Notice
 
 
+@final
 class FixGateway(Gateway):
     def __init__(
         self, host: Host, settings: FixSettings, comp_id: str, passwords: Mapping[str, str], guests: bool
     ) -> None:
         super().__init__(host)
-        self.settings = settings
-        self.comp_id = comp_id
-        self.passwords = passwords
-        self.guests = guests
         self.ports: dict[str, FixPort] = {}
-        self.message = InboundMessage()  # one is enough, as a message is dealt with before the next is scanned
-        self.instruments = {flavour: Instruments(host, flavour) for flavour in Flavour}
-        self.catalog = Catalog(host.view)
-        self.subscriptions = Subscriptions(self)
-        self.notices = handlers.NOTICES
+        self._settings = settings
+        self._comp_id = comp_id
+        self._message = InboundMessage()  # one is enough, as a message is dealt with before the next is scanned
         self._validators: dict[Flavour, Validator] = {}
+        catalog = Catalog(host)
+        self._resolvers = {flavour: SeriesResolver(host.view.directory, catalog, flavour) for flavour in Flavour}
+        self._market_data = MarketData(host, self._subscriptions_changed)
+        self.trading = handlers.for_trading(self._market_data.requests)
+        self._drop_copy = handlers.for_drop_copy(self._market_data.requests)
+        self._admission = Admission(
+            host=host,
+            settings=settings,
+            comp_id=comp_id,
+            passwords=passwords,
+            guests=guests,
+            ports=self.ports,
+            message=self._message,
+            validator=self._validator(Flavour.GEMX),
+        )
 
     def open_port(self, setup: SessionSetup) -> Port:
-        port = self.ports[setup.name] = FixPort(self, setup)
+        flavour = flavour_of(setup.version, setup.dialect)
+        dispatch = self._drop_copy if setup.drop_copy else self.trading
+        port = FixPort(
+            self.host,
+            setup,
+            self._settings,
+            self._comp_id,
+            self._validator(flavour),
+            self._resolvers[flavour],
+            dispatch,
+        )
+        self.ports[setup.name] = port
         return port
 
     def connect(self, link: Link, listener: str) -> Connection:
-        return Conversation(self, link).connection
+        return FixSession(self.host, link, self._admission, self._market_data.subscriptions.drop_all).connection
 
-    def handlers_for(self, setup: SessionSetup) -> dict[str, handlers.Handler]:
-        return handlers.DROP_COPY if setup.drop_copy else handlers.TRADING
+    def inject(self, session: str, kind: str, options: dict[str, Any]) -> None:
+        operator.inject(self.ports[session], kind, options)
 
-    def validator(self, flavour: Flavour) -> Validator:
+    def publish(self, event: Event) -> None:
+        if not isinstance(event, TradingEvent):
+            self._tell_sessions(event)
+        self._market_data.publish(event)
+
+    def _tell_sessions(self, event: Notice) -> None:
+        if isinstance(event, AuctionBroadcast):
+            confirm_block(self.ports.values(), event)
+        elif isinstance(event, TradeRevised):
+            announce_revision(self.ports.values(), event)
+        elif isinstance(event, SeriesRemoved):
+            for resolver in self._resolvers.values():
+                resolver.clear()
+
+    def _validator(self, flavour: Flavour) -> Validator:
         """The standard dialect accepts the same in every version."""
         flavour = flavour if flavour is Flavour.GEMX else Flavour.FIX_42
         if flavour not in self._validators:
-            self._validators[flavour] = Validator(self.message, layouts_for(flavour), self.settings.ignore_unknown_tags)
+            self._validators[flavour] = Validator(
+                self._message, layouts_for(flavour), self._settings.ignore_unknown_tags
+            )
         return self._validators[flavour]
 
-    def publish(self, event: Event) -> None:
-        match event:
-            case BookChanged():
-                books.publish_book(self.subscriptions, event)
-            case Trade():
-                books.publish_trade(self.subscriptions, event)
-            case StateChanged():
-                notices.publish_state(self.subscriptions, event)
-            case Imbalance():
-                notices.publish_imbalance(self.subscriptions, event)
-            case AuctionBroadcast():
-                confirm_block(self.ports.values(), event)
-                notices.publish_auction(self.subscriptions, event)
-            case TradeRevised():
-                announce_revision(self.ports.values(), event)
-                books.publish_revision(self.subscriptions, event)
-            case SeriesListed():
-                self.catalog.clear()
-                listed = self.host.view.directory.by_instrument
-                requests.extend_to_new_series(
-                    self.subscriptions, map(listed.__getitem__, range(event.first, event.last + 1))
-                )
-            case SeriesRemoved():
-                self.catalog.clear()
-                for cache in self.instruments.values():
-                    cache.clear()
+    def _subscriptions_changed(self) -> None:
+        subscriptions = self._market_data.subscriptions
+        self.wants_books = subscriptions.wanting_books > 0
+        self.wants_interest = subscriptions.wanting_depth > 0
+        self.wants_trades = subscriptions.wanting_trades > 0
+        self.host.interests_changed()

@@ -1,69 +1,139 @@
 # Hot path: compiled by mypyc.
 """One FIX session, connected or not: messages go to their handlers, and events become messages."""
 
-from typing import TYPE_CHECKING, Any, final
+from collections.abc import Callable
+from typing import Any, Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
 
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.validation import Validator
-from gemvenue_gateway.fix.session import operator
+from gemvenue_gateway.fix.jobs import Job
+from gemvenue_gateway.fix.naming.resolver import SeriesResolver
+from gemvenue_gateway.fix.session.layer import SessionLayer
 from gemvenue_gateway.fix.session.outbox import Outbox
-from gemvenue_gateway.fix.session.rejects import BusinessError, reject_business
-from gemvenue_gateway.fix.session.resend import Job
-from gemvenue_gateway.fix.trading.instruments import Instruments
+from gemvenue_gateway.fix.session.rejects import OTHER, BusinessError, reject_business
+from gemvenue_gateway.fix.session.return_route import ROUTE_TAGS, return_route
+from gemvenue_gateway.fix.settings import FixSettings
 from gemvenue_gateway.fix.trading.reports import Reporter
 from gemvenue_gateway.host import Host, Port
 from gemvenue_gateway.messages.base import Command, Event
-from gemvenue_gateway.messages.refusals import Rejected
+from gemvenue_gateway.messages.refusals import Refusal, Rejected
 from gemvenue_gateway.messages.reports import OrderEvent, Restated
 from gemvenue_gateway.messages.setup import Dialect, SessionSetup
 
-if TYPE_CHECKING:
-    from collections.abc import Callable
+_ROUTE_TAGS: Final = vec[i64](ROUTE_TAGS)
 
-    from gemvenue_gateway.fix.gateway import FixGateway
-    from gemvenue_gateway.fix.session.conversation import Conversation
+
+def stream_name(session: str) -> str:
+    return f"fix/{session}"
+
+
+@final
+class Dispatch:
+    """By MsgType, what takes a message and what refuses it; by class, what reports a notice.
+
+    The empty MsgType stands for any other. `screen` finds fault with a tag that validation has marked.
+    """
+
+    def __init__(
+        self,
+        handlers: dict[str, Callable[["FixPort", InboundMessage], Job | None]],
+        refusers: dict[str, Callable[["FixPort", InboundMessage, Refusal], None]],
+        notices: dict[type, Callable[["FixPort", Any], None]],
+        screen: Callable[[InboundMessage, bool], Refusal | None],
+    ) -> None:
+        self.handlers = handlers
+        self.refusers = refusers
+        self.notices = notices
+        self.screen = screen
 
 
 @final
 class FixPort(Port):
-    def __init__(self, gateway: "FixGateway", setup: SessionSetup) -> None:
-        host: Host = gateway.host
-        super().__init__(setup, host.stream(f"fix/{setup.name}"))
-        self.gateway = gateway
+    def __init__(
+        self,
+        host: Host,
+        setup: SessionSetup,
+        settings: FixSettings,
+        comp_id: str,
+        validator: Validator,
+        resolver: SeriesResolver,
+        dispatch: Dispatch,
+    ) -> None:
+        super().__init__(setup, host.stream(stream_name(setup.name)))
         self.host = host
+        self.settings = settings
+        self.clock_tolerance: i64 = settings.sending_time_tolerance_s
+        self.comp_id = comp_id
         self.name = setup.name
         self.firm = setup.firm
         self.sender = setup.name.encode()
+        self.target = comp_id.encode()
         self.version = setup.version.encode()
-        self.gemx = setup.dialect is Dialect.GEMX
-        self.outbox = Outbox(host, setup, self.stream, gateway.comp_id)
-        self.validator: Validator = gateway.validator(self.outbox.flavour)
-        self.instruments: Instruments = gateway.instruments[self.outbox.flavour]
-        self.reporter = Reporter(self.outbox, self.instruments, setup)
-        self.conversation: Conversation | None = None
+        self.gemx = setup.dialect is not Dialect.STANDARD
+        self.outbox = Outbox(host, setup, self.stream, comp_id)
+        self.validator = validator
+        self.resolver = resolver
+        self.reporter = Reporter(self.outbox, resolver, setup)
+        self.session: SessionLayer | None = None
         self.request: object = None  # what a handler leaves for the notice that answers its command
-        self._handlers: dict[str, Callable[[FixPort, InboundMessage], Job | None]] = gateway.handlers_for(setup)
-        self._notices: dict[type, Callable[[FixPort, Any], None]] = gateway.notices
+        self._dispatch = dispatch
         self._refusal: Rejected | None = None
 
     def handle(self, message: InboundMessage) -> Job | None:
         """Act on a valid application message."""
-        handler = self._handlers.get(message.kind)
-        if handler is None:
-            handler = self._handlers[""]
+        if not message.has_any(_ROUTE_TAGS):
+            return self._handle(message)
+        route = self.outbox.route = return_route(message).encode("latin1")
         try:
+            job = self._handle(message)
+        finally:
+            self.outbox.route = b""
+        return None if job is None else self._with_route(job, route)
+
+    def _handle(self, message: InboundMessage) -> Job | None:
+        dispatch = self._dispatch
+        handler = dispatch.handlers.get(message.kind)
+        if handler is None:
+            handler = dispatch.handlers[""]
+        try:
+            if len(message.screened) > 0 and self._is_refused(message):
+                return None
             return handler(self, message)
         except BusinessError as error:
             self.refuse(message, error)
             return None
+
+    def _is_refused(self, message: InboundMessage) -> bool:
+        screen = self._dispatch.screen
+        refusal = screen(message, self.gemx)
+        if refusal is None:
+            return False
+        refuser = self._dispatch.refusers.get(message.kind)
+        if refuser is None:
+            raise BusinessError(OTHER, refusal.text)
+        refuser(self, message, refusal)
+        return True
+
+    def _with_route(self, job: Job, route: bytes) -> Job:
+        try:
+            self.outbox.route = route
+            for _ in job:
+                self.outbox.route = b""
+                yield
+                self.outbox.route = route
+        finally:
+            self.outbox.route = b""
 
     def refuse(self, message: InboundMessage, error: BusinessError) -> None:
         self.warn(error.text)
         reject_business(self.outbox, message, error)
 
     def warn(self, reason: str) -> None:
-        if self.conversation is not None:
-            self.conversation.warn("message rejected", reason)
+        if self.session is not None:
+            self.session.warn("message rejected", reason)
 
     def submit(self, command: Command) -> Rejected | None:
         """Apply a command. Whatever it caused has been reported by the time this returns, except its refusal."""
@@ -80,7 +150,7 @@ class FixPort(Port):
         if isinstance(event, OrderEvent):
             self.reporter.report(event)
             return
-        notice = self._notices.get(type(event))
+        notice = self._dispatch.notices.get(type(event))
         if notice is not None:
             notice(self, event)
         elif isinstance(event, Rejected):
@@ -90,15 +160,12 @@ class FixPort(Port):
         for order in self.host.view.open_orders(self.name):
             self.reporter.report(Restated(order.terms, order.order_id, order.leaves, order.filled, order.notional))
 
-    def inject(self, kind: str, options: dict[str, Any]) -> None:
-        operator.inject(self, kind, options)
-
     def set_sequence(self, next_in: int | None, next_out: int | None) -> None:
         """Setting `next_out` forgets the stored messages."""
         if next_in is not None:
             self.stream.expect(next_in)
-            if self.conversation is not None:
-                self.conversation.forget_gaps()
+            if self.session is not None:
+                self.session.forget_gaps()
         if next_out is not None:
             self.stream.restart(next_out)
             self.outbox.held_from = 0

@@ -16,6 +16,7 @@ class MassCancel(Request, frozen=True, kw_only=True):
     instrument: int = 0
     side: Side | None = None
     firm_wide: bool = False
+    instruments: tuple[int, ...] = ()  # if any are named, only these
 
 
 class MassCancelled(SessionNotice, frozen=True):

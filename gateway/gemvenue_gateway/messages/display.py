@@ -32,6 +32,9 @@ class DisplayedLevel(Record):
         self.priority_size = priority_size
         self.professional_size = professional_size
 
+    def customer_size(self) -> i64:
+        return self.priority_size + self.professional_size
+
     def pack(self, out: BytesWriter) -> None:
         pack_array(out, 4)
         pack_int(out, self.price)

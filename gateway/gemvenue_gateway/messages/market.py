@@ -1,7 +1,7 @@
 """The state of series, underlyings and away markets, and what the book displays."""
 
 from gemvenue_gateway.messages.codes import SeriesState, UnderlyingState
-from gemvenue_gateway.messages.structs import Notice, PublicNotice, Request, Value
+from gemvenue_gateway.messages.structs import PublicNotice, Request, Value
 
 
 class AwayQuote(Value, frozen=True, array_like=True, gc=False):
@@ -34,7 +34,7 @@ class SetUnderlying(Request, frozen=True):
     price: int | None = None
 
 
-class UnderlyingChanged(Notice, frozen=True):
+class UnderlyingChanged(PublicNotice, frozen=True):
     underlying: str
     state: UnderlyingState
     price: int

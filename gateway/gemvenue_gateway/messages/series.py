@@ -2,7 +2,7 @@
 """Option series, their OSI symbols, and the directory of what is listed."""
 
 import re
-from typing import Final, final
+from typing import Final, NamedTuple, final
 
 from mypy_extensions import mypyc_attr
 
@@ -10,6 +10,13 @@ from gemvenue_gateway.messages.codes import Right
 
 _OSI: Final = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{6})([CP])([0-9]{8})")
 _OSI_STRIKE_UNIT: Final = 10  # OSI strikes count thousandths of a dollar
+
+
+class OsiTerms(NamedTuple):
+    root: str
+    expiry: int  # YYYYMMDD
+    right: Right
+    strike: int
 
 
 def osi_symbol(root: str, expiry: int, right: Right, strike: int) -> str:
@@ -54,16 +61,59 @@ class Directory:
     def __init__(self) -> None:
         self.by_instrument: dict[int, Series] = {}
         self.by_osi: dict[str, Series] = {}
+        self._by_root: dict[str, list[Series]] = {}
+        self._thinned: set[str] = set()  # the roots whose lists still hold delisted series
+        self._roots: dict[str, list[str]] = {}  # by class
 
     def add(self, series: Series) -> None:
         self.by_instrument[series.instrument] = series
         self.by_osi[series.osi] = series
+        if series.root not in self._by_root:
+            self._by_root[series.root] = []
+            self._roots.setdefault(series.underlying, []).append(series.root)
+        self._by_root[series.root].append(series)
 
     def remove(self, series: Series) -> None:
         del self.by_instrument[series.instrument]
         del self.by_osi[series.osi]
+        self._thinned.add(series.root)
+
+    def of_root(self, root: str) -> list[Series]:
+        """In listing order. Do not change the list."""
+        if root in self._thinned:
+            self._thinned.remove(root)
+            self._by_root[root] = [each for each in self._by_root[root] if each.instrument in self.by_instrument]
+        return self._by_root.get(root, [])
+
+    def roots_of(self, underlying: str) -> list[str]:
+        return [root for root in self._roots.get(underlying, []) if self.of_root(root)]
 
     def find(self, root: str, expiry: int, right: Right, strike: int) -> Series | None:
         series = self.by_osi.get(osi_symbol(root, expiry, right, strike))
         # The symbol drops the century and the strike's last digit.
         return series if series is not None and series.strike == strike and series.expiry == expiry else None
+
+
+def matching(
+    listed: list[Series], root: str, month: int, day: int, right: Right | None, strike: int | None
+) -> list[Series]:
+    """Those with each term that is given. `month` is YYYYMM."""
+    any_strike = strike is None
+    wanted_strike = strike or 0
+    return [
+        each
+        for each in listed
+        if (any_strike or each.strike == wanted_strike)
+        and (right is None or each.right is right)
+        and (month == 0 or each.expiry // 100 == month)
+        and (day == 0 or each.expiry % 100 == day)
+        and (root == "" or each.root == root)
+    ]
+
+
+def of_classes(listed: list[Series], symbols: set[str]) -> list[Series]:
+    return [each for each in listed if each.underlying in symbols]
+
+
+def instrument_ids(listed: list[Series]) -> tuple[int, ...]:
+    return tuple([each.instrument for each in listed])

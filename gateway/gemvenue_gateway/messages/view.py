@@ -1,6 +1,8 @@
 # Hot path: compiled by mypyc.
 """Read-only questions about the market as it stands, which the engine answers for gateways."""
 
+from typing import NamedTuple
+
 from mypy_extensions import mypyc_attr
 
 from gemvenue_gateway.messages.auctions import AuctionBroadcast
@@ -8,10 +10,17 @@ from gemvenue_gateway.messages.codes import OrderStatus, SeriesState, Side
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.display import DisplayedLevel, InterestChanged
 from gemvenue_gateway.messages.history import OrderRecord
+from gemvenue_gateway.messages.market import AwayQuote
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.risk import MakerLimits
 from gemvenue_gateway.messages.series import Directory
 from gemvenue_gateway.messages.setup import ClassSetup, SessionSetup
+
+
+class LastTrade(NamedTuple):
+    price: int
+    size: int
+    volume: int  # today's
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -42,12 +51,28 @@ class MarketView:
         """Displayed levels, best first; all of them if `limit` is 0."""
         raise NotImplementedError
 
+    def level(self, instrument: int, side: Side, price: int) -> DisplayedLevel:
+        """What is displayed at one price; its size is 0 if nothing is."""
+        raise NotImplementedError
+
+    def away_quotes(self, instrument: int) -> tuple[AwayQuote, ...]:
+        """By market name, those under self-help included. It is the same object until one of them changes."""
+        raise NotImplementedError
+
+    def national_best(self, instrument: int, side: Side) -> DisplayedLevel | None:
+        """One side of the NBBO, with the size of every market that is there. The customers' sizes are this venue's."""
+        raise NotImplementedError
+
+    def underlying_price(self, symbol: str) -> int:
+        """0 if it is unknown."""
+        raise NotImplementedError
+
     def displayed(self, instrument: int) -> list[InterestChanged]:
         """Each displayed order and quote side, as the event that would add it."""
         raise NotImplementedError
 
-    def last_trade(self, instrument: int) -> tuple[int, int, int]:
-        """The last price and size, and today's volume; zeros before the day's first trade."""
+    def last_trade(self, instrument: int) -> LastTrade:
+        """Zeros before the day's first trade."""
         raise NotImplementedError
 
     def running_auctions(self) -> list[AuctionBroadcast]:

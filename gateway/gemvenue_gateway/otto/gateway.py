@@ -1,6 +1,7 @@
 """The OTTO gateway, and the messages that all of its sessions get."""
 
 from collections.abc import Mapping
+from typing import Any, ClassVar
 
 from gemvenue_gateway.binary.auctions import notice_of
 from gemvenue_gateway.binary.codes import RIGHT_LETTERS, SYSTEM_EVENTS
@@ -12,10 +13,11 @@ from gemvenue_gateway.messages.codes import Side
 from gemvenue_gateway.messages.opening import Imbalance
 from gemvenue_gateway.messages.series import Series
 from gemvenue_gateway.messages.setup import SessionSetup
-from gemvenue_gateway.otto import layouts
+from gemvenue_gateway.otto import layouts, notices, requests
 from gemvenue_gateway.otto.codes import AUCTION_LETTERS
 from gemvenue_gateway.otto.port import OttoPort
 from gemvenue_gateway.otto.reports import Reports
+from gemvenue_gateway.soup.faults import REQUEST_KINDS
 from gemvenue_gateway.soup.gateway import SoupGateway
 from gemvenue_gateway.soup.packets import SEQUENCED, frame
 from gemvenue_gateway.soup.port import SoupPort
@@ -28,11 +30,12 @@ _AUCTIONS_TOPIC = "A"
 class OttoGateway(SoupGateway):
     session_suffix = "OT"
     directory_topic = "S"
+    faults: ClassVar[dict[str, dict[str, Any]]] = REQUEST_KINDS | {"pend-next": {"count": 1}}
     event_codes = SYSTEM_EVENTS
 
     def __init__(self, host: Host, settings: SoupSettings, passwords: Mapping[str, str]) -> None:
         super().__init__(host, settings, passwords)
-        self._reports = Reports(self.clock, self.listing)
+        self._reports = Reports(self.clock, self.directory)
         self._action = Packer(layouts.TRADING_ACTION, SEQUENCED, "timestamp product_id instrument_id trading_state")
         self._entry = Packer(
             layouts.DIRECTORY,
@@ -43,13 +46,13 @@ class OttoGateway(SoupGateway):
         )
 
     def make_port(self, setup: SessionSetup) -> SoupPort:
-        return OttoPort(self.host, setup, self._reports, self.listing)
+        return OttoPort(self.host, setup, self._reports, self.directory, requests.handle, notices.report)
 
     def system_event(self, code: str, time: int) -> bytes:
         return frame(SEQUENCED + layouts.SYSTEM_EVENT.encode(timestamp=time, event_code=code, version=3))
 
     def directory_entry(self, series: Series, tradable: str, time: int) -> bytes:
-        product = self.listing.products[series.underlying]
+        product = self.directory.products[series.underlying]
         out = self._entry
         out.start()
         out.number(time)
@@ -71,7 +74,7 @@ class OttoGateway(SoupGateway):
         out = self._action
         out.start()
         out.number(self.clock.now())
-        out.number(self.listing.product_of(instrument).number)
+        out.number(self.directory.product_of(instrument).number)
         out.number(instrument)
         out.letter(state)
         return out.finish()

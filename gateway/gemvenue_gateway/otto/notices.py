@@ -1,19 +1,13 @@
 """Replies and notices that are not a step in one order's life."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from gemvenue_gateway.messages.auctions import CrossAccepted
 from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.bulk import MassCancelled
 from gemvenue_gateway.messages.review import TradeRevised, TradesAllocated
 from gemvenue_gateway.messages.risk import BlockCause, Blocked, KillAnswered, Reenabled
 from gemvenue_gateway.otto import layouts
+from gemvenue_gateway.otto.port import OttoPort
 from gemvenue_gateway.otto.trades import report_modification, report_revision
-
-if TYPE_CHECKING:
-    from gemvenue_gateway.otto.port import OttoPort
 
 _ON_QUOTES = BlockCause.PURGE_LIMIT  # the one block that leaves orders alone
 

@@ -1,6 +1,7 @@
 # Hot path: compiled by mypyc.
 """An OTTO session: new orders, cancels and replaces in, and their reports out."""
 
+from collections.abc import Callable
 from typing import Any, Final, final
 
 from msgspec.structs import replace
@@ -16,7 +17,7 @@ from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
 from gemvenue_gateway.messages.refusals import Reason, Rejected
 from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed, Replaced
 from gemvenue_gateway.messages.setup import ClaimId, SessionSetup
-from gemvenue_gateway.otto import layouts, notices, requests
+from gemvenue_gateway.otto import layouts
 from gemvenue_gateway.otto.codes import (
     CANCEL_LETTERS,
     REJECT_CODES,
@@ -59,12 +60,25 @@ _AMENDED: Final = layouts.REPLACE_ORDER.fields
 
 @final
 class OttoPort(SoupPort):
-    """The engine answers within `submit`, so replies are made from the request in hand."""
+    """The engine answers within `submit`, so replies are made from the request in hand.
 
-    def __init__(self, host: Host, setup: SessionSetup, reports: Reports, listing: SeriesDirectory) -> None:
+    `handle_other` and `report_other` take the requests and events that are off the trading path.
+    """
+
+    def __init__(
+        self,
+        host: Host,
+        setup: SessionSetup,
+        reports: Reports,
+        directory: SeriesDirectory,
+        handle_other: Callable[["OttoPort", Layout, str], None],
+        report_other: Callable[["OttoPort", Event], None],
+    ) -> None:
         super().__init__(host, setup, TOPICS)
+        self._handle_other = handle_other
+        self._report_other = report_other
         self.reports = reports
-        self.listing = listing
+        self.directory = directory
         self.request = b""
         self._shape: _Shape | None = None
         self._firm = ""  # that of the last request: its orders share the string, and the next is likely to name it too
@@ -108,7 +122,7 @@ class OttoPort(SoupPort):
             if shape is not None and event.reason is not Reason.DUPLICATE_ID:
                 self._reject(self.request, shape.id.text(self.request), REJECT_CODES[event.reason], event.text)
         else:
-            notices.report(self, event)
+            self._report_other(self, event)
 
     def reply(self, layout: Layout, values: dict[str, Any]) -> None:
         self.send(frame(SEQUENCED + layout.encode(**values, timestamp=self.clock.now())))
@@ -132,7 +146,7 @@ class OttoPort(SoupPort):
         elif shape is _REPLACE:
             self._replace(firm, message)
         else:
-            requests.handle(self, shape.layout, read_id(shape.id, message))
+            self._handle_other(self, shape.layout, read_id(shape.id, message))
 
     def _change_firm(self, field: Field, message: bytes) -> None:
         firm = field.text(message)

@@ -1,20 +1,14 @@
 """The requests off the trading path."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from gemvenue_gateway.binary.layout import Layout, Message
 from gemvenue_gateway.messages.bulk import MassCancel
 from gemvenue_gateway.messages.risk import KillSwitch
 from gemvenue_gateway.otto import layouts
 from gemvenue_gateway.otto.codes import TOPICS, RejectCode, RejectError
 from gemvenue_gateway.otto.crosses import read_cross
+from gemvenue_gateway.otto.port import OttoPort
 from gemvenue_gateway.otto.terms import read_letter
 from gemvenue_gateway.otto.trades import modify_trade
-
-if TYPE_CHECKING:
-    from gemvenue_gateway.otto.port import OttoPort
 
 
 def handle(port: OttoPort, layout: Layout, request_id: str) -> None:
@@ -42,7 +36,7 @@ def _mass_cancel(port: OttoPort, request: Message) -> MassCancel:
         raise RejectError(RejectCode.PRODUCT, "give a product_id only with scope 'P'")
     underlying = ""
     if scope == "P":
-        underlying = port.listing.underlying(request.product_id) if request.product_id else request.underlying_symbol
+        underlying = port.directory.underlying(request.product_id) if request.product_id else request.underlying_symbol
         if not underlying or request.underlying_symbol not in ("", underlying):
             raise RejectError(RejectCode.PRODUCT, "name one listed product, by product_id or underlying_symbol")
     return MassCancel(

@@ -1,9 +1,5 @@
 """A trade after the fact: Modify Trade, and the Trade Details of modifications, busts and adjustments."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from gemvenue_gateway.binary.layout import Message
 from gemvenue_gateway.messages.codes import Position, Side, TradeStatus
 from gemvenue_gateway.messages.history import Party, TradeRecord
@@ -12,10 +8,8 @@ from gemvenue_gateway.messages.reports import Executed, match_id
 from gemvenue_gateway.messages.review import AllocateTrades, Split, TradeRevised, TradesAllocated
 from gemvenue_gateway.otto.codes import MAX_SPLITS, TRADE_DETAILS_TOPIC, RejectCode, RejectError
 from gemvenue_gateway.otto.layouts import MODIFY_TRADE, TRADE_MODIFIED
+from gemvenue_gateway.otto.port import OttoPort
 from gemvenue_gateway.otto.terms import read_capacity, read_clearing, read_side
-
-if TYPE_CHECKING:
-    from gemvenue_gateway.otto.port import OttoPort
 
 _POSITIONS = {"O": Position.OPEN, "C": Position.CLOSE, "": None}
 _BUSTED, _MODIFIED = "B", "C"
@@ -126,6 +120,6 @@ def _fill(trade: TradeRecord, party: Party, terms: NewOrder, price: int, size: i
 
 def _send_details(port: OttoPort, trade: TradeRecord, fill: Executed, action: str, source: str, match: int) -> None:
     if TRADE_DETAILS_TOPIC in port.topics:
-        product = port.listing.products.get(trade.underlying)
+        product = port.directory.products.get(trade.underlying)
         original = match_id(trade.trade_id, fill.terms.side) if action == _MODIFIED else 0
         port.send(port.reports.details(fill, product.number if product else 0, action, source, match, original))

@@ -2,7 +2,7 @@
 """The server's side of SoupBinTCP 3.00 and 4.10: framing, login, heartbeats, timeouts and replay."""
 
 from collections import deque
-from typing import Final
+from typing import Final, NamedTuple
 
 from librt.strings import read_u16_be
 from mypy_extensions import i64, mypyc_attr
@@ -29,6 +29,11 @@ _REPLAY_BYTES: Final = 65_536  # per batch, so that a replay does not hold up ot
 MOST_HELD_BYTES: Final = 8_388_608
 
 
+class _Delayed(NamedTuple):
+    due: int
+    data: bytes
+
+
 @mypyc_attr(allow_interpreted_subclasses=True)
 class SoupConnection(Connection):
     """A subclass says who may log in, how their stream is replayed, and what their messages mean."""
@@ -47,7 +52,7 @@ class SoupConnection(Connection):
         self._timeout = settings.login_timeout_ms * MILLISECOND
         self._heard_at = host.monotonic
         self._sent_at = host.monotonic
-        self._delayed: deque[tuple[int, bytes]] = deque()
+        self._delayed: deque[_Delayed] = deque()
         self._delayed_bytes = 0
 
     def admit(self, username: str, password: str) -> Stream:
@@ -104,7 +109,7 @@ class SoupConnection(Connection):
             )
         self.explain(reason)
         while self._delayed:
-            self.link.write(self._delayed.popleft()[1])
+            self.link.write(self._delayed.popleft().data)
         self._delayed_bytes = 0
         if last_packet:
             self.link.write(last_packet)
@@ -206,7 +211,7 @@ class SoupConnection(Connection):
         """What follows a delayed packet waits behind it."""
         self._sent_at = self.host.monotonic
         if delay or self._delayed_bytes:
-            self._delayed.append((self._sent_at + delay, data))
+            self._delayed.append(_Delayed(self._sent_at + delay, data))
             self._delayed_bytes += len(data)
             self._release(self._sent_at)
         else:
@@ -214,7 +219,7 @@ class SoupConnection(Connection):
 
     def _release(self, now: int) -> None:
         delayed = self._delayed
-        while delayed and (delayed[0][0] <= now or self._delayed_bytes > MOST_HELD_BYTES):
-            data = delayed.popleft()[1]
+        while delayed and (delayed[0].due <= now or self._delayed_bytes > MOST_HELD_BYTES):
+            data = delayed.popleft().data
             self._delayed_bytes -= len(data)
             self.link.write(data)

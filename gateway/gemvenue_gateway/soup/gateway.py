@@ -1,8 +1,8 @@
-"""What the OTTO and SQF gateways share: logins, and telling sessions about the day, the series and auctions."""
+"""What the gateways over SoupBinTCP share: logins, and telling sessions about the day, the series and auctions."""
 
 import hmac
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from gemvenue_gateway.binary.clock import DayClock
 from gemvenue_gateway.binary.series_directory import SeriesDirectory, has_directory, phases_due
@@ -16,6 +16,7 @@ from gemvenue_gateway.messages.market import SeriesListed, SeriesRemoved, StateC
 from gemvenue_gateway.messages.opening import Imbalance
 from gemvenue_gateway.messages.series import Series
 from gemvenue_gateway.messages.setup import SessionSetup
+from gemvenue_gateway.soup.faults import read_fault
 from gemvenue_gateway.soup.packets import NOT_AUTHORIZED, SESSION_UNAVAILABLE, LoginRejectedError
 from gemvenue_gateway.soup.port import SessionConnection, SoupPort
 from gemvenue_gateway.soup.settings import SoupSettings
@@ -31,11 +32,12 @@ class SoupGateway(Gateway):
 
     session_suffix: ClassVar[str]
     directory_topic: ClassVar[str]
+    faults: ClassVar[dict[str, dict[str, Any]]]
     event_codes: ClassVar[Mapping[DayPhase, str]]
 
     def __init__(self, host: Host, settings: SoupSettings, passwords: Mapping[str, str]) -> None:
         super().__init__(host)
-        self.listing = SeriesDirectory(host.view)
+        self.directory = SeriesDirectory(host.view)
         self.clock = DayClock(host)
         self.audience: dict[str, SoupPort] = {}
         self._settings = settings
@@ -75,16 +77,20 @@ class SoupGateway(Gateway):
     def connect(self, link: Link, listener: str) -> Connection:
         return SessionConnection(self.host, link, self._settings, self._session_id, self._log_in)
 
+    def inject(self, session: str, kind: str, options: dict[str, Any]) -> None:
+        port = self._ports[session.upper()]
+        port.inject(kind, read_fault(port.setup.protocol, self.faults, kind, options))
+
     def publish(self, event: Event) -> None:
         if isinstance(event, AuctionBroadcast | Imbalance):
             self.announce_auction(event)
         elif isinstance(event, SeriesListed):
             self._directory = None
-            self.listing.refresh()
+            self.directory.refresh()
             self._send_new_series(event)
         elif isinstance(event, SeriesRemoved):
             self._directory = None
-            for series in self.listing.withdrawn(event.instruments) if self.audience else ():
+            for series in self.directory.withdrawn(event.instruments) if self.audience else ():
                 self.announce(self.directory_entry(series, "N", self.clock.now()), self.directory_topic)
         elif isinstance(event, PhaseChanged):
             for port in self.audience.values():
@@ -120,7 +126,7 @@ class SoupGateway(Gateway):
             self._halted = {each for each in view.directory.by_instrument if view.state(each) is SeriesState.HALTED}
         self.audience[port.name] = port
         is_first = not has_directory(port.stream)
-        due = self.listing.series_due(port.stream)
+        due = self.directory.series_due(port.stream)
         if is_first:
             if self._directory is None:
                 self._directory = [self.directory_entry(series, "Y", self._started_at) for series in due]
@@ -144,7 +150,7 @@ class SoupGateway(Gateway):
 
     def _send_new_series(self, event: SeriesListed) -> None:
         for port in self.audience.values():
-            self._send_series(port, self.listing.series_due(port.stream))
+            self._send_series(port, self.directory.series_due(port.stream))
         if event.state is SeriesState.HALTED and self.audience:
             for instrument in range(event.first, event.last + 1):
                 self._change_state(instrument, event.state, False)

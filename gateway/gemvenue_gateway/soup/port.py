@@ -1,9 +1,9 @@
 # Hot path: compiled by mypyc.
-"""An OTTO or SQF session, and the connection that logs in to it."""
+"""A session of a protocol that runs over SoupBinTCP, and the connection that logs in to it."""
 
 from collections import deque
 from collections.abc import Callable
-from typing import Any, Final, final
+from typing import Any, Final, NamedTuple, final
 
 from mypy_extensions import mypyc_attr
 
@@ -14,11 +14,16 @@ from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.setup import Disconnected, SessionSetup
 from gemvenue_gateway.messages.time_units import SECOND
 from gemvenue_gateway.soup.connection import MOST_HELD_BYTES, SoupConnection
-from gemvenue_gateway.soup.faults import SoupFaults, read_fault
+from gemvenue_gateway.soup.faults import SoupFaults
 from gemvenue_gateway.soup.settings import SoupSettings
 from gemvenue_gateway.stream import Stream
 
 _MOST_LOGGED: Final = 20  # rejects a second, so that a client cannot fill the log
+
+
+class _Waiting(NamedTuple):
+    before: int
+    packet: bytes
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -75,7 +80,7 @@ class SoupPort(Port):
             self.connection.hang_up(reason)
 
     def inject(self, kind: str, options: dict[str, Any]) -> None:
-        options = read_fault(self.setup.protocol, kind, options)
+        """The options have been checked."""
         connection = self.connection
         if "count" in options:
             if self.faults is None:
@@ -112,7 +117,7 @@ class SessionConnection(SoupConnection):
         super().__init__(host, link, settings, session_id)
         self._find_port = log_in
         self._port: SoupPort | None = None
-        self._waiting: deque[tuple[int, bytes]] = deque()
+        self._waiting: deque[_Waiting] = deque()
         self._waiting_bytes = 0
 
     def admit(self, username: str, password: str) -> Stream:
@@ -133,14 +138,14 @@ class SessionConnection(SoupConnection):
         elif self._waiting_bytes > MOST_HELD_BYTES:
             self.hang_up(f"over {MOST_HELD_BYTES} bytes of replies were waiting behind the replay; read it first")
         else:
-            self._waiting.append((before, packet))
+            self._waiting.append(_Waiting(before, packet))
             self._waiting_bytes += len(packet)
 
     def replay(self, cursor: Cursor, most_bytes: int) -> bool:
         waiting = self._waiting
-        self.write(cursor.take(most_bytes, waiting[0][0] if waiting else cursor.stream.next_out))
-        while waiting and waiting[0][0] == cursor.number:
-            packet = waiting.popleft()[1]
+        self.write(cursor.take(most_bytes, waiting[0].before if waiting else cursor.stream.next_out))
+        while waiting and waiting[0].before == cursor.number:
+            packet = waiting.popleft().packet
             self._waiting_bytes -= len(packet)
             self.write(packet)
         return cursor.number == cursor.stream.next_out

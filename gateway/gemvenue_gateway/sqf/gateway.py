@@ -18,11 +18,12 @@ from gemvenue_gateway.messages.risk import MakerLimits
 from gemvenue_gateway.messages.series import Series
 from gemvenue_gateway.messages.setup import SessionSetup
 from gemvenue_gateway.messages.time_units import SECOND
+from gemvenue_gateway.soup.faults import REQUEST_KINDS
 from gemvenue_gateway.soup.gateway import SoupGateway
 from gemvenue_gateway.soup.packets import SEQUENCED, UNSEQUENCED, frame
 from gemvenue_gateway.soup.port import SoupPort
 from gemvenue_gateway.soup.settings import SoupSettings
-from gemvenue_gateway.sqf import layouts
+from gemvenue_gateway.sqf import layouts, notices, requests
 from gemvenue_gateway.sqf.codes import AUCTION_LETTERS, Topic
 from gemvenue_gateway.sqf.notices import send_limits
 from gemvenue_gateway.sqf.port import SqfPort
@@ -31,6 +32,7 @@ from gemvenue_gateway.sqf.port import SqfPort
 class SqfGateway(SoupGateway):
     session_suffix = "SQ"
     directory_topic = ""  # no subscription turns it off
+    faults = REQUEST_KINDS
     event_codes: ClassVar[Mapping[DayPhase, str]] = {**SYSTEM_EVENTS, DayPhase.QUOTES: "B"}
 
     def __init__(self, host: Host, settings: SoupSettings, passwords: Mapping[str, str]) -> None:
@@ -48,7 +50,7 @@ class SqfGateway(SoupGateway):
         )
 
     def make_port(self, setup: SessionSetup) -> SoupPort:
-        return SqfPort(self.host, setup, self._auctions)
+        return SqfPort(self.host, setup, self._auctions, requests.handle, notices.report)
 
     def publish(self, event: Event) -> None:
         if isinstance(event, StateChanged) and event.state is not SeriesState.OPENING:
@@ -63,7 +65,7 @@ class SqfGateway(SoupGateway):
         out = _begin(self._entry, time, series.instrument)
         out.text(series.root)
         out.number(year << 9 | month << 5 | day)
-        return self.listing.finish_entry(out, series, tradable)
+        return self.directory.finish_entry(out, series, tradable)
 
     def trading_action(self, instrument: int, state: str) -> bytes:
         out = _begin(self._action, self.clock.now(), instrument)

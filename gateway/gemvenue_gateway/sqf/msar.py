@@ -3,9 +3,7 @@
 Side names the side of the book that is swept, so `B` is a sell.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gemvenue_gateway.binary.codes import SIDE_LETTERS, SIDES
 from gemvenue_gateway.binary.layout import Message, dollars
@@ -16,10 +14,8 @@ from gemvenue_gateway.messages.prices import DOLLAR
 from gemvenue_gateway.messages.reports import Cancelled, Executed, match_id
 from gemvenue_gateway.sqf.codes import Status, StatusError, Topic
 from gemvenue_gateway.sqf.layouts import MSAR_RESULT
+from gemvenue_gateway.sqf.port import SqfPort
 from gemvenue_gateway.sqf.tokens import token_bytes, token_text
-
-if TYPE_CHECKING:
-    from gemvenue_gateway.sqf.port import SqfPort
 
 _SWEEP = Instructions(sweep=True)
 

@@ -1,9 +1,5 @@
 """What a maker is told about its purges, re-entries and parameters."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from gemvenue_gateway.binary.codes import as_u32
 from gemvenue_gateway.binary.series_directory import has_directory
 from gemvenue_gateway.messages.base import Event
@@ -14,10 +10,8 @@ from gemvenue_gateway.messages.risk import MakerLimits, MakerLimitsChanged, Reen
 from gemvenue_gateway.sqf import layouts
 from gemvenue_gateway.sqf.codes import PURGE_LETTERS, Topic
 from gemvenue_gateway.sqf.msar import report_result
+from gemvenue_gateway.sqf.port import SqfPort
 from gemvenue_gateway.sqf.tokens import token_bytes
-
-if TYPE_CHECKING:
-    from gemvenue_gateway.sqf.port import SqfPort
 
 
 def report(port: SqfPort, event: Event) -> None:

@@ -1,6 +1,7 @@
 # Hot path: compiled by mypyc.
 """An SQF session: quote blocks in, and their replies and fills out."""
 
+from collections.abc import Callable
 from typing import Any, final
 
 from gemvenue_gateway.binary.codes import SIDE_LETTERS
@@ -16,7 +17,7 @@ from gemvenue_gateway.messages.setup import SessionSetup
 from gemvenue_gateway.messages.time_units import SECOND
 from gemvenue_gateway.soup.packets import SEQUENCED, UNSEQUENCED, frame
 from gemvenue_gateway.soup.port import SoupPort
-from gemvenue_gateway.sqf import layouts, notices, requests
+from gemvenue_gateway.sqf import layouts
 from gemvenue_gateway.sqf.blocks import FORMS, BlockForm
 from gemvenue_gateway.sqf.codes import MAX_QUOTES, STATUSES, TOPICS, Status, StatusError, Topic
 from gemvenue_gateway.sqf.tokens import token_bytes
@@ -24,10 +25,22 @@ from gemvenue_gateway.sqf.tokens import token_bytes
 
 @final
 class SqfPort(SoupPort):
-    """`auctions` gives the kind of each running auction by its id, and None for an opening."""
+    """`auctions` gives the kind of each running auction by its id, and None for an opening.
 
-    def __init__(self, host: Host, setup: SessionSetup, auctions: dict[int, AuctionKind | None]) -> None:
+    `handle_other` and `report_other` take the requests and events that are not quotes and their fills.
+    """
+
+    def __init__(
+        self,
+        host: Host,
+        setup: SessionSetup,
+        auctions: dict[int, AuctionKind | None],
+        handle_other: Callable[["SqfPort", bytes], None],
+        report_other: Callable[["SqfPort", Event], None],
+    ) -> None:
         super().__init__(host, setup, TOPICS)
+        self._handle_other = handle_other
+        self._report_other = report_other
         self.auctions = auctions
         self._block = b""
         self._form: BlockForm | None = None
@@ -40,7 +53,7 @@ class SqfPort(SoupPort):
             held: list[Event] = []
             self._held = held
             try:
-                requests.handle(self, message)
+                self._handle_other(self, message)
             finally:
                 self._held = None
             for event in held:
@@ -71,7 +84,7 @@ class SqfPort(SoupPort):
             if form is not None:
                 self._refuse_block(form, STATUSES[event.reason], event.text)
         else:
-            notices.report(self, event)
+            self._report_other(self, event)
 
     def vet(self, badge: str) -> str:
         """The firm that a request is for."""

@@ -1,9 +1,7 @@
 """The requests other than quote blocks. Each handler returns what its reply adds to the fields that it echoes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gemvenue_gateway.binary.codes import as_u32
 from gemvenue_gateway.binary.layout import Layout, LayoutError, Message
@@ -12,10 +10,8 @@ from gemvenue_gateway.messages.risk import MakerLimits, Reenter, Replenish, Repl
 from gemvenue_gateway.sqf import layouts
 from gemvenue_gateway.sqf.codes import TOPICS, Status, StatusError
 from gemvenue_gateway.sqf.msar import enter_msar
+from gemvenue_gateway.sqf.port import SqfPort
 from gemvenue_gateway.sqf.tokens import token_text
-
-if TYPE_CHECKING:
-    from gemvenue_gateway.sqf.port import SqfPort
 
 Added = dict[str, Any] | None
 

@@ -10,6 +10,7 @@ from gemvenue.load.driver import Driver
 from gemvenue.load.mix import CANCEL, NEW, QUOTE, Mix, MixRequest
 from gemvenue.load.plan import Login
 from gemvenue.load.tally import Tally
+from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.codec.framing import FOUND, INCOMPLETE, TRAILER_BYTES, Framer
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
@@ -88,7 +89,7 @@ class FixDriver(Driver):
                 return
             if outcome != FOUND or not self._scan(framer):
                 self.failure = f"the acceptor sent a garbled message: {framer.complaint or 'its fields cannot be read'}"
-            elif _MESSAGE.code(35) == ord("8"):
+            elif _MESSAGE.code(tags.MSG_TYPE) == ord("8"):
                 self._read_report(_MESSAGE, now)
             else:
                 self._read_other(_MESSAGE, now)
@@ -98,11 +99,11 @@ class FixDriver(Driver):
         end = framer.end - TRAILER_BYTES
         if not _MESSAGE.scan(framer.data, framer.body, end, 150):
             return False
-        if not _MESSAGE.has(150):  # so it was read whole
+        if not _MESSAGE.has(tags.EXEC_TYPE):  # so it was read whole
             return True
-        kind = _MESSAGE.code(150)
-        named = _MESSAGE.has(11) and (kind != ord("4") or _MESSAGE.has(41))
-        enough = named and kind != ord("8") and _MESSAGE.code(35) == ord("8")
+        kind = _MESSAGE.code(tags.EXEC_TYPE)
+        named = _MESSAGE.has(tags.CL_ORD_ID) and (kind != ord("4") or _MESSAGE.has(tags.ORIG_CL_ORD_ID))
+        enough = named and kind != ord("8") and _MESSAGE.code(tags.MSG_TYPE) == ord("8")
         return enough or _MESSAGE.scan(framer.data, framer.body, end)
 
     def _write_quote(self, request: MixRequest) -> None:
@@ -118,7 +119,7 @@ class FixDriver(Driver):
         self.tally.quotes += 1
 
     def _read_report(self, message: InboundMessage, now: i64) -> None:
-        kind = message.code(150)
+        kind = message.code(tags.EXEC_TYPE)
         number = self._number(message, 11)
         if kind == ord("4"):
             self.cancel_answered(self._number(message, 41) or number, now)
@@ -130,8 +131,8 @@ class FixDriver(Driver):
                 self.tally.fills += 1
 
     def _read_other(self, message: InboundMessage, now: i64) -> None:
-        kind = message.text(35)
-        if kind == "b" and message.text(297) in ("0", ""):
+        kind = message.text(tags.MSG_TYPE)
+        if kind == "b" and message.text(tags.QUOTE_STATUS) in ("0", ""):
             self.answered(self._number(message, 117), now)
         elif kind == "b":
             self._refused(message, self._number(message, 117), now)
@@ -139,21 +140,24 @@ class FixDriver(Driver):
             self._refused(message, self._number(message, 11), now)
             self.cancel_answered(self._number(message, 41), now)
         elif kind in ("3", "j"):
-            self._refused(message, message.whole(45), now)
+            self._refused(message, message.whole(tags.REF_SEQ_NUM), now)
         elif kind == "A":
             self.ready = True
         elif kind == "1":
-            self._start(b"\x0135=0").text(b"\x01112=", message.text(112))
+            self._start(b"\x0135=0").text(b"\x01112=", message.text(tags.TEST_REQ_ID))
             self._finish()
         elif kind == "2":
             self.failure = "the acceptor asked for a resend, so it missed messages"
         elif kind == "5":
-            self.failure = f"the acceptor logged out: {message.text(58) or 'it gave no reason'}"
+            self.failure = f"the acceptor logged out: {message.text(tags.TEXT) or 'it gave no reason'}"
 
     def _refused(self, message: InboundMessage, number: i64, now: i64) -> None:
         if self.answered(number, now):
             # Ids and figures are masked, so that rejects with one cause are counted together.
-            self.tally.rejected(_FIGURES.sub("#", message.text(58)[:200]) or f"MsgType {message.text(35)} with no text")
+            self.tally.rejected(
+                _FIGURES.sub("#", message.text(tags.TEXT)[:200])
+                or f"MsgType {message.text(tags.MSG_TYPE)} with no text"
+            )
 
     def _number(self, message: InboundMessage, tag: i64) -> i64:
         index = message.find(tag)

@@ -92,6 +92,10 @@ class Sequencer(Host):
         self._open_ports()
         self.interests_changed()
 
+    def inject(self, session: str, kind: str, options: dict[str, Any]) -> None:
+        """Arm a fault on a session; ValueError if its protocol cannot produce it."""
+        self._by_protocol[self.ports[session].setup.protocol].inject(session, kind, options)
+
     def end_batch(self) -> None:
         for gateway in self.router.gateways:
             gateway.end_batch()

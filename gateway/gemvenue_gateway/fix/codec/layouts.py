@@ -1,14 +1,17 @@
 # Hot path: compiled by mypyc.
 """The definitions as tables indexed by tag, which validation reads."""
 
+from functools import cache
 from typing import Final, final
 
 from librt.vecs import vec
 from mypy_extensions import i64
 
+from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.codec.message import TAG_LIMIT
 from gemvenue_gateway.fix.codec.values import code_of
 from gemvenue_gateway.fix.definitions import FIELDS, HEADER, MESSAGES, TRAILER, Direction, Flavour, Slot
+from gemvenue_gateway.fix.definitions.other_tags import OTHER_TAGS, Treatment
 
 # A tag's role. The first three are in the order in which they must come.
 IN_HEADER: Final = 1
@@ -44,7 +47,7 @@ _FORMATS: Final = {
     "MONTHYEAR": MONTH,
     "UTCTIMESTAMP": TIMESTAMP,
 }
-_FRAMING_TAGS: Final = (8, 9, 10)
+_FRAMING_TAGS: Final = (tags.BEGIN_STRING, tags.BODY_LENGTH, tags.CHECK_SUM)
 
 
 @final
@@ -69,7 +72,19 @@ class Layout:
                     self.groups[slot.tag] = Layout(code, name, strict, [(), slot.entries], flavour)
                     _mark_members(roles, slot.entries)
         self.roles = bytes(roles)
+        self.screened = _screened(code)
         self.required = vec[i64](required)
+
+
+@cache
+def _screened(code: str) -> bytes:
+    """By tag, whether the table of other tags may refuse it in this message."""
+    marks = bytearray(TAG_LIMIT)
+    for row in OTHER_TAGS:
+        if row.treatment is Treatment.REFUSED and code and (code in row.messages or not row.messages):
+            for tag in row.tags:
+                marks[tag] = 1
+    return bytes(marks)
 
 
 def _mark_members(roles: bytearray, slots: tuple[Slot, ...]) -> None:
@@ -83,6 +98,7 @@ class Layouts:
     """What one dialect accepts. A coded field's values are in `codes`, from `first_code[tag]` up to a zero."""
 
     def __init__(self, flavour: Flavour) -> None:
+        self.flavour = flavour
         self.by_type: dict[int, Layout] = {}
         for code, definition in MESSAGES.items():
             if definition.direction is not Direction.OUT:
@@ -94,9 +110,11 @@ class Layouts:
         first_code = [0] * TAG_LIMIT
         codes: list[int] = []
         for tag, field in FIELDS.items():
-            formats[tag] = CODED if field.codes else _FORMATS.get(field.kind, TEXT)
+            # The exchange takes one instruction where the standard takes a list, which its reader checks.
+            is_list = field.kind == "MULTIPLEVALUESTRING" and flavour is not Flavour.GEMX
+            formats[tag] = CODED if field.codes and not is_list else _FORMATS.get(field.kind, TEXT)
             first_code[tag] = len(codes)
-            codes += [code_of(value) for value, meaning in field.codes.items() if meaning.accepted]
+            codes += [code_of(value) for value in field.accepted_in(flavour)]
             codes.append(0)
         self.formats = bytes(formats)
         self.first_code = vec[i64](first_code)

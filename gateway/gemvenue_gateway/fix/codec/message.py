@@ -34,6 +34,7 @@ class InboundMessage:
         self.data = b""
         self.count: i64 = 0
         self.kind = ""  # the MsgType
+        self.screened: list[int] = []  # the fields whose tags may not be ignored without a look at them
         self.tags = vec[i64]()
         self.starts = vec[i64]()
         self.ends = vec[i64]()
@@ -57,6 +58,8 @@ class InboundMessage:
         self._base += self.count + 1
         self.count = 0
         self._depth = 0
+        if len(self.screened) > 0:
+            self.screened = []
         # Reading a table through `self` counts a reference each time.
         tags = self.tags
         starts = self.starts
@@ -116,6 +119,14 @@ class InboundMessage:
 
     def has(self, tag: i64) -> bool:
         return self.find(tag) >= 0
+
+    def has_any(self, wanted: vec[i64]) -> bool:
+        places = self._places
+        base = self._base
+        for tag in wanted:  # noqa: SIM110 (a generator would be slow)
+            if places[tag] >= base:
+                return True
+        return False
 
     def value(self, tag: i64, absent: i64 = 0) -> i64:
         """A validated field as a number: a code by `read_code`, a price or quantity in ten-thousandths."""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gemvenue_gateway.fix.definitions import FIELDS, label
+from gemvenue_gateway.fix.definitions import FIELDS, Flavour, label
 
 INVALID_TAG = 0
 TAG_MISSING = 1
@@ -61,8 +61,8 @@ def malformed(tag: int, value: str) -> FieldProblem:
     return FieldProblem(WRONG_FORMAT, tag, f"Incorrect data format: {label(tag)} is {quoted(value)}; send {wanted}")
 
 
-def unknown_code(tag: int, value: str) -> FieldProblem:
-    choices = ", ".join(f"{key} ({code.name})" for key, code in FIELDS[tag].codes.items() if code.accepted)
+def unknown_code(tag: int, value: str, flavour: Flavour) -> FieldProblem:
+    choices = ", ".join(f"{key} ({FIELDS[tag].codes[key].name})" for key in FIELDS[tag].accepted_in(flavour))
     return FieldProblem(
         OUT_OF_RANGE, tag, f"Value is incorrect: {label(tag)} is {quoted(value)}; send one of {choices}"
     )

@@ -6,6 +6,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
+from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.codec import layouts, problems
 from gemvenue_gateway.fix.codec.layouts import IN_BODY, IN_GROUP, IN_HEADER, UNLISTED, Layout, Layouts
 from gemvenue_gateway.fix.codec.message import DEPTHS, IGNORED, TAG_LIMIT, InboundMessage
@@ -32,7 +33,7 @@ class Validator:
     """After `check` fails, `problem` says why."""
 
     def __init__(self, message: InboundMessage, tables: Layouts, ignore_unknown_tags: bool) -> None:
-        self.problem = problems.missing(35)
+        self.problem = problems.missing(tags.MSG_TYPE)
         self.layout = tables.other
         self._message = message
         self._tables = tables
@@ -45,10 +46,10 @@ class Validator:
 
     def check(self) -> bool:
         message = self._message
-        layout = self._tables.by_type.get(message.code(35))
+        layout = self._tables.by_type.get(message.code(tags.MSG_TYPE))
         if layout is None:
             layout = self._tables.other
-            message.kind = message.text(35)
+            message.kind = message.text(tags.MSG_TYPE)
         else:
             message.kind = layout.code
         self.layout = layout
@@ -101,6 +102,8 @@ class Validator:
             return self._fail(problems.empty(tag))
         if tag < TAG_LIMIT:
             message.show(tag, -1)
+            if self.layout.screened[tag] != 0:
+                message.screened.append(index)
         message.depths[index] = IGNORED
         return index + 1
 
@@ -113,6 +116,8 @@ class Validator:
         if start == end:
             return self._fail(problems.empty(tag))
         message.depths[index] = depth
+        if self.layout.screened[tag] != 0:
+            message.screened.append(index)
         form: i64 = self._tables.formats[tag]
         if form == layouts.TEXT:
             return index + 1
@@ -120,7 +125,7 @@ class Validator:
         if value == MALFORMED:
             return self._fail(problems.malformed(tag, message.text_at(index)))
         if form == layouts.CODED and not self._is_accepted(tag, value):
-            return self._fail(problems.unknown_code(tag, message.text_at(index)))
+            return self._fail(problems.unknown_code(tag, message.text_at(index), self._tables.flavour))
         message.values[index] = value
         return self._read_group(layout.groups[tag], index, depth + 1) if form == layouts.COUNT else index + 1
 

@@ -67,6 +67,10 @@ class Writer:
                 character = _HARMLESS
             out.append(u8(character))
 
+    def written(self) -> bytes:
+        """The fields so far, for a part that several messages share."""
+        return self._out.getvalue()
+
     def finish(self) -> bytes:
         """The whole message, with its BodyLength and CheckSum."""
         out = self._out

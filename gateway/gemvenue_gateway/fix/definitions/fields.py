@@ -1,4 +1,4 @@
-"""Every field that the venue reads or writes, and a few more that `decode` should be able to name."""
+"""Every field that the venue reads or writes."""
 
 from gemvenue_gateway.fix.definitions.notation import parse_fields
 
@@ -14,11 +14,13 @@ FIELDS = parse_fields("""
 15 Currency CURRENCY
 16 EndSeqNo SEQNUM ; 0 asks for everything
 17 ExecID STRING ; A fill's is a number, the same as its OTTO and SQF match id
-18 ExecInst CHAR G=AllOrNone f=IntermarketSweep/g5
+18 ExecInst MULTIPLEVALUESTRING G=AllOrNone f=IntermarketSweep/g5 6=AddLiquidityOnly/245 g=Route/5 h=DoNotRoute/5
+    1=NotHeld/245 5=Held/245 E=DoNotIncrease/245 F=DoNotReduce/245
+    ; gemx takes one of G and f. The last four change nothing
 19 ExecRefID STRING ; The report that a bust or correction revises
 20 ExecTransType CHAR 0=New 1=Cancel 2=Correct/2 3=Status
 21 HandlInst CHAR 1=AutomatedPrivate 2=AutomatedPublic 3=Manual ; Ignored
-22 SecurityIDSource STRING ; 8 on output
+22 SecurityIDSource STRING ; 8 on output. With none, 8, J or M, SecurityID must be the OSI symbol or the root
 23 IOIID STRING ; The auction's id, a dash and the sequence number of this message
 26 IOIRefID STRING
 27 IOIQty STRING ; The size, or 0 if it is withheld. Standard has only S, M and L: under 50, under 500, and more
@@ -37,8 +39,8 @@ FIELDS = parse_fields("""
 43 PossDupFlag BOOLEAN
 44 Price PRICE ; Exactly when OrdType is 2 or 4
 45 RefSeqNum SEQNUM
-47 Rule80A CHAR
-48 SecurityID STRING ; The OSI symbol. On input it is read when Symbol is a root with no expiry, right or strike
+47 Rule80A CHAR ; The capacity in FIX 4.2
+48 SecurityID STRING ; The OSI symbol
 49 SenderCompID STRING
 50 SenderSubID STRING ; The firm, for a session that acts for several
 52 SendingTime UTCTIMESTAMP ; Real time, whatever the market clock says
@@ -76,6 +78,7 @@ FIELDS = parse_fields("""
     5=UnknownOrder 6=Duplicate 11=Unsupported/g45 13=IncorrectQuantity/g45 16=NoOffer/g 18=Suspended/g
 108 HeartBtInt INT ; Seconds; 0 turns heartbeats off
 109 ClientID STRING
+110 MinQty QTY ; In standard, OrderQty on an IOC makes it all-or-none
 111 MaxFloor QTY ; The displayed size of a reserve order
 112 TestReqID STRING
 115 OnBehalfOfCompID STRING
@@ -84,7 +87,7 @@ FIELDS = parse_fields("""
 122 OrigSendingTime UTCTIMESTAMP
 123 GapFillFlag BOOLEAN
 124 NoExecs NUMINGROUP
-126 ExpireTime UTCTIMESTAMP ; Ignored: use ExpireDate
+126 ExpireTime UTCTIMESTAMP
 128 DeliverToCompID STRING
 129 DeliverToSubID STRING
 131 QuoteReqID STRING
@@ -101,17 +104,18 @@ FIELDS = parse_fields("""
 150 ExecType CHAR 0=New 1=PartialFill/g2 2=Fill/g2 3=DoneForDay 4=Canceled 5=Replaced 8=Rejected C=Expired/245
     D=Restated F=Trade/45 G=TradeCorrect/45 H=TradeCancel/45 I=OrderStatus/g45
 151 LeavesQty QTY
-167 SecurityType STRING OPT=Option FUT=Future CS=CommonStock MLEG=Multileg/g45 ; Only options are listed
+167 SecurityType STRING OPT=Option FUT=Future CS=CommonStock MLEG=Multileg/g45 ; Only options are listed.
+    In market data, CS asks for the underlying's price
 200 MaturityMonthYear MONTHYEAR ; With MaturityDay, or as YYYYMMDD
 201 PutOrCall INT 0=Put 1=Call
 202 StrikePrice PRICE
 204 CustomerOrFirm INT 0=PriorityCustomer 1=Firm 2=BrokerDealer 4=AwayMarketMaker 5=MarketMaker
     8=Professional ; In gemx, 4 and 5 need ClearingAccount
 205 MaturityDay DAYOFMONTH
-207 SecurityExchange EXCHANGE ; Ignored
+207 SecurityExchange EXCHANGE ; In market data, NBBO asks for the national best bid and offer
 212 XmlDataLen LENGTH
 213 XmlData DATA
-231 ContractMultiplier FLOAT
+231 ContractMultiplier FLOAT ; The class's unit of trading
 262 MDReqID STRING
 263 SubscriptionRequestType CHAR 0=Snapshot 1=Subscribe 2=Unsubscribe
 264 MarketDepth INT ; Price levels a side; 0 is all of them
@@ -119,7 +123,7 @@ FIELDS = parse_fields("""
 266 AggregatedBook BOOLEAN ; Only Y
 267 NoMDEntryTypes NUMINGROUP
 268 NoMDEntries NUMINGROUP
-269 MDEntryType CHAR ; 0 bid, 1 offer, 2 trade
+269 MDEntryType CHAR ; 0 bid, 1 offer, 2 trade, 3 index value
 270 MDEntryPx PRICE
 271 MDEntrySize QTY
 278 MDEntryID STRING ; The trade's id
@@ -193,7 +197,8 @@ FIELDS = parse_fields("""
 461 CFICode STRING ; OC or OP at its start can stand for PutOrCall
 464 TestMessageIndicator BOOLEAN
 523 PartySubID STRING
-528 OrderCapacity CHAR A=Agency I=Individual G=Proprietary P=Principal ; Read when tag 204 is absent
+528 OrderCapacity CHAR A=Agency I=Individual G=Proprietary P=Principal R=RisklessPrincipal
+    W=AgentForOtherMember ; Read when tag 204 is absent
 529 OrderRestrictions MULTIPLEVALUESTRING ; 5 marks a market maker
 530 MassCancelRequestType CHAR 1=Series 2=Underlying 7=All
 531 MassCancelResponse CHAR 0=Rejected 1=Series 2=Underlying 7=All
@@ -208,6 +213,8 @@ FIELDS = parse_fields("""
 554 Password STRING
 559 SecurityListRequestType INT 0=Symbol 1=SecurityType 4=All
 560 SecurityRequestResult INT 0=Valid 2=NoneFound
+581 AccountType INT ; Gives the capacity if no other tag does
+582 CustOrderCapacity INT ; Gives the capacity if no more exact tag does
 584 MassStatusReqID STRING
 585 MassStatusReqType INT 1=Series 2=Underlying 7=All
 627 NoHops NUMINGROUP
@@ -226,15 +233,21 @@ FIELDS = parse_fields("""
 911 TotNumReports INT
 912 LastRptRequested BOOLEAN
 925 NewPassword STRING
+1047 AllocPositionEffect CHAR O=Open C=Close
 1083 DisplayWhen CHAR 1=AfterEachTrade 2=WhenUsedUp ; When a reserve order refreshes; 1 if absent
+1084 DisplayMethod CHAR ; 1 fixed, or 3 random between DisplayLowQty and DisplayHighQty
+1085 DisplayLowQty QTY
+1086 DisplayHighQty QTY
 1128 ApplVerID STRING
 1129 CstmApplVerID STRING
 1130 RefApplVerID STRING
 1131 RefCstmApplVerID STRING
 1137 DefaultApplVerID STRING ; Required in FIXT.1.1. 7, 8 and 9 are accepted; the venue speaks 9, FIX 5.0 SP2
+1138 DisplayQty QTY ; MaxFloor, as FIX 5.0 spells it
 1156 ApplExtID INT
 1324 ListUpdateAction CHAR D=Block R=Reset>
 1369 MassActionReportID STRING
+1400 EncryptedPasswordMethod INT
 1401 EncryptedPasswordLen LENGTH
 1402 EncryptedPassword DATA
 1403 EncryptedNewPasswordLen LENGTH
@@ -243,11 +256,19 @@ FIELDS = parse_fields("""
 1407 DefaultApplExtID INT
 1408 DefaultCstmApplVerID STRING
 1409 SessionStatus INT
+1410 DefaultVerIndicator BOOLEAN
+1600 FIXEngineName STRING
+1601 FIXEngineVersion STRING
+1602 FIXEngineVendor STRING
+1603 ApplicationSystemName STRING
+1604 ApplicationSystemVersion STRING
+1605 ApplicationSystemVendor STRING
 1671 NoPartyDetails NUMINGROUP
 1691 PartyDetailID STRING ; The firm
 1693 PartyDetailRole INT ; 59, a firm. One session (55) cannot be blocked alone
 1770 EntitlementRequestID STRING
 1772 NoPartyEntitlements NUMINGROUP
+1815 TradingCapacity INT ; The capacity in FIX 5.0 SP2
 1881 EntitlementRequestResult INT 99=Other
 1882 EntitlementRequestStatus INT 0=Accepted 2=Rejected
 1883 EntitlementStatus INT 0=Accepted 2=Rejected

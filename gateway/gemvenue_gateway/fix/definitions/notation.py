@@ -56,6 +56,13 @@ class Field:
     codes: dict[str, Code]
     note: str
 
+    def accepted_in(self, flavour: Flavour) -> list[str]:
+        """Of a list of instructions, gemx takes only the exchange's own."""
+        narrow = flavour is Flavour.GEMX and self.kind == "MULTIPLEVALUESTRING"
+        return [
+            value for value, code in self.codes.items() if code.accepted and (flavour in code.flavours or not narrow)
+        ]
+
     def code_for(self, value: str, flavour: Flavour) -> str | None:
         """The value itself, or what stands in for it in a flavour that lacks it; None if nothing can."""
         if not self.codes or flavour in self.codes[value].flavours:

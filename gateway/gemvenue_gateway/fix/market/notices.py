@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.composer import Body
 from gemvenue_gateway.fix.market.subscriptions import Subscription, Subscriptions
+from gemvenue_gateway.fix.naming.series_tags import described
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading.codes import AUCTIONS, CAPACITIES, SIDES
 from gemvenue_gateway.fix.trading.refusals import transact_time
-from gemvenue_gateway.fix.trading.symbols import described
 from gemvenue_gateway.messages.auctions import AuctionBroadcast, AuctionStep
 from gemvenue_gateway.messages.codes import SeriesState, Side
 from gemvenue_gateway.messages.market import StateChanged
@@ -28,24 +29,28 @@ _BLOCK_SIZE, _SOLICITATION_SIZE = 50, 500
 
 
 def send_state(subscription: Subscription, instrument: int) -> None:
-    _send_status(subscription, instrument, {325: "N", **_state(subscription.port.host.view.state(instrument))})
+    _send_status(
+        subscription,
+        instrument,
+        {tags.UNSOLICITED_INDICATOR: "N", **_state(subscription.port.host.view.state(instrument))},
+    )
 
 
 def publish_state(subscriptions: Subscriptions, change: StateChanged) -> None:
     for subscription in _one_per_session(subscriptions, change.instrument):
-        _send_status(subscription, change.instrument, {325: "Y", **_state(change.state)})
+        _send_status(subscription, change.instrument, {tags.UNSOLICITED_INDICATOR: "Y", **_state(change.state)})
 
 
 def publish_imbalance(subscriptions: Subscriptions, imbalance: Imbalance) -> None:
     side, matched, excess = imbalance.side, imbalance.matched, imbalance.imbalance
     body: Body = {
-        325: "Y",
-        326: _IMBALANCES[side],
-        330: matched + (excess if side is Side.BUY else 0),
-        331: matched + (excess if side is Side.SELL else 0),
-        31: imbalance.price,
-        9903: imbalance.number,
-        58: f"Imbalance Message {imbalance.number}: matched={matched} imbalance={excess}",
+        tags.UNSOLICITED_INDICATOR: "Y",
+        tags.SECURITY_TRADING_STATUS: _IMBALANCES[side],
+        tags.BUY_VOLUME: matched + (excess if side is Side.BUY else 0),
+        tags.SELL_VOLUME: matched + (excess if side is Side.SELL else 0),
+        tags.LAST_PX: imbalance.price,
+        tags.IMBALANCE_NUMBER: imbalance.number,
+        tags.TEXT: f"Imbalance Message {imbalance.number}: matched={matched} imbalance={excess}",
     }
     for subscription in _one_per_session(subscriptions, imbalance.instrument):
         _send_status(subscription, imbalance.instrument, body)
@@ -56,27 +61,27 @@ def publish_auction(subscriptions: Subscriptions, auction: AuctionBroadcast) -> 
         port = subscription.port
         started = auction.step is AuctionStep.START
         body: Body = {
-            23: auction.auction_id if started else f"{auction.auction_id}-{port.stream.next_out}",
-            26: None if started else auction.auction_id,
-            28: _STEPS[auction.step],
-            54: SIDES[auction.side] if auction.side else _UNDISCLOSED,
-            27: auction.size if port.gemx else _size_band(auction.size),
-            38: auction.size or None,
-            44: auction.price or None,
-            18: "G" if auction.all_or_none else None,
-            204: auction.capacity and CAPACITIES[auction.capacity],
-            109: auction.firm,
-            76: auction.give_up,
-            439: auction.cmta,
-            9370: auction.auction_id,
-            9373: AUCTIONS[auction.kind],
-            58: _in_words(auction),
+            tags.IOI_ID: auction.auction_id if started else f"{auction.auction_id}-{port.stream.next_out}",
+            tags.IOI_REF_ID: None if started else auction.auction_id,
+            tags.IOI_TRANS_TYPE: _STEPS[auction.step],
+            tags.SIDE: SIDES[auction.side] if auction.side else _UNDISCLOSED,
+            tags.IOI_QTY: auction.size if port.gemx else _size_band(auction.size),
+            tags.ORDER_QTY: auction.size or None,
+            tags.PRICE: auction.price or None,
+            tags.EXEC_INST: "G" if auction.all_or_none else None,
+            tags.CUSTOMER_OR_FIRM: auction.capacity and CAPACITIES[auction.capacity],
+            tags.CLIENT_ID: auction.firm,
+            tags.EXEC_BROKER: auction.give_up,
+            tags.CLEARING_FIRM: auction.cmta,
+            tags.AUCTION_ID: auction.auction_id,
+            tags.AUCTION_TYPE: AUCTIONS[auction.kind],
+            tags.TEXT: _in_words(auction),
         }
-        port.outbox.post("6", {**_about(subscription, auction.instrument), **body})
+        port.outbox.post(msg_types.IOI, {**_about(subscription, auction.instrument), **body}, subscription.route)
 
 
 def _state(state: SeriesState) -> Body:
-    return {326: _STATES[state], 58: state.value}
+    return {tags.SECURITY_TRADING_STATUS: _STATES[state], tags.TEXT: state.value}
 
 
 def _size_band(size: int) -> str:
@@ -102,12 +107,19 @@ def _in_words(auction: AuctionBroadcast) -> str:
 
 def _about(subscription: Subscription, instrument: int) -> Body:
     port = subscription.port
-    return {**described(port.instruments.listing(instrument).series, subscription.by_osi), 60: transact_time(port)}
+    return {
+        **described(port.resolver.tagged(instrument).series, subscription.shape.by_osi),
+        tags.TRANSACT_TIME: transact_time(port),
+    }
 
 
 def _send_status(subscription: Subscription, instrument: int, body: Body) -> None:
     request_id = "" if subscription.is_market_data else subscription.request_id
-    subscription.port.outbox.post("f", {324: request_id, **_about(subscription, instrument), **body})
+    subscription.port.outbox.post(
+        msg_types.SECURITY_STATUS,
+        {tags.SECURITY_STATUS_REQ_ID: request_id, **_about(subscription, instrument), **body},
+        subscription.route,
+    )
 
 
 def _one_per_session(subscriptions: Subscriptions, instrument: int) -> Iterator[Subscription]:

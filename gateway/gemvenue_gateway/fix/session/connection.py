@@ -1,24 +1,23 @@
 # Hot path: compiled by mypyc.
 """One client's input. An application message that is valid and in sequence goes straight to its port.
 
-Everything else is the `Conversation`'s business.
+Everything else is the session layer's business.
 """
 
-from typing import TYPE_CHECKING, Final, final
+from typing import Final, final
 
 from mypy_extensions import i64
 
+from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.codec.framing import FOUND, GARBLED, INCOMPLETE, TRAILER_BYTES, Framer
 from gemvenue_gateway.fix.codec.message import InboundMessage
+from gemvenue_gateway.fix.jobs import Job
 from gemvenue_gateway.fix.port import FixPort
-from gemvenue_gateway.fix.session.resend import Job
+from gemvenue_gateway.fix.session.layer import SessionLayer
 from gemvenue_gateway.fix.settings import FixSettings
 from gemvenue_gateway.host import Connection, Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.time_units import SECOND
-
-if TYPE_CHECKING:
-    from gemvenue_gateway.fix.session.conversation import Conversation
 
 _STEPS_PER_TURN: Final = 200
 _MESSAGES_PER_TURN: Final = 1_500
@@ -27,19 +26,18 @@ _DONE: Final = object()
 
 @final
 class FixConnection(Connection):
-    conversation: "Conversation"
-
-    def __init__(self, host: Host, link: Link, message: InboundMessage, settings: FixSettings, comp_id: str) -> None:
+    def __init__(
+        self, host: Host, link: Link, message: InboundMessage, settings: FixSettings, session: SessionLayer
+    ) -> None:
         self.port: FixPort | None = None
         self.job: Job | None = None
-        self.in_step = False  # logged on, with no gap open and no Logout sent
+        self.in_sequence = False  # logged on, with no gap open and no Logout sent
         self.last_received = host.monotonic
         self.framer = Framer(settings.max_message_bytes)
         self._host = host
         self._link = link
-        self._message = message
-        self._comp_id = comp_id.encode()
-        self._tolerance: i64 = settings.sending_time_tolerance_s
+        self.message = message
+        self._session = session
         self._max_held: i64 = settings.max_held_bytes
         self._arrived: i64 = 0  # the real second at which the oldest unread input came
         self._steps: i64 = 0
@@ -53,7 +51,7 @@ class FixConnection(Connection):
             self._arrived = self._host.wall_time // SECOND
             self.resume()
         elif self.framer.unread() > self._max_held:
-            self.conversation.overrun(f"over {self._max_held} bytes are waiting behind a long reply; read it first")
+            self._session.overrun(f"over {self._max_held} bytes are waiting behind a long reply; read it first")
 
     def resume(self) -> None:
         self._steps = _STEPS_PER_TURN
@@ -66,7 +64,7 @@ class FixConnection(Connection):
                 self.job = self.job or iter(())
             if self.job is not None and not self._work():
                 return
-            if not self.in_step and self.conversation.take_early():
+            if not self.in_sequence and self._session.take_early():
                 continue
             outcome: i64 = framer.next()
             if outcome == INCOMPLETE:
@@ -74,30 +72,35 @@ class FixConnection(Connection):
             if outcome == FOUND:
                 self._take(framer)
             elif outcome == GARBLED:
-                self.conversation.garbled(framer.complaint)
+                self._session.garbled(framer.complaint)
             else:
-                self.conversation.overrun(framer.complaint)
+                self._session.overrun(framer.complaint)
 
     def tick(self) -> None:
-        self.conversation.tick()
+        self._session.tick()
 
     def shut_down(self, reason: str) -> None:
-        self.conversation.hang_up(reason)
+        self._session.hang_up(reason)
 
     def lost(self, reason: str) -> None:
-        self.conversation.lost(reason)
+        self._session.lost(reason)
 
     def session_name(self) -> str:
         return "" if self.port is None else self.port.name
 
     def is_addressed_to(self, port: FixPort) -> bool:
-        return self._message.equals(49, port.sender) and self._message.equals(56, self._comp_id)
+        return self.message.equals(tags.SENDER_COMP_ID, port.sender) and self.message.equals(
+            tags.TARGET_COMP_ID, port.target
+        )
 
-    def is_timely(self) -> bool:
-        sent: i64 = self._message.value(52)
-        if self._tolerance == 0:
+    def is_timely(self, port: FixPort) -> bool:
+        sent: i64 = self.message.value(tags.SENDING_TIME)
+        if port.clock_tolerance == 0:
             return True
-        return sent >= self._arrived - self._tolerance and sent <= self._host.wall_time // SECOND + self._tolerance
+        return (
+            sent >= self._arrived - port.clock_tolerance
+            and sent <= self._host.wall_time // SECOND + port.clock_tolerance
+        )
 
     def _work(self) -> bool:
         """Carry the job on. False if it must wait for another turn."""
@@ -111,25 +114,25 @@ class FixConnection(Connection):
         return False
 
     def _take(self, framer: Framer) -> None:
-        message = self._message
+        message = self.message
         port = self.port
         if not message.scan(framer.data, framer.body, framer.end - TRAILER_BYTES):
-            self.conversation.garbled("its body is not tag=value fields that start with MsgType (35)")
+            self._session.garbled("its body is not tag=value fields that start with MsgType (35)")
         elif port is None:
-            self.conversation.log_on()
+            self._session.log_on()
         else:
             valid = port.validator.check()
             stream = port.stream
             if (
                 valid
-                and self.in_step
+                and self.in_sequence
                 and not port.validator.layout.strict
-                and message.value(34) == stream.next_in
+                and message.value(tags.MSG_SEQ_NUM) == stream.next_in
                 and framer.has_version(port.version)
                 and self.is_addressed_to(port)
-                and self.is_timely()
+                and self.is_timely(port)
             ):
                 stream.expect(stream.next_in + 1)
                 self.job = port.handle(message)
             else:
-                self.conversation.examine(port, valid)
+                self._session.examine(valid)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gemvenue_gateway.fix.session.outbox import Outbox
+from gemvenue_gateway.fix.session.outbox import Outbox, SendFaults
 from gemvenue_gateway.fix.session.resend import possible_duplicate
 from gemvenue_gateway.fix.session.stored import Stored, split_run
 from gemvenue_gateway.link import Link
@@ -10,7 +10,8 @@ from gemvenue_gateway.messages.time_units import MILLISECOND
 
 _MAX_COUNT = 1_000_000
 _MAX_NUMBER = 2**31 - 1
-_BOUNDS = {"count": (0, _MAX_COUNT), "ms": (1, 3_600_000), "next_in": (1, _MAX_NUMBER), "next_out": (1, _MAX_NUMBER)}
+_NUMBERS = range(1, _MAX_NUMBER + 1)
+_BOUNDS = {"count": range(_MAX_COUNT + 1), "ms": range(1, 3_600_001), "next_in": _NUMBERS, "next_out": _NUMBERS}
 _MAX_TEXT = 200
 
 # Each kind's options, with their defaults.
@@ -37,14 +38,14 @@ def checked_options(kind: str, options: dict[str, Any]) -> dict[str, Any]:
         if name == "text":
             if not isinstance(value, str) or not 0 < len(value) <= _MAX_TEXT:
                 raise ValueError(f"text must be a string of 1 to {_MAX_TEXT} characters")
-        elif type(value) is not int or not _BOUNDS[name][0] <= value <= _BOUNDS[name][1]:
-            raise ValueError(f"{name} must be a whole number from {_BOUNDS[name][0]} to {_BOUNDS[name][1]}")
+        elif type(value) is not int or value not in _BOUNDS[name]:
+            raise ValueError(f"{name} must be a whole number from {_BOUNDS[name].start} to {_BOUNDS[name].stop - 1}")
     if kind == "set-sequence" and not options:
         raise ValueError("the set-sequence fault needs next_in, next_out or both")
     return KINDS[kind] | options
 
 
-class FixFaults:
+class FixFaults(SendFaults):
     """The counted faults of one session. It takes itself off the outbox once all are spent."""
 
     def __init__(self, outbox: Outbox) -> None:
@@ -53,7 +54,6 @@ class FixFaults:
         self._release_at = 0
 
     def arm(self, kind: str, options: dict[str, Any]) -> None:
-        """Replace whatever was armed of that kind; a count of 0 disarms it."""
         self._armed[kind] = options
         if not options["count"]:
             self.disarm(kind)
@@ -64,7 +64,6 @@ class FixFaults:
             self._outbox.faults = None
 
     def fires(self, kind: str) -> dict[str, Any] | None:
-        """Spend one of a fault, and return its options; None if it is not armed."""
         options = self._armed.get(kind)
         if options is not None:
             options["count"] -= 1
@@ -76,7 +75,6 @@ class FixFaults:
         return self._outbox.host.monotonic < self._release_at
 
     def send(self, link: Link, number: int, whole: bytes) -> None:
-        """Take over from `Outbox.send` for a message that has just been stored."""
         outbox = self._outbox
         message = next(split_run(whole))
         if message.is_application and "delay" in self._armed:

@@ -1,24 +1,51 @@
 # Hot path: compiled by mypyc.
 """One session's outgoing messages: numbered and stored always, and written when a client is there to read them."""
 
-from typing import TYPE_CHECKING, final
+from typing import Any, final
+
+from mypy_extensions import mypyc_attr
 
 from gemvenue_gateway.fix.codec.composer import Body, compose
 from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
 from gemvenue_gateway.fix.definitions import MESSAGES, Direction
 from gemvenue_gateway.fix.definitions.notation import flavour_of
+from gemvenue_gateway.fix.session.stored import Stored
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.setup import Dialect, SessionSetup
 from gemvenue_gateway.stream import Stream
 
-if TYPE_CHECKING:
-    from gemvenue_gateway.fix.session.faults import FixFaults
-
 
 def heading(code: str) -> bytes:
     """What `Outbox.begin` takes for a MsgType."""
     return b"\x0135=" + code.encode() + b"\x0134="
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class SendFaults:
+    """What stands between an outbox and its link while a fault is armed. `FixFaults` provides it."""
+
+    def arm(self, kind: str, options: dict[str, Any]) -> None:
+        """Replace whatever was armed of that kind; a count of 0 disarms it."""
+        raise NotImplementedError
+
+    def disarm(self, kind: str) -> None:
+        raise NotImplementedError
+
+    def fires(self, kind: str) -> dict[str, Any] | None:
+        """Spend one of a fault, and return its options; None if it is not armed."""
+        raise NotImplementedError
+
+    def is_delaying(self) -> bool:
+        raise NotImplementedError
+
+    def send(self, link: Link, number: int, whole: bytes) -> None:
+        """Take over from `Outbox.send` for a message that has just been stored."""
+        raise NotImplementedError
+
+    def transmit(self, link: Link, message: Stored) -> None:
+        """Write a message whose turn it is."""
+        raise NotImplementedError
 
 
 @final
@@ -30,7 +57,8 @@ class Outbox:
         self.link: Link | None = None
         self.held_from = 0  # the first message that waits behind a resend or a delay; 0 if none does
         self.last_sent = 0
-        self.faults: FixFaults | None = None
+        self.faults: SendFaults | None = None
+        self.route = b""  # the return route of the message that is being answered
         self.writer = Writer()
         self.opening = opening(setup.version)
         self.stamps = Stamps(False)
@@ -59,13 +87,13 @@ class Outbox:
         elif self.held_from == 0:
             link.write(message)
 
-    def post(self, code: str, body: Body, header: bytes = b"") -> None:
+    def post(self, code: str, body: Body, route: bytes | None = None) -> None:
         """Send a message by its definition, unless this session's flavour lacks it."""
         definition = MESSAGES[code]
         flavour = self._session_flavour if definition.direction is Direction.SESSION else self.flavour
         if flavour in definition.flavours:
             writer = self.begin(heading(code))
-            writer.raw(header)
+            writer.raw(self.route if route is None else route)
             compose(writer, code, flavour, body)
             self.send()
 

@@ -1,9 +1,11 @@
 """Session rejects (35=3) and business rejects (35=j)."""
 
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.problems import FieldProblem
 from gemvenue_gateway.fix.definitions import label
 from gemvenue_gateway.fix.session.outbox import Outbox
+from gemvenue_gateway.fix.session.return_route import return_route
 
 OTHER = 0
 UNKNOWN_ID = 1
@@ -12,8 +14,17 @@ UNSUPPORTED_TYPE = 3
 TAG_MISSING = 5
 NOT_AUTHORIZED = 6
 
-_REVERSED_ROUTE = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
-_REQUEST_IDS = (548, 70, 11, 117, 262, 320, 324, 584, 1770)
+_REQUEST_IDS = (
+    tags.CROSS_ID,
+    tags.ALLOC_ID,
+    tags.CL_ORD_ID,
+    tags.QUOTE_ID,
+    tags.MD_REQ_ID,
+    tags.SECURITY_REQ_ID,
+    tags.SECURITY_STATUS_REQ_ID,
+    tags.MASS_STATUS_REQ_ID,
+    tags.ENTITLEMENT_REQUEST_ID,
+)
 _LONGEST_ECHO = 64
 
 
@@ -31,21 +42,29 @@ def lacking(tag: int, why: str = "") -> BusinessError:
 
 
 def reject(outbox: Outbox, message: InboundMessage, problem: FieldProblem) -> None:
-    body = {45: message.whole(34), 371: problem.tag, 372: _type_of(message), 373: problem.reason, 58: problem.text}
-    outbox.post("3", body, _route_back(message))
+    body = {
+        tags.REF_SEQ_NUM: message.whole(tags.MSG_SEQ_NUM),
+        tags.REF_TAG_ID: problem.tag,
+        tags.REF_MSG_TYPE: _type_of(message),
+        tags.SESSION_REJECT_REASON: problem.reason,
+        tags.TEXT: problem.text,
+    }
+    outbox.post(msg_types.REJECT, body, return_route(message).encode("latin-1"))
 
 
 def reject_business(outbox: Outbox, message: InboundMessage, error: BusinessError) -> None:
     request_id = next(filter(None, map(message.text, _REQUEST_IDS)), "")[:_LONGEST_ECHO]
-    body: dict[int, str | int] = {45: message.whole(34), 372: _type_of(message), 379: request_id}
-    outbox.post("j", body | {380: error.reason, 58: error.text}, _route_back(message))
+    body: dict[int, str | int] = {
+        tags.REF_SEQ_NUM: message.whole(tags.MSG_SEQ_NUM),
+        tags.REF_MSG_TYPE: _type_of(message),
+        tags.BUSINESS_REJECT_REF_ID: request_id,
+    }
+    outbox.post(
+        msg_types.BUSINESS_MESSAGE_REJECT,
+        body | {tags.BUSINESS_REJECT_REASON: error.reason, tags.TEXT: error.text},
+        return_route(message).encode("latin-1"),
+    )
 
 
 def _type_of(message: InboundMessage) -> str:
     return message.kind[:_LONGEST_ECHO]
-
-
-def _route_back(message: InboundMessage) -> bytes:
-    """A reject goes back the way that its message came."""
-    route = ((theirs, message.text(tag)[:_LONGEST_ECHO]) for tag, theirs in _REVERSED_ROUTE.items())
-    return "".join(f"\x01{tag}={value}" for tag, value in route if value).encode("latin-1")

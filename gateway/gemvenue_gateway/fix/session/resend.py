@@ -1,14 +1,12 @@
 """Answering a ResendRequest from storage, a little at a time, and releasing what was held meanwhile."""
 
 from collections.abc import Iterator
-from typing import TypeAlias
 
+from gemvenue_gateway.fix import msg_types
+from gemvenue_gateway.fix.jobs import Job
 from gemvenue_gateway.fix.session.outbox import Outbox, heading
 from gemvenue_gateway.fix.session.stored import Stored, split_run
 from gemvenue_gateway.link import Link
-
-# Long work, done in steps of about one message so that other clients get their turn. Input waits until it ends.
-Job: TypeAlias = Iterator[None]
 
 _REJECT = "3"  # the one session message that the standard resends
 
@@ -16,7 +14,12 @@ _REJECT = "3"  # the one session message that the standard resends
 def resend(outbox: Outbox, link: Link, first: int, last: int) -> Job:
     """Send `first` to `last` again; `last` may be 0 for all. Messages made meanwhile follow afterwards."""
     outbox.held_from = outbox.held_from or outbox.stream.next_out
-    last = min(last or outbox.held_from, outbox.held_from - 1)
+    yield from repeat_stored(outbox, link, first, min(last or outbox.held_from, outbox.held_from - 1))
+    yield from release(outbox, link)
+
+
+def repeat_stored(outbox: Outbox, link: Link, first: int, last: int) -> Job:
+    """Send application messages and Rejects as possible duplicates, and fill the gaps between them."""
     unsent = first
     for number, message in _stored_from(outbox, first):
         if number > last:
@@ -30,7 +33,6 @@ def resend(outbox: Outbox, link: Link, first: int, last: int) -> Job:
         yield
     if unsent <= last:
         link.write(_gap_fill(outbox, unsent, last + 1))
-    yield from release(outbox, link)
 
 
 def release(outbox: Outbox, link: Link) -> Job:
@@ -64,7 +66,7 @@ def possible_duplicate(outbox: Outbox, message: Stored) -> bytes:
 
 
 def _gap_fill(outbox: Outbox, number: int, next_number: int) -> bytes:
-    writer = outbox.begin(heading("4"), number)
+    writer = outbox.begin(heading(msg_types.SEQUENCE_RESET), number)
     writer.raw(b"\x0143=Y\x01122=" + outbox.stamps.at(outbox.host.wall_time))
     writer.number(b"\x01123=Y\x0136=", next_number)
     return writer.finish()

@@ -2,13 +2,13 @@
 
 import re
 
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.composer import Body
 from gemvenue_gateway.fix.codec.groups import each_entry
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading.codes import POSITIONS, SIDES, by_code
 from gemvenue_gateway.fix.trading.complaints import wrong_value
-from gemvenue_gateway.fix.trading.instruments import Listing, agrees
 from gemvenue_gateway.fix.trading.refusals import transact_time
 from gemvenue_gateway.fix.trading.terms import bounded_text, read_capacity, read_clearing
 from gemvenue_gateway.fix.trading.values import size_of
@@ -29,33 +29,47 @@ _FILL_ID = re.compile(r"([0-9]{1,18})(-[0-9]+)?")  # a correction's ExecID names
 
 
 def allocate(port: FixPort, message: InboundMessage) -> None:
-    outcome: Body = {87: 0}
+    outcome: Body = {tags.ALLOC_STATUS: 0}
     try:
         if rejected := port.submit(_read(port, message)):
             raise RefusedError(rejected.reason, rejected.text)
     except RefusedError as error:
-        outcome = {87: 1, 88: _CODES.get(error.refusal.reason, _OTHER), 58: error.refusal.text}
-    port.outbox.post("P", {70: message.text(70), 75: port.host.view.date(), 60: transact_time(port), **outcome})
+        outcome = {
+            tags.ALLOC_STATUS: 1,
+            tags.ALLOC_REJ_CODE: _CODES.get(error.refusal.reason, _OTHER),
+            tags.TEXT: error.refusal.text,
+        }
+    port.outbox.post(
+        msg_types.ALLOCATION_ACK,
+        {
+            tags.ALLOC_ID: message.text(tags.ALLOC_ID),
+            tags.TRADE_DATE: port.host.view.date(),
+            tags.TRANSACT_TIME: transact_time(port),
+            **outcome,
+        },
+    )
 
 
 def _read(port: FixPort, message: InboundMessage) -> AllocateTrades:
-    for tag in (124, 78):
+    for tag in (tags.NO_EXECS, tags.NO_ALLOCS):
         if not 0 < message.value(tag) <= _MAX_ENTRIES:
             raise wrong_value(message, tag, Reason.SETTING, f"send 1 to {_MAX_ENTRIES} entries")
-    side = _SIDES[message.value(54)]
-    trades = tuple(_own_trade(port, message, side) for _ in each_entry(message, 124))
+    side = _SIDES[message.value(tags.SIDE)]
+    trades = tuple(_own_trade(port, message, side) for _ in each_entry(message, tags.NO_EXECS))
     total = sum(trade.size for trade in trades)
-    if size_of(message, 53) != total:
-        raise wrong_value(message, 53, Reason.QUANTITY, f"send {total}, the size of the fills named")
-    splits = tuple(_split(port, message) for _ in each_entry(message, 78))
-    request_id = bounded_text(port, message, 70, 30)
+    if size_of(message, tags.QUANTITY) != total:
+        raise wrong_value(message, tags.QUANTITY, Reason.QUANTITY, f"send {total}, the size of the fills named")
+    splits = tuple(_split(port, message) for _ in each_entry(message, tags.NO_ALLOCS))
+    request_id = bounded_text(port, message, tags.ALLOC_ID, 30)
     return AllocateTrades(session=port.name, request_id=request_id, side=side, trades=trades, splits=splits)
 
 
 def _own_trade(port: FixPort, message: InboundMessage, side: Side) -> TradeRecord:
     """Another firm's trade is answered as one that does not exist."""
-    unknown = wrong_value(message, 17, Reason.UNKNOWN_TRADE, f"send the ExecID of one of the firm's fills to {side}")
-    digits = _FILL_ID.fullmatch(message.text(17))
+    unknown = wrong_value(
+        message, tags.EXEC_ID, Reason.UNKNOWN_TRADE, f"send the ExecID of one of the firm's fills to {side}"
+    )
+    digits = _FILL_ID.fullmatch(message.text(tags.EXEC_ID))
     fill_id = int(digits[1]) if digits else 0
     trade = port.host.find_trade((fill_id + 1) // 2)
     if trade is None or match_id(trade.trade_id, side) != fill_id:
@@ -64,18 +78,21 @@ def _own_trade(port: FixPort, message: InboundMessage, side: Side) -> TradeRecor
     terms = party.terms
     if terms.session != port.name and terms.firm != port.firm:
         raise unknown
-    if not agrees(message, Listing(Series(trade.instrument, trade.underlying, trade.osi), port.outbox.flavour)):
-        raise wrong_value(message, 17, Reason.UNKNOWN_SERIES, f"that fill is in {trade.osi}; name that series")
-    client_id = message.text(11)
+    port.resolver.check_agrees(
+        message, port.resolver.tag(Series(trade.instrument, trade.underlying, trade.osi)), "That fill"
+    )
+    client_id = message.text(tags.CL_ORD_ID)
     if client_id not in ("", terms.client_id) and port.host.view.order_id(terms.session, client_id) != party.order_id:
-        raise wrong_value(message, 11, Reason.UNKNOWN_ORDER, f"send {terms.client_id}, the order that had the fill")
+        raise wrong_value(
+            message, tags.CL_ORD_ID, Reason.UNKNOWN_ORDER, f"send {terms.client_id}, the order that had the fill"
+        )
     return trade
 
 
 def _split(port: FixPort, message: InboundMessage) -> Split:
     return Split(
-        size_of(message, 80),
-        read_clearing(port, message, Clearing(account=bounded_text(port, message, 79, 10)), by_osi=False),
-        read_capacity(message, Capacity.PRIORITY_CUSTOMER) if message.has(204) else None,
-        _POSITIONS.get(message.value(77)),
+        size_of(message, tags.ALLOC_QTY),
+        read_clearing(port, message, Clearing(account=bounded_text(port, message, tags.ALLOC_ACCOUNT, 10)), echo=()),
+        read_capacity(message, Capacity.PRIORITY_CUSTOMER) if message.has(tags.CUSTOMER_OR_FIRM) else None,
+        _POSITIONS.get(message.value(tags.OPEN_CLOSE) or message.value(tags.ALLOC_POSITION_EFFECT)),
     )

@@ -3,46 +3,57 @@
 
 from typing import Final
 
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.definitions import FIELDS, Flavour
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.outbox import heading
+from gemvenue_gateway.fix.trading.report_codes import OrdStatus
 from gemvenue_gateway.messages.codes import OrderStatus
-from gemvenue_gateway.messages.refusals import Reason
+from gemvenue_gateway.messages.refusals import Reason, Refusal
 
-_CANCEL_REJECT: Final = heading("9")
+_CANCEL_REJECT: Final = heading(msg_types.ORDER_CANCEL_REJECT)
 _CODES: Final = {Reason.TOO_LATE: "0", Reason.UNKNOWN_ORDER: "1", Reason.DUPLICATE_ID: "6"}
 _REASONS: Final = {
-    flavour: {reason: f"\x01102={FIELDS[102].code_for(_CODES.get(reason, '2'), flavour)}".encode() for reason in Reason}
+    flavour: {
+        reason: f"\x01102={FIELDS[tags.CXL_REJ_REASON].code_for(_CODES.get(reason, '2'), flavour)}".encode()
+        for reason in Reason
+    }
     for flavour in Flavour
 }
 _LONGEST_ECHO: Final = 128
 
 
 def reject_change(port: FixPort, message: InboundMessage, reason: Reason, text: str) -> None:
-    original_id = message.text(41)[:_LONGEST_ECHO]
+    original_id = message.text(tags.ORIG_CL_ORD_ID)[:_LONGEST_ECHO]
     order_id = port.host.view.order_id(port.name, original_id)
-    status = _status(port, original_id) if order_id else "8"
+    status = _status(port, original_id) if order_id else OrdStatus.REJECTED
     writer = port.outbox.begin(_CANCEL_REJECT)
+    writer.raw(port.outbox.route)
     if order_id:
         writer.number(b"\x0137=", order_id)
     else:
         writer.raw(b"\x0137=Unknown")
-    writer.text(b"\x0111=", message.text(11)[:_LONGEST_ECHO])
+    writer.text(b"\x0111=", message.text(tags.CL_ORD_ID)[:_LONGEST_ECHO])
     writer.text(b"\x0141=", original_id)
     writer.text(b"\x0139=", status)
-    writer.raw(b"\x01434=1" if message.kind == "F" else b"\x01434=2")
+    writer.raw(b"\x01434=1" if message.kind == msg_types.ORDER_CANCEL_REQUEST else b"\x01434=2")
     writer.raw(_REASONS[port.outbox.flavour][reason])
-    writer.raw(b"\x0160=")
-    writer.raw(port.reporter.now())
+    if not port.gemx:
+        writer.raw(b"\x0160=")
+        writer.raw(port.reporter.now())
     writer.text(b"\x0158=", text)
     port.outbox.send()
 
 
-def _status(port: FixPort, client_id: str) -> str:
-    style = port.reporter.style
+def refuse_change(port: FixPort, message: InboundMessage, refusal: Refusal) -> None:
+    reject_change(port, message, refusal.reason, refusal.text)
+
+
+def _status(port: FixPort, client_id: str) -> OrdStatus:
+    fields = port.reporter.fields
     status = port.host.view.order_status(port.name, client_id)
     if status is not None and status is not OrderStatus.OPEN:
-        return style.status(status, 0)
+        return fields.status(status, 0)
     record = port.host.find_order(port.name, client_id)
-    return "8" if record is None else style.status(record.status, record.filled)
+    return OrdStatus.REJECTED if record is None else fields.status(record.status, record.filled)

@@ -1,5 +1,6 @@
 """Why the gateway cannot turn a well-formed message into a command."""
 
+from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.problems import quoted
 from gemvenue_gateway.fix.definitions import label
@@ -26,6 +27,6 @@ def too_long(tag: int, length: int, limit: int) -> RefusedError:
 
 
 def wrong_prices(message: InboundMessage, has_limit: bool, has_stop: bool) -> Exception:
-    tag, wanted = (44, has_limit) if message.has(44) != has_limit else (99, has_stop)
-    when = f"when OrdType (40) is {message.text(40)}"
+    tag, wanted = (tags.PRICE, has_limit) if message.has(tags.PRICE) != has_limit else (tags.STOP_PX, has_stop)
+    when = f"when OrdType (40) is {message.text(tags.ORD_TYPE)}"
     return lacking(tag, when) if wanted else RefusedError(Reason.ORDER_TYPE, f"Leave out {label(tag)} {when}")

@@ -1,5 +1,6 @@
 """The kill switch: UDA, UDB and UDC."""
 
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.composer import Body
 from gemvenue_gateway.fix.codec.groups import each_entry
 from gemvenue_gateway.fix.codec.message import InboundMessage
@@ -16,11 +17,11 @@ _LONGEST_ID = 64
 
 
 def pull_switch(port: FixPort, message: InboundMessage) -> None:
-    request_id = message.text(1770)[:_LONGEST_ID]
+    request_id = message.text(tags.ENTITLEMENT_REQUEST_ID)[:_LONGEST_ID]
     parties = [
-        (message.text(1691)[:_LONGEST_ID], message.value(1693))
-        for _ in each_entry(message, 1772)
-        for _ in each_entry(message, 1671)
+        (message.text(tags.PARTY_DETAIL_ID)[:_LONGEST_ID], message.value(tags.PARTY_DETAIL_ROLE))
+        for _ in each_entry(message, tags.NO_PARTY_ENTITLEMENTS)
+        for _ in each_entry(message, tags.NO_PARTY_DETAILS)
     ]
     if len(parties) != 1:
         raise BusinessError(OTHER, "Name one firm: 1772=1 1324=D 1671=1 1691=<firm> 1693=59")
@@ -32,26 +33,58 @@ def pull_switch(port: FixPort, message: InboundMessage) -> None:
         text = rejected.text
     else:
         return
-    if not port.outbox.can_send("UDB"):
+    if not port.outbox.can_send(msg_types.KILL_SWITCH_RESPONSE):
         raise BusinessError(OTHER, text)
     group = _group(_BLOCK, firm, role, _REJECTED)
-    port.outbox.post("UDB", {1770: request_id, 1882: _REJECTED, 1881: _OTHER, 58: text, 1772: group})
+    port.outbox.post(
+        msg_types.KILL_SWITCH_RESPONSE,
+        {
+            tags.ENTITLEMENT_REQUEST_ID: request_id,
+            tags.ENTITLEMENT_REQUEST_STATUS: _REJECTED,
+            tags.ENTITLEMENT_REQUEST_RESULT: _OTHER,
+            tags.TEXT: text,
+            tags.NO_PARTY_ENTITLEMENTS: group,
+        },
+    )
 
 
 def confirm(port: FixPort, answer: KillAnswered) -> None:
     group = _group(_BLOCK, answer.command.firm, _FIRM_ROLE, _ACCEPTED)
-    port.outbox.post("UDB", {1770: str(port.request), 1882: _ACCEPTED, 1772: group})
+    port.outbox.post(
+        msg_types.KILL_SWITCH_RESPONSE,
+        {
+            tags.ENTITLEMENT_REQUEST_ID: str(port.request),
+            tags.ENTITLEMENT_REQUEST_STATUS: _ACCEPTED,
+            tags.NO_PARTY_ENTITLEMENTS: group,
+        },
+    )
 
 
 def announce_block(port: FixPort, block: Blocked) -> None:
     if block.cause is not BlockCause.PURGE_LIMIT and block.group in ("", port.setup.risk_group):
-        port.outbox.post("UDC", {60: transact_time(port), 58: block.text, 1772: _group(_BLOCK, block.firm)})
+        port.outbox.post(
+            msg_types.KILL_SWITCH_NOTICE,
+            {
+                tags.TRANSACT_TIME: transact_time(port),
+                tags.TEXT: block.text,
+                tags.NO_PARTY_ENTITLEMENTS: _group(_BLOCK, block.firm),
+            },
+        )
 
 
 def announce_reset(port: FixPort, reset: Reenabled) -> None:
     if any(cause is not BlockCause.PURGE_LIMIT for cause in reset.lifted):
-        port.outbox.post("UDC", {60: transact_time(port), 1772: _group(_RESET, reset.firm)})
+        port.outbox.post(
+            msg_types.KILL_SWITCH_NOTICE,
+            {tags.TRANSACT_TIME: transact_time(port), tags.NO_PARTY_ENTITLEMENTS: _group(_RESET, reset.firm)},
+        )
 
 
 def _group(action: str, firm: str, role: int = _FIRM_ROLE, status: int | None = None) -> list[Body]:
-    return [{1324: action, 1883: status, 1671: [{1691: firm, 1693: role}]}]
+    return [
+        {
+            tags.LIST_UPDATE_ACTION: action,
+            tags.ENTITLEMENT_STATUS: status,
+            tags.NO_PARTY_DETAILS: [{tags.PARTY_DETAIL_ID: firm, tags.PARTY_DETAIL_ROLE: role}],
+        }
+    ]

@@ -1,12 +1,12 @@
-"""Quote acknowledgements that refuse something, QuoteCancel, replenishment and purge notices."""
+"""Quote acknowledgements that refuse something, replenishment and purge notices."""
 
 from typing import NamedTuple
 
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.composer import Body
-from gemvenue_gateway.fix.codec.groups import each_entry
 from gemvenue_gateway.fix.codec.message import InboundMessage
+from gemvenue_gateway.fix.naming.selection import read_selection
 from gemvenue_gateway.fix.port import FixPort
-from gemvenue_gateway.fix.trading.scope import class_named, names_series
 from gemvenue_gateway.fix.trading.terms import bounded_text, firm_of
 from gemvenue_gateway.fix.trading.values import size_of
 from gemvenue_gateway.messages.bulk import PullQuotes, PurgeReason, QuotesPurged
@@ -37,7 +37,6 @@ _CODES = {
     Reason.REPLENISH_REQUIRED: 9,
 }
 _LONGEST_ID = 64
-_EVERYWHERE = ("2", "4")
 _REMEDIES = {
     Reason.REENTRY_REQUIRED: " (over FIX, quote with 9902=Y)",
     Reason.REPLENISH_REQUIRED: " (over FIX, send 35=UQR without tag 53)",
@@ -51,8 +50,13 @@ class RefusedEntry(NamedTuple):
 
 
 def refuse(port: FixPort, quote_id: str, refusal: Refusal) -> None:
-    body: Body = {117: quote_id, 297: _REJECTED, 300: _CODES.get(refusal.reason, _OTHER), 58: _explained(refusal)}
-    port.outbox.post("b", body)
+    body: Body = {
+        tags.QUOTE_ID: quote_id,
+        tags.QUOTE_STATUS: _REJECTED,
+        tags.QUOTE_REJECT_REASON: _CODES.get(refusal.reason, _OTHER),
+        tags.TEXT: _explained(refusal),
+    }
+    port.outbox.post(msg_types.QUOTE_ACKNOWLEDGEMENT, body)
 
 
 def refuse_entries(port: FixPort, quote_id: str, refused: list[RefusedEntry], is_mass: bool, any_taken: bool) -> None:
@@ -63,31 +67,29 @@ def refuse_entries(port: FixPort, quote_id: str, refused: list[RefusedEntry], is
         return
     sets: dict[str, list[Body]] = {}
     for set_id, entry_id, refusal in refused:
-        sets.setdefault(set_id, []).append({299: entry_id, 368: _CODES.get(refusal.reason, _OTHER)})
+        sets.setdefault(set_id, []).append(
+            {tags.QUOTE_ENTRY_ID: entry_id, tags.QUOTE_ENTRY_REJECT_REASON: _CODES.get(refusal.reason, _OTHER)}
+        )
     first = refused[0]
     body: Body = {
-        117: quote_id,
-        297: _ACCEPTED if any_taken else _REJECTED,
-        300: None if any_taken else _CODES.get(first.refusal.reason, _OTHER),
-        58: f"{len(refused)} refused. Entry {first.entry_id[:_LONGEST_ID]}: {_explained(first.refusal)}",
-        296: [{302: set_id, 304: len(entries), 295: entries} for set_id, entries in sets.items()],
+        tags.QUOTE_ID: quote_id,
+        tags.QUOTE_STATUS: _ACCEPTED if any_taken else _REJECTED,
+        tags.QUOTE_REJECT_REASON: None if any_taken else _CODES.get(first.refusal.reason, _OTHER),
+        tags.TEXT: f"{len(refused)} refused. Entry {first.entry_id[:_LONGEST_ID]}: {_explained(first.refusal)}",
+        tags.NO_QUOTE_SETS: [
+            {tags.QUOTE_SET_ID: set_id, tags.TOT_NO_QUOTE_ENTRIES: len(entries), tags.NO_QUOTE_ENTRIES: entries}
+            for set_id, entries in sets.items()
+        ],
     }
-    port.outbox.post("b", body)
+    port.outbox.post(msg_types.QUOTE_ACKNOWLEDGEMENT, body)
 
 
-def cancel_quotes(port: FixPort, message: InboundMessage) -> None:
-    quote_id = message.text(117)
-    try:
-        port.request = command = _read_cancel(port, message)
-    except RefusedError as error:
-        refuse(port, quote_id, error.refusal)
-        return
-    rejected = port.submit(command)
-    port.request = None
-    if rejected is None:
-        port.outbox.post("b", {117: quote_id, 297: _ACCEPTED})
-    else:
-        refuse(port, quote_id, Refusal(rejected.reason, rejected.text))
+def accept(port: FixPort, quote_id: str) -> None:
+    port.outbox.post(msg_types.QUOTE_ACKNOWLEDGEMENT, {tags.QUOTE_ID: quote_id, tags.QUOTE_STATUS: _ACCEPTED})
+
+
+def refuse_message(port: FixPort, message: InboundMessage, refusal: Refusal) -> None:
+    refuse(port, message.text(tags.QUOTE_ID), refusal)
 
 
 def replenish(port: FixPort, message: InboundMessage) -> None:
@@ -95,47 +97,38 @@ def replenish(port: FixPort, message: InboundMessage) -> None:
         command = Replenish(
             session=port.name,
             firm=firm_of(port, message),
-            request_id=bounded_text(port, message, 117, _LONGEST_ID),
-            underlying=class_named(port, message),
-            contracts=size_of(message, 53),
+            request_id=bounded_text(port, message, tags.QUOTE_ID, _LONGEST_ID),
+            underlying=_class_named(port, message),
+            contracts=size_of(message, tags.QUANTITY),
         )
         if rejected := port.submit(command):
             raise RefusedError(rejected.reason, rejected.text)
     except RefusedError as error:
-        refuse(port, message.text(117), error.refusal)
+        refuse(port, message.text(tags.QUOTE_ID), error.refusal)
 
 
 def confirm_replenishment(port: FixPort, done: Replenished) -> None:
     text = f"counter={done.counter} limit={done.limit}"
-    port.outbox.post("b", {117: done.command.request_id, 297: _ACCEPTED, 58: text})
+    port.outbox.post(
+        msg_types.QUOTE_ACKNOWLEDGEMENT,
+        {tags.QUOTE_ID: done.command.request_id, tags.QUOTE_STATUS: _ACCEPTED, tags.TEXT: text},
+    )
 
 
 def announce_purge(port: FixPort, purge: QuotesPurged) -> None:
     asked_here = purge.reason is PurgeReason.USER and isinstance(port.request, PullQuotes)
     if HAS_QUOTED in port.stream.notes and not asked_here:
-        body: Body = {297: _PURGED, 58: purge.text, 296: [{302: purge.underlying, 311: purge.underlying}]}
-        port.outbox.post("b", body)
+        body: Body = {
+            tags.QUOTE_STATUS: _PURGED,
+            tags.TEXT: purge.text,
+            tags.NO_QUOTE_SETS: [{tags.QUOTE_SET_ID: purge.underlying, tags.UNDERLYING_SYMBOL: purge.underlying}],
+        }
+        port.outbox.post(msg_types.QUOTE_ACKNOWLEDGEMENT, body)
 
 
-def _read_cancel(port: FixPort, message: InboundMessage) -> PullQuotes:
-    underlyings: list[str] = []
-    instruments: list[int] = []
-    if message.text(298) not in _EVERYWHERE:
-        if not (message.value(295) or message.has(55) or message.has(311)):
-            text = "Name the series or classes in a NoQuoteEntries (295) group, or send QuoteCancelType (298) 4 for all"
-            raise RefusedError(Reason.SETTING, text)
-        for _ in each_entry(message, 295) if message.value(295) else [None]:
-            if message.text(298) == "1" and names_series(message):
-                instruments.append(port.instruments.find(message).instrument)
-            else:
-                underlyings.append(class_named(port, message))
-    return PullQuotes(
-        session=port.name,
-        firm=firm_of(port, message),
-        request_id=bounded_text(port, message, 117, _LONGEST_ID),
-        underlyings=tuple(underlyings),
-        instruments=tuple(instruments),
-    )
+def _class_named(port: FixPort, message: InboundMessage) -> str:
+    catalog, selection = port.resolver.catalog, read_selection(message)
+    return catalog.whole_class(selection, True) or catalog.select(selection)[0].underlying
 
 
 def _explained(refusal: Refusal) -> str:

@@ -5,6 +5,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.outbox import heading
@@ -16,7 +17,7 @@ from gemvenue_gateway.fix.trading.values import price_of, size_of
 from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes, QuotesAnswered
 from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
 
-_ACKNOWLEDGEMENT: Final = heading("b")
+_ACKNOWLEDGEMENT: Final = heading(msg_types.QUOTE_ACKNOWLEDGEMENT)
 _LONGEST_ID: Final = 64
 
 
@@ -25,9 +26,9 @@ class _Request:
     """A message's entries: those for the engine, each with its set's id, and those that could not be read."""
 
     def __init__(self, message: InboundMessage) -> None:
-        self.quote_id = message.text(117)
-        self.is_mass = message.kind == "i"
-        self.wants_acknowledgement = message.value(301, ord("2")) == ord("2")
+        self.quote_id = message.text(tags.QUOTE_ID)
+        self.is_mass = message.kind == msg_types.MASS_QUOTE
+        self.wants_acknowledgement = message.value(tags.QUOTE_RESPONSE_LEVEL, ord("2")) == ord("2")
         self.entries: list[QuoteEntry] = []
         self.set_ids: list[str] = []
         self.refused: list[RefusedEntry] = []
@@ -36,12 +37,12 @@ class _Request:
         try:
             entry = QuoteEntry(
                 bounded_text(port, message, id_tag, _LONGEST_ID),
-                port.instruments.find(message, 55 if message.has(55) or not message.has(311) else 311).instrument,
-                price_of(message, 132),
-                _size(message, 132, 134),
-                price_of(message, 133),
-                _size(message, 133, 135),
-                message.flag(9902),
+                port.resolver.find(message).instrument,
+                price_of(message, tags.BID_PX),
+                _size(message, tags.BID_PX, tags.BID_SIZE),
+                price_of(message, tags.OFFER_PX),
+                _size(message, tags.OFFER_PX, tags.OFFER_SIZE),
+                message.flag(tags.REENTRY),
             )
         except RefusedError as error:
             self.refused.append(RefusedEntry(set_id, message.text(id_tag), error.refusal))
@@ -55,20 +56,21 @@ class _Request:
 def enter_quotes(port: FixPort, message: InboundMessage) -> None:
     request = _Request(message)
     if request.is_mass:
-        for quote_set in message.entries(296):
+        for quote_set in message.entries(tags.NO_QUOTE_SETS):
             message.enter(quote_set)
-            set_id = message.text(302)
-            for entry in message.entries(295):
+            set_id = message.text(tags.QUOTE_SET_ID)
+            for entry in message.entries(tags.NO_QUOTE_ENTRIES):
                 message.enter(entry)
-                request.read(port, message, set_id, 299)
+                request.read(port, message, set_id, tags.QUOTE_ENTRY_ID)
                 message.leave()
             message.leave()
     else:
-        request.read(port, message, "", 117)
+        request.read(port, message, "", tags.QUOTE_ID)
     if not request.entries:
         quote_notices.refuse_entries(port, request.quote_id, request.refused, request.is_mass, False)
         return
     port.request = request
+    port.reporter.quote_route = port.outbox.route
     try:
         rejected = port.submit(Quotes(port.name, firm_of(port, message), request.entries))
     except RefusedError as error:
@@ -95,6 +97,7 @@ def acknowledge(port: FixPort, answer: QuotesAnswered) -> None:
         quote_notices.refuse_entries(port, request.quote_id, request.refused, request.is_mass, any_taken)
     elif request.wants_acknowledgement:
         writer = port.outbox.begin(_ACKNOWLEDGEMENT)
+        writer.raw(port.outbox.route)
         writer.text(b"\x01117=", request.quote_id)
         writer.raw(b"\x01297=0")
         port.outbox.send()

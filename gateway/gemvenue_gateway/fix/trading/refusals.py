@@ -1,10 +1,12 @@
 """Order rejects, made from the message that asked."""
 
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.message import InboundMessage
+from gemvenue_gateway.fix.naming.selection import ROOT, is_osi, read_selection
+from gemvenue_gateway.fix.naming.series_tags import terms_of
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import UNKNOWN_SECURITY, BusinessError
-from gemvenue_gateway.fix.trading import symbols
-from gemvenue_gateway.fix.trading.instruments import expiry_of, right_of
+from gemvenue_gateway.fix.trading.report_codes import ExecType, OrdStatus, TransType
 from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
 
 _NO_ORDER_ID = "NONE"
@@ -28,7 +30,21 @@ _ORDER_CODES = {
     Reason.HALTED: "18",
     Reason.KILL_SWITCH: "18",
 }
-_ECHOED = (11, 55, 54, 38, 40, 44, 99, 59, 77, 204, 1, 202, 548)
+_ECHOED = (
+    tags.CL_ORD_ID,
+    tags.SYMBOL,
+    tags.SIDE,
+    tags.ORDER_QTY,
+    tags.ORD_TYPE,
+    tags.PRICE,
+    tags.STOP_PX,
+    tags.TIME_IN_FORCE,
+    tags.OPEN_CLOSE,
+    tags.CUSTOMER_OR_FIRM,
+    tags.ACCOUNT,
+    tags.STRIKE_PRICE,
+    tags.CROSS_ID,
+)
 _LONGEST_ECHO = 128
 _REJECT_COUNT = "rejects"
 
@@ -40,9 +56,11 @@ def check_fault(port: FixPort) -> None:
 
 def reject_unread_order(port: FixPort, message: InboundMessage, refusal: Refusal) -> None:
     """Reject an order that never reached the engine."""
-    if port.host.view.order_id(port.name, message.text(11)):
+    if port.host.view.order_id(port.name, message.text(tags.CL_ORD_ID)):
         refusal = Refusal(Reason.DUPLICATE_ID, "ClOrdID (11) has been used today; send a new one")
-    elif port.gemx and not symbols.ROOT.fullmatch(message.text(55)) and not symbols.osi_terms(message.text(55)):
+    elif port.gemx and not (
+        ROOT.fullmatch(message.text(tags.SYMBOL)) or is_osi(message) or message.has(tags.SECURITY_ID)
+    ):
         raise BusinessError(UNKNOWN_SECURITY, refusal.text)
     else:
         port.warn(refusal.text)
@@ -55,17 +73,27 @@ def reject_order(port: FixPort, message: InboundMessage, reason: Reason, text: s
         return
     count = int(port.stream.notes.get(_REJECT_COUNT, "0")) + 1
     port.stream.note(_REJECT_COUNT, str(count))
-    body = rejection(port, message, reason, text) | {17: f"J{count}-{port.name}", 20: "0", 150: "8"}
-    port.outbox.post("8", body)
+    body = rejection(port, message, reason, text) | {
+        tags.EXEC_ID: f"J{count}-{port.name}",
+        tags.EXEC_TRANS_TYPE: TransType.NEW,
+        tags.EXEC_TYPE: ExecType.REJECTED,
+    }
+    port.outbox.post(msg_types.EXECUTION_REPORT, body)
 
 
 def rejection(port: FixPort, message: InboundMessage, reason: Reason, text: str) -> dict[int, str]:
     """An execution report about no order, which repeats what it can of the request."""
     body = {tag: message.text(tag)[:_LONGEST_ECHO] for tag in _ECHOED} | _series_terms(message)
     if port.gemx:
-        body.pop(541, None)  # as on the exchange
-    body |= {37: _NO_ORDER_ID, 39: "8", 103: _ORDER_CODES.get(reason, _OTHER), 58: text, 60: transact_time(port)}
-    return body | dict.fromkeys((32, 31, 151, 14, 6), "0")
+        body.pop(tags.MATURITY_DATE, None)  # as on the exchange
+    body |= {
+        tags.ORDER_ID: _NO_ORDER_ID,
+        tags.ORD_STATUS: OrdStatus.REJECTED,
+        tags.ORD_REJ_REASON: _ORDER_CODES.get(reason, _OTHER),
+        tags.TEXT: text,
+        tags.TRANSACT_TIME: transact_time(port),
+    }
+    return body | dict.fromkeys((tags.LAST_QTY, tags.LAST_PX, tags.LEAVES_QTY, tags.CUM_QTY, tags.AVG_PX), "0")
 
 
 def transact_time(port: FixPort) -> str:
@@ -73,10 +101,17 @@ def transact_time(port: FixPort) -> str:
 
 
 def _series_terms(message: InboundMessage) -> dict[int, str]:
-    if terms := symbols.osi_terms(message.text(55)):
-        return symbols.terms_of(*terms[1:])
-    right, date = right_of(message), str(expiry_of(message))
-    stated = {167: "OPT", 201: str(right) if right >= 0 else ""}
-    if len(date) == len("YYYYMMDD") and "01" <= date[4:6] <= "12" and "01" <= date[6:] <= "31":
-        stated |= {200: date[:6], 205: date[6:], 541: date}
+    stated = {tags.SECURITY_TYPE: "OPT", tags.PUT_OR_CALL: message.text(tags.PUT_OR_CALL)}
+    try:
+        named = read_selection(message)
+    except RefusedError:
+        return stated
+    if (
+        named.is_one_series
+        and named.right
+        and (named.strike or 0) > 0
+        and 1 <= named.month % 100 <= 12
+        and named.day <= 31
+    ):
+        return terms_of(named.month * 100 + named.day, named.right, named.strike or 0)
     return stated

@@ -1,15 +1,18 @@
 # Hot path: compiled by mypyc.
-"""Execution reports. Whatever depends only on the session's flavour is worked out once, by `ReportStyle`."""
+"""Execution reports. Whatever depends only on the session's flavour is worked out once, by `ReportFields`."""
 
 from typing import Final, final
 
+from gemvenue_gateway.fix import msg_types
 from gemvenue_gateway.fix.codec.writer import Stamps, Writer
+from gemvenue_gateway.fix.naming.resolver import SYMBOL_ECHO, SeriesResolver, TaggedSeries
 from gemvenue_gateway.fix.session.outbox import Outbox, heading
+from gemvenue_gateway.fix.session.return_route import ROUTE_ECHO
 from gemvenue_gateway.fix.trading.codes import ORDER_TYPES, SIDES, TIMES_IN_FORCE
-from gemvenue_gateway.fix.trading.instruments import Instruments, Listing
-from gemvenue_gateway.fix.trading.style import ReportStyle, style_for
-from gemvenue_gateway.messages.codes import CancelReason, OrderType, Side, TimeInForce
-from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN
+from gemvenue_gateway.fix.trading.report_codes import ExecType
+from gemvenue_gateway.fix.trading.report_fields import ReportFields, report_fields
+from gemvenue_gateway.messages.codes import CancelReason, OrderStatus, OrderType, Side, TimeInForce
+from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN, Clearing
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.reports import (
     Accepted,
@@ -25,7 +28,7 @@ from gemvenue_gateway.messages.setup import SessionSetup
 # Bound again, since compiled code looks an uncompiled module's names up at every use.
 _PLAIN: Final = PLAIN
 _NO_CLEARING: Final = NO_CLEARING
-_REPORT: Final = heading("8")
+_REPORT: Final = heading(msg_types.EXECUTION_REPORT)
 _BUY: Final = f"\x0154={SIDES[Side.BUY]}\x0138=".encode()
 _SELL: Final = f"\x0154={SIDES[Side.SELL]}\x0138=".encode()
 _TYPES: Final = {kind: f"\x0140={code}".encode() for kind, code in ORDER_TYPES.items()}
@@ -37,11 +40,12 @@ _LIMIT_DAY: Final = _TYPES[OrderType.LIMIT] + _TIMES[TimeInForce.DAY]
 class Reporter:
     """A report is `open`, its ExecID and kind, whatever is special to that kind, and `close`."""
 
-    def __init__(self, outbox: Outbox, instruments: Instruments, setup: SessionSetup) -> None:
-        self.style: ReportStyle = style_for(outbox.flavour)
+    def __init__(self, outbox: Outbox, resolver: SeriesResolver, setup: SessionSetup) -> None:
+        self.fields: ReportFields = report_fields(outbox.flavour)
         self.awaiting_auction: list[Accepted] = []
+        self.quote_route = b""  # the return route of the latest quote message
         self._outbox = outbox
-        self._instruments = instruments
+        self._resolver = resolver
         self._name = setup.name
         self._drop_copy = setup.drop_copy
         self._stamps = Stamps(setup.nanoseconds)
@@ -83,23 +87,28 @@ class Reporter:
         writer = self._outbox.begin(_REPORT)
         if self._drop_copy:
             writer.text(b"\x0157=", terms.session)
+        elif terms.clearing is not _NO_CLEARING:
+            writer.raw(_echo(terms.clearing, ROUTE_ECHO).encode("latin1") if terms.session == self._name else b"")
+        elif terms.order_type is OrderType.QUOTE:
+            writer.raw(self.quote_route)
         writer.number(b"\x0137=", order_id)
         writer.text(b"\x0111=", client_id)
         return writer
 
-    def close(self, terms: NewOrder, listing: Listing, leaves: int, filled: int, notional: int, text: str) -> None:
+    def close(self, terms: NewOrder, series: TaggedSeries, leaves: int, filled: int, notional: int, text: str) -> None:
         """Write the order's terms and totals, and send the report."""
         writer = self._outbox.writer
-        style = self.style
+        fields = self.fields
         symbol = ""
         if terms.clearing is not _NO_CLEARING:
-            symbol = style.write_clearing(writer, terms.clearing)
+            fields.write_clearing(writer, terms.clearing)
+            symbol = _echo(terms.clearing, SYMBOL_ECHO)
             text = text or terms.clearing.text
         if symbol and terms.session == self._name:
             writer.text(b"\x0155=", symbol)
-            writer.raw(listing.terms)
+            writer.raw(series.terms)
         else:
-            writer.raw(listing.whole)
+            writer.raw(series.whole)
         writer.number(_BUY if terms.side is Side.BUY else _SELL, terms.quantity)
         if terms.order_type is OrderType.LIMIT and terms.time_in_force is TimeInForce.DAY:
             writer.raw(_LIMIT_DAY)
@@ -108,9 +117,9 @@ class Reporter:
             writer.raw(_TIMES[terms.time_in_force])
         if terms.order_type is not OrderType.MARKET and terms.order_type is not OrderType.STOP:
             writer.price(b"\x0144=", terms.price)
-        writer.raw(style.standing(terms.position, terms.capacity))
+        writer.raw(fields.standing(terms.position, terms.capacity))
         if terms.instructions is not _PLAIN:
-            style.write_instructions(writer, terms.instructions)
+            fields.write_instructions(writer, terms.instructions)
         writer.number(b"\x01151=", leaves)
         if filled == 0:
             writer.raw(b"\x0114=0\x016=0\x0160=")
@@ -123,27 +132,27 @@ class Reporter:
         self._outbox.send()
 
     def _close_event(self, event: OrderEvent, text: str) -> None:
-        listing = self._instruments.listing(event.terms.instrument)
-        self.close(event.terms, listing, event.leaves, event.filled, event.notional, text)
+        series = self._resolver.tagged(event.terms.instrument)
+        self.close(event.terms, series, event.leaves, event.filled, event.notional, text)
 
     def _accepted(self, event: Accepted, auction_id: int) -> None:
         writer = self.open(event.terms, event.order_id, event.terms.client_id)
         writer.number(b"\x0117=A", event.order_id)
-        writer.raw(self.style.new)
-        if auction_id != 0 and self.style.gemx:
+        writer.raw(self.fields.new)
+        if auction_id != 0 and self.fields.gemx:
             writer.number(b"\x019370=", auction_id)
-        self._close_event(event, "" if auction_id == 0 or self.style.gemx else f"auction={auction_id}")
+        self._close_event(event, "" if auction_id == 0 or self.fields.gemx else f"auction={auction_id}")
 
     def _executed(self, event: Executed) -> None:
         terms = event.terms
-        style = self.style
+        fields = self.fields
         writer = self.open(terms, event.order_id, terms.client_id)
         writer.number(b"\x0117=", match_id(event.trade_id, terms.side))
-        writer.raw(style.filled if event.leaves == 0 else style.partly_filled)
-        style.write_fill(writer, event.size, event.price, event.liquidity)
+        writer.raw(fields.filled if event.leaves == 0 else fields.partly_filled)
+        fields.write_fill(writer, event.size, event.price, event.liquidity)
         if event.market:
-            writer.text(b"\x0130=", style.market(event.market))
-        if event.auction_id != 0 and style.gemx and terms.instructions.auction_id == 0:
+            writer.text(b"\x0130=", fields.market(event.market))
+        if event.auction_id != 0 and fields.gemx and terms.instructions.auction_id == 0:
             writer.number(b"\x019370=", event.auction_id)
 
     def _cancelled(self, event: Cancelled) -> None:
@@ -155,21 +164,28 @@ class Reporter:
         writer = self.open(terms, event.order_id, client_id)
         writer.text(b"\x0141=", terms.client_id)
         writer.number(b"\x0117=C", event.order_id)
-        writer.raw(self.style.expired if event.reason is CancelReason.EXPIRED else self.style.cancelled)
+        writer.raw(self.fields.expired if event.reason is CancelReason.EXPIRED else self.fields.cancelled)
 
     def _replaced(self, event: Replaced) -> None:
         writer = self.open(event.terms, event.order_id, event.terms.client_id)
         writer.text(b"\x0141=", event.previous.client_id)
         writer.number(b"\x0117=R", event.order_id)
         writer.text(b"-", event.terms.client_id)
-        writer.raw(self.style.replaced(event.leaves, event.filled))
+        writer.raw(self.fields.replaced(event.leaves, event.filled))
 
     def _restated(self, event: Restated) -> None:
         writer = self.open(event.terms, event.order_id, event.terms.client_id)
         writer.number(b"\x0117=S", event.order_id)
         writer.number(b"-", self._outbox.host.view.date())
-        writer.raw(self.style.kind("0", "D", "1" if event.filled else "0", True))
+        writer.raw(self.fields.without_fill(ExecType.RESTATED, self.fields.status(OrderStatus.OPEN, event.filled)))
         writer.number(b"\x01378=1\x01425=0\x01426=0\x01424=", event.leaves)
+
+
+def _echo(clearing: Clearing, wanted: str) -> str:
+    for key, value in clearing.echo:
+        if key == wanted:
+            return value
+    return ""
 
 
 def _starts_auction(terms: NewOrder) -> bool:

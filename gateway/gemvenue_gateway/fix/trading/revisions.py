@@ -7,14 +7,13 @@ followed by a fill at the new price.
 from collections.abc import Iterable
 
 from gemvenue_gateway.fix.port import FixPort
-from gemvenue_gateway.fix.trading.instruments import Listing
+from gemvenue_gateway.fix.trading.report_codes import ExecType, TransType
 from gemvenue_gateway.messages.codes import OrderStatus, OrderType, TradeStatus
 from gemvenue_gateway.messages.history import OrderRecord, Party
 from gemvenue_gateway.messages.reports import match_id
 from gemvenue_gateway.messages.review import TradeRevised
 from gemvenue_gateway.messages.series import Series
-
-_NEW, _CANCEL, _CORRECT = "0", "1", "2"
+from gemvenue_gateway.stream import Stream
 
 
 def announce_revision(ports: Iterable[FixPort], revised: TradeRevised) -> None:
@@ -31,27 +30,28 @@ def _report(port: FixPort, revised: TradeRevised, party: Party) -> None:
     fill_id = str(match_id(trade.trade_id, party.terms.side))
     new_id = f"{fill_id}-{revised.revision}"
     latest_id = f"{fill_id}-{revised.revision - 1}" if revised.revision > 1 else fill_id
-    status = reporter.style.status(order.status, order.filled)
-    fill_type = "2" if order.status is OrderStatus.FILLED else "1"
+    status = reporter.fields.status(order.status, order.filled)
+    fill_type = ExecType.FILL if order.status is OrderStatus.FILLED else ExecType.PARTIAL_FILL
     # The series may have expired since the trade.
-    listing = Listing(Series(trade.instrument, trade.underlying, trade.osi), port.outbox.flavour)
+    series = port.resolver.tag(Series(trade.instrument, trade.underlying, trade.osi))
 
-    def send(exec_id: str, trans_type: str, price: int, filled: int, notional: int) -> None:
-        exec_type = fill_type if reporter.style.has_trans_type else "H" if trans_type == _CANCEL else "G"
+    def send(exec_id: str, trans_type: TransType, price: int, filled: int, notional: int) -> None:
+        revision = ExecType.TRADE_CANCEL if trans_type is TransType.CANCEL else ExecType.TRADE_CORRECT
+        exec_type = fill_type if reporter.fields.has_trans_type else revision
         writer = reporter.open(order.terms, party.order_id, order.terms.client_id)
         writer.text(b"\x0117=", exec_id)
         writer.text(b"\x0119=", latest_id)
-        writer.raw(reporter.style.kind(trans_type, exec_type, status, False))
-        reporter.style.write_fill(writer, trade.size, price, party.liquidity)
-        reporter.close(order.terms, listing, order.leaves, filled, notional, revised.text)
+        writer.raw(reporter.fields.kind(trans_type, exec_type, status))
+        reporter.fields.write_fill(writer, trade.size, price, party.liquidity)
+        reporter.close(order.terms, series, order.leaves, filled, notional, revised.text)
 
     nullified = revised.status is TradeStatus.NULLIFIED
     if port.gemx:
-        send(new_id if nullified else f"{new_id}X", _CANCEL, trade.price, 0, 0)
+        send(new_id if nullified else f"{new_id}X", TransType.CANCEL, trade.price, 0, 0)
     if not nullified:
-        send(new_id, _NEW if port.gemx else _CORRECT, revised.price, order.filled, order.notional)
+        send(new_id, TransType.NEW if port.gemx else TransType.CORRECT, revised.price, order.filled, order.notional)
     elif not port.gemx:
-        send(new_id, _CANCEL, trade.price, order.filled, order.notional)
+        send(new_id, TransType.CANCEL, trade.price, order.filled, order.notional)
 
 
 def _order_after(port: FixPort, revised: TradeRevised, party: Party) -> OrderRecord:
@@ -63,23 +63,23 @@ def _order_after(port: FixPort, revised: TradeRevised, party: Party) -> OrderRec
         return OrderRecord(terms, party.order_id, OrderStatus.FILLED, 0, size, size * revised.price)
     if record.status is OrderStatus.OPEN:
         return record
-    size_change, notional_change = _changes(port, party.order_id)
+    size_change, notional_change = _changes(port.stream, party.order_id)
     if revised.status is TradeStatus.NULLIFIED:
         size_change -= trade.size
         notional_change -= trade.size * trade.price
     else:
         notional_change += trade.size * (revised.price - trade.price)
     port.stream.note(f"revised/{party.order_id}", f"{size_change} {notional_change}")
-    return as_revised(port, record)
+    return as_revised(port.stream, record)
 
 
-def as_revised(port: FixPort, record: OrderRecord) -> OrderRecord:
+def as_revised(stream: Stream, record: OrderRecord) -> OrderRecord:
     """The engine revises the totals of open orders. What changes after an order has finished is noted here."""
-    size_change, notional_change = _changes(port, record.order_id)
+    size_change, notional_change = _changes(stream, record.order_id)
     filled, notional = record.filled + size_change, record.notional + notional_change
     return OrderRecord(record.terms, record.order_id, record.status, record.leaves, filled, notional)
 
 
-def _changes(port: FixPort, order_id: int) -> tuple[int, int]:
-    size, notional = port.stream.notes.get(f"revised/{order_id}", "0 0").split()
+def _changes(stream: Stream, order_id: int) -> tuple[int, int]:
+    size, notional = stream.notes.get(f"revised/{order_id}", "0 0").split()
     return int(size), int(notional)

@@ -113,9 +113,9 @@ async def list_fault_kinds(venue: VenueDep, name: str) -> FaultKinds:
 @router.post("/{name}/faults")
 async def inject_fault(venue: VenueDep, name: str, body: Fault) -> SessionInfo:
     """Arm a fault, or make one happen now. A count of 0 disarms it."""
-    port = _find_port(venue, name)
+    _find_port(venue, name)
     try:
-        await venue.perform(lambda: port.inject(body.kind, body.model_extra or {}))
+        await venue.perform(lambda: venue.sequencer.inject(name, body.kind, body.model_extra or {}))
     except ValueError as error:
         raise ApiError(422, "fault", str(error)) from None
     return await get_session(venue, name)

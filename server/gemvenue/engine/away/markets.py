@@ -1,6 +1,7 @@
 """The simulated away markets, and keeping the book from locking or crossing them."""
 
 import re
+from typing import NamedTuple
 
 from gemvenue.engine.book.book import Book
 from gemvenue.engine.book.ladder import Ladder
@@ -23,10 +24,17 @@ def away_side(quote: AwayQuote, sign: int) -> tuple[int, int]:
     return (quote.bid, quote.bid_size) if sign > 0 else (quote.ask, quote.ask_size)
 
 
-def protected_quotes(market: Market, book: Book, sign: int) -> list[tuple[str, int, int]]:
-    """Market, price and size of the away bids (+1) or offers (-1) that count: best first, then largest."""
-    sides = [(quote.market, *away_side(quote, sign)) for quote in book.away if quote.market not in market.self_help]
-    return sorted((side for side in sides if side[2]), key=lambda side: (-sign * side[1], -side[2]))
+class AwaySide(NamedTuple):
+    market: str
+    price: int
+    size: int
+
+
+def protected_quotes(market: Market, book: Book, sign: int) -> list[AwaySide]:
+    """The away bids (+1) or offers (-1) that count: best first, then largest."""
+    quotes = (quote for quote in book.away if quote.market not in market.self_help)
+    sides = (AwaySide(quote.market, *away_side(quote, sign)) for quote in quotes)
+    return sorted((side for side in sides if side.size), key=lambda side: (-sign * side.price, -side.size))
 
 
 def update_best_prices(market: Market, book: Book) -> None:

@@ -95,18 +95,21 @@ class Ladder:
 
     def top(self) -> DisplayedLevel | None:
         price = self.displayed_price()
-        if not price:
-            return None
-        top = DisplayedLevel(price, 0, 0, 0)
-        for index in range(len(self._keys) - 1, -1, -1):
+        return self.displayed_at(price) if price else None
+
+    def displayed_at(self, price: i64) -> DisplayedLevel:
+        """It comes from the level at that price, and from better ones that show an increment behind."""
+        displayed = DisplayedLevel(price, 0, 0, 0)
+        key = self.sign * price
+        for index in range(self._index(key), len(self._keys)):
             level = self.levels[index]
-            if level.key < self.sign * price:
-                break
-            if level.price == price:
-                level.display_at_price(top)
+            if level.key == key:
+                level.display_at_price(displayed)
             elif level.behind_price == price:
-                level.display_behind(top)
-        return top
+                level.display_behind(displayed)
+            else:
+                break
+        return displayed
 
     def depth(self, limit: i64) -> list[DisplayedLevel]:
         """The best `limit` displayed prices, or all of them if it is 0."""

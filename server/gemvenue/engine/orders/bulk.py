@@ -73,6 +73,7 @@ class BulkCancels(Feature):
         account.check_firm(command.firm)
         option_class = market.option_class(command.underlying) if command.underlying else None
         book = market.book(command.instrument) if command.instrument else None
+        instruments = set(command.instruments)
         orders = [
             order
             for each in (market.accounts_of(command.firm) if command.firm_wide else [account])
@@ -80,6 +81,7 @@ class BulkCancels(Feature):
             if order.terms.firm == command.firm
             and (option_class is None or order.book.option_class is option_class)
             and (book is None or order.book is book)
+            and (not instruments or order.book.instrument in instruments)
             and command.side in (None, order.terms.side)
         ]
         count = cancel_all(self._core, orders, CancelReason.USER, "mass cancel")

@@ -4,6 +4,7 @@
 from typing import final
 
 from gemvenue.engine.auctions.lifecycle import Auctions
+from gemvenue.engine.away.markets import protected_quotes
 from gemvenue.engine.book.order import Order, sign_of
 from gemvenue.engine.feature import Feature
 from gemvenue.engine.risk.makers import MakerProtection
@@ -14,10 +15,11 @@ from gemvenue_gateway.messages.codes import OrderStatus, SeriesState, Side
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.display import Change, DisplayedLevel, InterestChanged
 from gemvenue_gateway.messages.history import OrderRecord
+from gemvenue_gateway.messages.market import AwayQuote
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.risk import MakerLimits
 from gemvenue_gateway.messages.setup import ClassSetup, SessionSetup
-from gemvenue_gateway.messages.view import MarketView
+from gemvenue_gateway.messages.view import LastTrade, MarketView
 
 
 def order_record(order: Order) -> OrderRecord:
@@ -52,6 +54,34 @@ class EngineView(MarketView):
         book = self._market.books[instrument]
         return book.ladder(sign_of(side)).depth(limit) if book is not None and book.is_open() else []
 
+    def level(self, instrument: int, side: Side, price: int) -> DisplayedLevel:
+        book = self._market.books[instrument]
+        if book is None or not book.is_open():
+            return DisplayedLevel(price, 0, 0, 0)
+        return book.ladder(sign_of(side)).displayed_at(price)
+
+    def away_quotes(self, instrument: int) -> tuple[AwayQuote, ...]:
+        book = self._market.books[instrument]
+        return () if book is None else book.away
+
+    def national_best(self, instrument: int, side: Side) -> DisplayedLevel | None:
+        book = self._market.books[instrument]
+        if book is None:
+            return None
+        ladder = book.ladder(sign_of(side))
+        price = ladder.national_price() if book.is_open() else ladder.away
+        if not price:
+            return None
+        best = self.level(instrument, side, price)
+        if price == ladder.away:
+            best.size += sum(
+                [each.size for each in protected_quotes(self._market, book, ladder.sign) if each.price == price]
+            )
+        return best
+
+    def underlying_price(self, symbol: str) -> int:
+        return self._market.option_class(symbol).underlying_price
+
     def displayed(self, instrument: int) -> list[InterestChanged]:
         book = self._market.books[instrument]
         orders = book.orders() if book is not None and book.is_open() else []
@@ -59,9 +89,9 @@ class EngineView(MarketView):
             interest_event(Change.ADDED, each, each.shown, each.shown, None) for each in orders if each.display_price
         ]
 
-    def last_trade(self, instrument: int) -> tuple[int, int, int]:
+    def last_trade(self, instrument: int) -> LastTrade:
         book = self._market.books[instrument]
-        return (0, 0, 0) if book is None else (book.last_price, book.last_size, book.volume)
+        return LastTrade(0, 0, 0) if book is None else LastTrade(book.last_price, book.last_size, book.volume)
 
     def running_auctions(self) -> list[AuctionBroadcast]:
         return [start for start, _ in self._auctions.running()]

@@ -1,0 +1,143 @@
+# Hot path: compiled by mypyc.
+"""The fields of an execution report that differ between flavours, taken from its definition."""
+
+from typing import Final, final
+
+from gemvenue_gateway.fix import msg_types, tags
+from gemvenue_gateway.fix.codec.writer import Writer
+from gemvenue_gateway.fix.definitions import FIELDS, MESSAGES, Flavour
+from gemvenue_gateway.fix.trading.codes import AUCTIONS, CAPACITIES, MARKETS, POSITIONS, REFRESHES
+from gemvenue_gateway.fix.trading.report_codes import ExecType, OrdStatus, TransType
+from gemvenue_gateway.messages import liquidity
+from gemvenue_gateway.messages.codes import Capacity, OrderStatus, Position, is_public_customer
+from gemvenue_gateway.messages.instructions import Clearing, Instructions
+
+_NO_FILL: Final = b"\x0132=0\x0131=0"
+# LastLiquidityInd, by the venue's own liquidity code.
+_ADDED: Final = "1"
+_AUCTION: Final = "4"
+_LIQUIDITY: Final = {liquidity.MAKER: _ADDED, liquidity.HIDDEN: _ADDED, liquidity.TAKER: "2", liquidity.ROUTED: "3"}
+
+
+@final
+class ReportFields:
+    def __init__(self, flavour: Flavour) -> None:
+        self.gemx = flavour is Flavour.GEMX
+        self._flavour = flavour
+        self._tags = {slot.tag for slot in MESSAGES[msg_types.EXECUTION_REPORT].slots if flavour in slot.flavours}
+        self.has_trans_type = tags.EXEC_TRANS_TYPE in self._tags
+        self._has_accounts = tags.EXEC_BROKER in self._tags
+        self._liquidity: dict[int, bytes] = {}
+
+        # FIX 4.2 has an ExecType for each kind of fill, and an OrdStatus for a replace. Later versions have neither.
+        old = self.has_trans_type
+        self.new = self.without_fill(ExecType.NEW, OrdStatus.NEW)
+        self.partly_filled = self.kind(
+            TransType.NEW, ExecType.PARTIAL_FILL if old else ExecType.TRADE, OrdStatus.PARTIALLY_FILLED
+        )
+        self.filled = self.kind(TransType.NEW, ExecType.FILL if old else ExecType.TRADE, OrdStatus.FILLED)
+        self.cancelled = self.without_fill(ExecType.CANCELED, OrdStatus.CANCELED)
+        self.expired = self.without_fill(
+            ExecType.DONE_FOR_DAY if self.gemx else ExecType.EXPIRED, self.status(OrderStatus.EXPIRED, 0)
+        )
+        self._replaced_unfilled = self.without_fill(ExecType.REPLACED, OrdStatus.REPLACED if old else OrdStatus.NEW)
+        self._replaced_partly_filled = self.without_fill(ExecType.REPLACED, OrdStatus.PARTIALLY_FILLED)
+        self._replaced_filled = self.without_fill(ExecType.REPLACED, OrdStatus.FILLED)
+        self._standings = {(p, c): self._standing(p, c) for p in Position for c in Capacity}
+        self._last_position = Position.OPEN
+        self._last_capacity = Capacity.FIRM
+        self._last_standing = self._standings[Position.OPEN, Capacity.FIRM]
+
+    def field(self, tag: int, value: str) -> bytes:
+        """Nothing, if the flavour lacks the tag, or the code and any catch-all."""
+        code = FIELDS[tag].code_for(value, self._flavour) if value and tag in self._tags else None
+        return f"\x01{tag}={code}".encode("latin1") if code else b""
+
+    def kind(self, trans_type: TransType, exec_type: ExecType, status: OrdStatus) -> bytes:
+        return (
+            self.field(tags.EXEC_TRANS_TYPE, trans_type)
+            + self.field(tags.EXEC_TYPE, exec_type)
+            + self.field(tags.ORD_STATUS, status)
+        )
+
+    def without_fill(self, exec_type: ExecType, status: OrdStatus, trans_type: TransType = TransType.NEW) -> bytes:
+        return self.kind(trans_type, exec_type, status) + _NO_FILL
+
+    def status(self, status: OrderStatus, filled: int) -> OrdStatus:
+        if status is OrderStatus.OPEN:
+            return OrdStatus.PARTIALLY_FILLED if filled else OrdStatus.NEW
+        if status is OrderStatus.EXPIRED:
+            return OrdStatus.DONE_FOR_DAY if self.gemx else OrdStatus.EXPIRED
+        return OrdStatus.FILLED if status is OrderStatus.FILLED else OrdStatus.CANCELED
+
+    def replaced(self, leaves: int, filled: int) -> bytes:
+        """A fill outranks a replace in OrdStatus."""
+        if filled == 0:
+            return self._replaced_unfilled
+        return self._replaced_partly_filled if leaves > 0 else self._replaced_filled
+
+    def standing(self, position: Position, capacity: Capacity) -> bytes:
+        """The tags for both, which are mostly those of the report before."""
+        if position is not self._last_position or capacity is not self._last_capacity:
+            self._last_position = position
+            self._last_capacity = capacity
+            self._last_standing = self._standings[position, capacity]
+        return self._last_standing
+
+    def market(self, name: str) -> str:
+        return MARKETS.get(name.upper(), name) if self.gemx else name
+
+    def write_fill(self, writer: Writer, size: int, price: int, code: int) -> None:
+        writer.number(b"\x0132=", size)
+        writer.price(b"\x0131=", price)
+        fields = self._liquidity.get(code)
+        if fields is None:
+            fields = self._liquidity[code] = self.field(tags.LIQUIDITY_INDICATOR, str(code)) + self.field(
+                tags.LAST_LIQUIDITY_IND, _LIQUIDITY.get(code, _AUCTION)
+            )
+        writer.raw(fields)
+
+    def write_clearing(self, writer: Writer, clearing: Clearing) -> None:
+        writer.text(b"\x011=", clearing.account)
+        if self._has_accounts:
+            writer.text(b"\x0176=", clearing.give_up)
+            writer.text(b"\x01439=", clearing.cmta)
+            writer.text(b"\x01440=", clearing.sub_account)
+
+    def write_instructions(self, writer: Writer, instructions: Instructions) -> None:
+        if instructions.stop_price:
+            writer.price(b"\x0199=", instructions.stop_price)
+        if instructions.expire_date:
+            writer.number(b"\x01432=", instructions.expire_date)
+        if instructions.all_or_none or instructions.iso:
+            writer.raw(self.field(tags.EXEC_INST, "G" if instructions.all_or_none else "f"))
+        if instructions.display:
+            writer.number(b"\x01111=", instructions.display)
+            writer.raw(self.field(tags.DISPLAY_QTY, str(instructions.display)))
+            writer.raw(self.field(tags.DISPLAY_WHEN, REFRESHES[instructions.refresh]))
+        if tags.CROSS_ID in self._tags:
+            writer.text(b"\x01548=", instructions.cross_id)
+        if not self.gemx:
+            return
+        if instructions.display_high:
+            writer.number(b"\x018020=", max(instructions.display_high - instructions.display, 0))
+        if instructions.auto_match:
+            writer.number(b"\x019043=", 2 if instructions.auto_match_limit else 1)
+        if instructions.auto_match_limit:
+            writer.price(b"\x019044=", instructions.auto_match_limit)
+        if instructions.auction_id:
+            writer.number(b"\x019370=", instructions.auction_id)
+        if instructions.auction is not None:
+            writer.text(b"\x019373=", AUCTIONS[instructions.auction])
+
+    def _standing(self, position: Position, capacity: Capacity) -> bytes:
+        fields = f"\x0177={POSITIONS[position]}".encode() + self.field(tags.CUSTOMER_OR_FIRM, CAPACITIES[capacity])
+        fields += self.field(tags.ORDER_CAPACITY, "A" if is_public_customer(capacity) else "P")
+        return fields + self.field(tags.ORDER_RESTRICTIONS, "5" if capacity is Capacity.MAKER else "")
+
+
+_BY_FLAVOUR: Final = {flavour: ReportFields(flavour) for flavour in Flavour}
+
+
+def report_fields(flavour: Flavour) -> ReportFields:
+    return _BY_FLAVOUR[flavour]

@@ -1,0 +1,92 @@
+"""Resets, resends and return routes, where engines differ."""
+
+import pytest
+
+from tests.fix.bench import SERIES, Bench, session, shows
+
+
+def resetting_bench():
+    bench = Bench(sessions=[session("BRK", dialect="standard", reset_on_logon=True)])
+    client = bench.logon("BRK")
+    client.order()
+    client.drop()
+    return bench
+
+
+@pytest.mark.parametrize("next_number", [1, 2, 4])
+def test_a_client_that_carries_on_is_told_of_the_reset(next_number):
+    client = resetting_bench().connect("BRK", next_out=3)
+    shows(client.logon(), "35=A|34=1|141=Y")
+    client.next_out = next_number
+    if next_number == 1:
+        shows(client.logon("141=Y"))
+    shows(client.send("1", "112=T"), "35=0|34=2|112=T")
+
+
+def test_a_logon_that_resets_must_be_number_one():
+    bench = Bench()
+    shows(bench.connect("BRK", next_out=5).logon("141=Y"), "35=5|58~a Logon that resets is number 1")
+
+
+def test_a_low_number_is_a_failed_logon():
+    bench = Bench()
+    bench.logon("BRK").drop()
+    bench.connect("BRK").logon()
+    assert bench.logged[-1].startswith("logon refused: MsgSeqNum too low")
+
+
+def test_a_resend_request_after_the_venues_logout_is_answered_rejects_included():
+    bench = Bench()
+    client = bench.logon("BRK")
+    client.order()
+    shows(client.send("0", "55=X"), "35=3")
+    bench.gateway.inject("BRK", "logout", {})
+    shows(client.read(), "35=5|34=4")
+    shows(client.send("2", "7=2|16=0"), "35=8|43=Y", "35=3|43=Y", "35=4|34=4|36=5")
+
+
+def test_a_logon_with_the_next_expected_number_gets_no_resend_request():
+    client = Bench("FIXT.1.1", "standard").connect("BRK", next_out=3)
+    shows(client.logon("789=1"), "35=A|789=1")
+    shows(client.send("4", "123=Y|36=3", "34=1|43=Y|122=<NOW>"))
+    shows(client.send("1", "112=T"), "35=0|112=T")
+
+
+def test_a_fixt_logon_may_describe_its_engine():
+    client = Bench("FIXT.1.1", "standard").connect("BRK")
+    shows(client.logon("384=1|372=D|385=S|1130=9|1600=engine|1601=2"), "35=A")
+
+
+def test_a_possible_resend_gets_the_true_status():
+    bench = Bench("FIX.4.4", "standard")
+    client = bench.logon("BRK")
+    shows(client.order("11=A", "97=Y"), "150=0")
+    bench.logon("OTH").order("54=2|38=4")
+    client.read()
+    shows(client.order("11=A", "97=Y"), "150=I|39=1|151=6|14=4")
+    client.send("F", "11=C|41=A|60=<NOW>")
+    shows(client.send("F", "11=C|41=A|60=<NOW>", "97=Y"), "150=I|39=4")
+
+
+def test_answers_go_back_the_way_that_their_request_came():
+    bench = Bench("FIX.4.4", "standard")
+    client, route = bench.logon("BRK"), "57=DESK|128=FUND"
+    shows(client.order("11=A", "50=DESK|115=FUND"), f"150=0|{route}")
+    shows(client.order("54=2|38=1"), "150=0|57|128", "150=F|54=2|57|128", f"150=F|54=1|{route}")
+    shows(client.replace("A", "11=B|38=9"), f"150=5|{route}")
+    shows(client.send("F", "11=C|41=none|60=<NOW>", "50=DESK|115=FUND"), f"35=9|{route}")
+    shows(client.send("V", f"262=M|263=1|264=1|267=1|269=1|146=1|{SERIES}", "50=DESK|115=FUND"), f"35=W|{route}")
+    shows(client.send("1", "112=T"), "35=0|57|128")
+
+
+def test_a_replace_without_open_close_keeps_it():
+    client = Bench("FIX.4.4", "standard").logon("BRK")
+    client.order("11=A|77=C")
+    shows(client.replace("A", "77|38=9"), "150=5|77=C")
+
+
+def test_gemx_names_the_tag_to_change():
+    client = Bench().logon("BRK")
+    shows(client.cancel("none"), "35=9|60")
+    shows(client.order("", "50=trader1"), "150=8|58~SenderSubID (50)")
+    shows(client.order("59=6|126=20261224-21:00:00"), "150=8|58~ExpireDate (432)")
