@@ -100,5 +100,5 @@ class Auditor:
             for order in book.orders():
                 away = book.ladder(-order.sign).away
                 assert order.shown > 0 and not order.is_market()
-                if away and order.display_price and not order.is_iso():
+                if away and order.display_price and not order.iso:
                     assert order.sign * order.display_price < order.sign * away, f"{order} locks an away market"

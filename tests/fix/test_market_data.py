@@ -177,5 +177,5 @@ def test_security_id_names_a_series_of_a_bare_root(version, dialect):
     client = Bench(version, dialect).logon("BRK")
     shows(client.order(f"541|201|202|48={OSI}|22=8"), "150=0|55=XYZ|201=1|202=100.00")
     shows(client.subscribe(symbols=f"55=XYZ|48={OSI}|22=8"), f"35=W|55=XYZ|48={OSI}|271=10")
-    shows(client.order(f"201=0|48={OSI}"), "150=0|201=0")
-    shows(client.order(f"55=ABC|541|201|202|48={OSI}"), "35=j|380=5")
+    shows(client.order(f"201=0|48={OSI}"), "150=8")
+    shows(client.order(f"55=ABC|541|201|202|48={OSI}"), "150=8")

@@ -135,7 +135,9 @@ def test_a_crash_at_any_point_leaves_exactly_the_whole_batches(tmp_path, seed):
     run.check()
     assert crashes > 5
     assert len(run.trades) > 5
-    replayed = Audit(run.directory, pytest.fail).replay_all()
+    audit = Audit(run.directory, pytest.fail)
+    replayed = audit.replay_all()
+    assert not audit.differences
     assert digest_of(replayed) == digest_of(run.state)
     replayed.close()
     run.state.close()

@@ -122,4 +122,5 @@ async def test_careless_users_harm_nobody_else(venue, seed):
     await venue.stop()
     audit = Audit(DataDirectory(venue.data_dir), pytest.fail)
     audit.replay_all().journal.close()
+    assert not audit.differences
     assert audit.days[0].trades >= len(trades)

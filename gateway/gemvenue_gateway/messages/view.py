@@ -83,6 +83,10 @@ class MarketView:
         """The terms of the open order that now has this id."""
         raise NotImplementedError
 
+    def open_order(self, terms: NewOrder, order_id: int) -> OrderRecord | None:
+        """The open order or quote side that has had these terms."""
+        raise NotImplementedError
+
     def open_orders(self, session: str) -> list[OrderRecord]:
         """Oldest first."""
         raise NotImplementedError

@@ -9,7 +9,7 @@ from gemvenue.config.inputs.problems import quoted, suggest
 from gemvenue.config.inputs.toml import KeyPath
 from gemvenue.config.keys import keys_of
 from gemvenue.config.model import Config
-from gemvenue.config.sections.partitions import partition_faults
+from gemvenue.config.partitioning import partition_faults
 from gemvenue.config.sections.sessions import SessionTable
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.risk import RateLimits

@@ -57,7 +57,7 @@ class Config:
             classes=tuple(table.setup(date) for table in self.classes),
             members=tuple(narrowed(table, MemberSetup) for table in self.members),
             sessions=tuple(narrowed(table, SessionSetup) for table in self.sessions),
-            first_id=first_id(self),
+            first_id=first_id(self.partitions, self.partition),
         )
 
     def warnings(self, date: int) -> list[str]:

@@ -130,6 +130,7 @@ class Engine:
                 index += 1
             else:
                 break
+        self.core.ledger.refer_to_receipts()
         if self._reports_books:
             self._report_books(stirred)
         stirred.clear()

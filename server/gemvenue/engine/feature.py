@@ -61,6 +61,9 @@ class Feature:
     def day_started(self) -> None:
         """`Market.date` has moved on."""
 
+    def recovered(self) -> None:
+        """The venue started again, and every session has been disconnected."""
+
     def timer(self, kind: str, key: int) -> None:
         """A timer named `(self.name, kind, key)` fell due."""
 
@@ -76,7 +79,7 @@ class Feature:
         """A new order was accepted and has not traded yet."""
 
     def order_filled(self, order: Order, size: int) -> None:
-        """In the middle of a trade, after the order's sizes changed."""
+        """In the middle of a trade on this venue, after the order's sizes changed."""
 
     def quote_changed(self, quote: Quote) -> None:
         """A quote was entered or replaced, or lost a side."""
@@ -85,6 +88,9 @@ class Feature:
 
     def quote_filled(self, order: Order, size: int) -> None:
         """In the middle of a trade, after the quote side's sizes changed."""
+
+    def amended(self, order: Order) -> None:
+        """An order that has instructions was given new terms."""
 
     def check_special(self, terms: NewOrder, book: Book, account: Account) -> None:
         """Like `check_order`, for an order that has instructions or whose series is not open."""
@@ -142,6 +148,7 @@ class Hooks:
         self.quote_changed = _overriding(features, "quote_changed")
         self.quote_filled = _overriding(features, "quote_filled")
         self.check_special = _overriding(features, "check_special")
+        self.amended = _overriding(features, "amended")
         self.take = _overriding(features, "take")
         self.take_routable = _overriding(features, "take_routable")
         self.check_unopened_quote = _overriding(features, "check_unopened_quote")

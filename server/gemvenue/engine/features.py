@@ -12,6 +12,7 @@ from gemvenue.engine.risk.makers import MakerProtection
 from gemvenue.engine.risk.members import MemberRisk
 from gemvenue.engine.risk.prices import PriceProtection
 from gemvenue.engine.risk.rates import RateProtection
+from gemvenue.engine.state.carry_over import CarryOver
 from gemvenue.engine.state.configuration import Configuration
 from gemvenue.engine.state.listing import Listing
 
@@ -23,6 +24,7 @@ def all_features(core: Core) -> list[Feature]:
     prices = PriceProtection(core.market)
     away = AwayMarkets(core)
     router = AwayRouter(core, away)
+    stops = Stops(core, prices)
     return [
         Configuration(core, listing),
         listing,
@@ -36,8 +38,9 @@ def all_features(core: Core) -> list[Feature]:
         *obligations.features(core),
         *auctions.features(core, router),
         router,
-        Stops(core, prices),
+        stops,
         *opening.features(core, router),
         *day.features(core, listing),
         *review.features(core),
+        CarryOver(core, stops, rates),
     ]

@@ -9,7 +9,7 @@ from typing import Any
 
 from gemvenue.config import Config
 from gemvenue.config.inputs.text import read_text
-from gemvenue.config.sections.partitions import one_partition
+from gemvenue.config.partitioning import one_partition
 from gemvenue.dates.eastern import today
 from gemvenue.engine.book.increments import Grid
 from gemvenue.load.directory import instrument_ids

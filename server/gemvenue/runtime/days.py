@@ -59,6 +59,9 @@ class TradingDays:
         state, replayed = rebuilt or recover(folder, self._syncs, self._log.warn)
         try:
             with bulk_allocation():
+                state.adopt_record()
+                for difference in state.differences:
+                    self._log.write("warning", "recorded under other rules", {"reason": difference})
                 self._begin(folder, state, replayed, restarted=state.engine.market.date != 0)
             self._batches.check_alive()
         except BaseException:

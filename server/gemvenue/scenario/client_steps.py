@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from gemvenue.clients.fix_message import FixMessage
 from gemvenue.scenario.matching import (
@@ -15,6 +14,7 @@ from gemvenue.scenario.matching import (
 )
 from gemvenue.scenario.session_steps import SessionAction
 from gemvenue.scenario.stage import Named, Stage
+from gemvenue.scenario.watched import Watched
 from gemvenue.scenario.words import Pair, Words
 
 _TYPES = {
@@ -35,31 +35,6 @@ _TYPES = {
 _KINDS = {msg_type: kind for kind, msg_type in _TYPES.items()}
 # Session upkeep, and requests that change nothing, are passed over unless they are asked for.
 _ROUTINE = {"A", "0", "1", "2", "4", "H", "AF", "V", "c", "e", "x"}
-_PAGES = (10, 200)  # few messages are new at most looks, and the venue keeps no more than the second figure
-_MOST_UNREAD = 10_000
-
-
-class Watched:
-    """`unread` holds what the client has sent and no step has passed."""
-
-    def __init__(self, name: str, newest: int) -> None:
-        self.unread: list[FixMessage] = []
-        self._name = name
-        self._newest = newest
-
-    async def look(self, stage: Stage) -> None:
-        new: list[Any] = []
-        for limit in _PAGES:
-            page = (await stage.api.get(f"/api/messages?session={self._name}&limit={limit}"))["messages"]
-            new = [each for each in page if each["id"] > self._newest]
-            if len(new) < limit:
-                break
-        for each in reversed(new):
-            self._newest = each["id"]
-            message = FixMessage(tuple((field["tag"], field["value"]) for field in each["fields"] if field["tag"]))
-            if each["direction"] == "in" and 35 in message:
-                self.unread.append(message)
-        del self.unread[:-_MOST_UNREAD]
 
 
 def _watched(stage: Stage, name: str) -> Watched:
@@ -105,7 +80,7 @@ def _sends(eventually: bool, words: Words) -> SessionAction:
 
     async def run(stage: Stage, name: str) -> None:
         watched = _watched(stage, name)
-        await watched.look(stage)
+        await watched.look(stage.api)
         closest = None
         for index, message in enumerate(watched.unread):
             is_alike = message.type == msg_type
@@ -129,7 +104,7 @@ def _is_routine(message: FixMessage) -> bool:
 
 async def _sends_nothing(stage: Stage, name: str) -> None:
     watched = _watched(stage, name)
-    await watched.look(stage)
+    await watched.look(stage.api)
     for message in watched.unread:
         if not _is_routine(message):
             raise StepFailedError("nothing", _show(message))

@@ -9,9 +9,10 @@ from http.client import HTTPException
 from gemvenue.clients.fix_message import FixMessage
 from gemvenue.config.inputs.problems import printable
 from gemvenue.scenario.matching import NotYetError, StepFailedError, show_fix
+from gemvenue.scenario.played import POLL_SECONDS
 from gemvenue.scenario.reading import Check, Scenario, Step, read_step
 from gemvenue.scenario.sessions import REFUSALS, kind_of
-from gemvenue.scenario.stage import POLL_SECONDS, Stage
+from gemvenue.scenario.stage import Stage
 from gemvenue.testing import CALL
 from gemvenue.testing.api import ApiError
 

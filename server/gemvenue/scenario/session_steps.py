@@ -16,7 +16,8 @@ from gemvenue.scenario.matching import (
     show_conditions,
     show_fix,
 )
-from gemvenue.scenario.sessions import KINDS, ROUTINE, Played, kind_of, logged_on, played
+from gemvenue.scenario.played import Played
+from gemvenue.scenario.sessions import KINDS, ROUTINE, kind_of, logged_on, played
 from gemvenue.scenario.stage import Named, Stage
 from gemvenue.scenario.words import NAME, Pair, Words
 from gemvenue_gateway.fix.trading.codes import AUCTIONS
@@ -167,7 +168,7 @@ def _leave(politely: bool, _: Words) -> SessionAction:
         await session.collect()
         if politely:
             session.inbox += (await session.client.logout())[:-1]
-        await session.drop(stage)
+        await session.drop(stage.api)
 
     return run
 

@@ -5,20 +5,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from http.client import HTTPException
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from gemvenue.clients.fix_message import FixMessage
 from gemvenue.scenario.matching import StepFailedError, fix_field, json_field
+from gemvenue.scenario.played import Played
+from gemvenue.scenario.watched import Watched
 from gemvenue.testing.api import ApiError, AsyncApi
-
-if TYPE_CHECKING:
-    from gemvenue.scenario.client_steps import Watched
-    from gemvenue.scenario.sessions import Played
 
 Action: TypeAlias = Callable[["Stage"], Awaitable[None]]
 
 CLIENT = "client"  # stands for the session of the user's own client
-POLL_SECONDS = 0.03
 
 
 @dataclass
@@ -51,8 +48,8 @@ class Stage:
     last_trade: int = 0  # the last one that was expected or passed over
     first_message: int = 0  # the last message on the wire before the scenario began
     names: dict[str, Named] = field(default_factory=dict)
-    played: dict[str, "Played"] = field(default_factory=dict)
-    watched: dict[str, "Watched"] = field(default_factory=dict)
+    played: dict[str, Played] = field(default_factory=dict)
+    watched: dict[str, Watched] = field(default_factory=dict)
 
     def session_name(self, name: str) -> str:
         return self.client if name.lower() == CLIENT else name
@@ -79,5 +76,5 @@ class Stage:
         """A running venue must have seen each session go before the next scenario logs on with it."""
         for played in self.played.values():
             with suppress(ApiError, HTTPException, OSError):
-                await played.drop(self)
+                await played.drop(self.api)
         self.played.clear()

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from gemvenue.sequencer.folders import DataDirectory, DayFolder
 from gemvenue.sequencer.frames import FILE_HEADER, FRAME_HEADER, StorageError, read_frames
 from gemvenue.sequencer.journal import JOURNAL_KIND, Journal
 from gemvenue.sequencer.recovery import Warn, following_day, rebuild, start_of_day, whole_length
-from gemvenue.sequencer.snapshot import check_snapshot
+from gemvenue.sequencer.snapshot import compare_snapshot, load_snapshot
 from gemvenue.sequencer.state import DayState
 
 
@@ -20,10 +21,14 @@ class DayChecked:
 
 
 class Audit:
-    """Each record's events must come out again, and each snapshot's digest at the place where it was taken."""
+    """Each record's events must come out again, and each snapshot's digest at the place where it was taken.
+
+    Whole files that do not were written under other rules, and are listed in `differences`. Damage is an error.
+    """
 
     def __init__(self, directory: DataDirectory, warn: Warn, on_record: Callable[[bytes], None] | None = None) -> None:
         self.days: list[DayChecked] = []
+        self.differences: list[str] = []
         self._folders = directory.days()
         self._warn = warn
         self._on_record = on_record
@@ -36,10 +41,10 @@ class Audit:
             if state is None:
                 state = start_of_day(folder, journal)
             else:
-                check_snapshot(state, folder.start)
+                state = self._checked(state, folder.start)
                 state.journal.close()
                 state = following_day(state, folder.date, journal)
-            self._replay_day(folder, state)
+            state = self._replay_day(folder, state)
         assert state is not None
         return state
 
@@ -47,6 +52,7 @@ class Audit:
         """Start from the newest snapshot, as a venue does."""
         folder = self._folders[-1]
         state, replayed = rebuild(folder, self._open(folder), self._warn)
+        self._adopt(state)
         self.days.append(DayChecked(folder.date, replayed, state.event_log.trade_count, 0))
         return state
 
@@ -56,7 +62,7 @@ class Audit:
             self._warn(f"{folder.journal} has a torn tail of {torn} bytes at offset {end}; a venue would set it aside")
         return Journal(folder.journal, end, False, False)
 
-    def _replay_day(self, folder: DayFolder, state: DayState) -> None:
+    def _replay_day(self, folder: DayFolder, state: DayState) -> DayState:
         snapshots = dict(folder.snapshots())
         checked = 0
         for offset, payload in read_frames(folder.journal, JOURNAL_KIND, FILE_HEADER, state.journal.end):
@@ -66,7 +72,7 @@ class Audit:
             state.journal.end = offset + FRAME_HEADER + len(payload)
             path = snapshots.pop(state.journal.end, None)
             if path is not None and path.exists():  # a running venue removes old ones
-                check_snapshot(state, path)
+                state = self._checked(state, path)
                 checked += 1
         for offset, path in snapshots.items():
             if offset > folder.journal.stat().st_size:
@@ -74,4 +80,21 @@ class Audit:
                     f"{folder.journal} ends at offset {state.journal.end}, before {path.name}, so it has been cut "
                     "short; restore it from a copy"
                 )
+        self._adopt(state)
         self.days.append(DayChecked(folder.date, state.command_count, state.event_log.trade_count, checked))
+        return state
+
+    def _adopt(self, state: DayState) -> None:
+        state.adopt_record()
+        self.differences += state.differences
+        state.differences.clear()
+
+    def _checked(self, state: DayState, snapshot: Path) -> DayState:
+        """The state to go on from: the snapshot's, as for a venue, if the replay's is another."""
+        self._adopt(state)
+        difference = compare_snapshot(state, snapshot)
+        if not difference:
+            return state
+        self.differences.append(difference)
+        state.engine.dispose()
+        return load_snapshot(snapshot, state.journal)

@@ -141,7 +141,7 @@ class EventLog:
                 self._order_event(time, event)
             elif isinstance(event, Trade):
                 event.pack(self._begin(_TRADE, time, 0))
-                self._index_trade(event.buy, directory)
+                self.index_trade(event.buy.trade_id, event.buy.terms.instrument, event.buy.size, directory)
             elif isinstance(event, QuotesAnswered):
                 event.pack(self._begin(_QUOTES_ANSWERED, time, 0))
             elif not isinstance(event, TradingEvent):
@@ -191,18 +191,18 @@ class EventLog:
             self.last_order_id = max(self.last_order_id, event.order_id)
         event.pack(self._begin(heading, time, link))
 
-    def _index_trade(self, fill: Executed, directory: Directory) -> None:
-        instrument = fill.terms.instrument
+    def index_trade(self, trade_id: i64, instrument: i64, size: i64, directory: Directory) -> None:
+        """For the latest event."""
         trades = self.by_series.get(instrument)
         if trades is None:
             series = directory.by_instrument[instrument]
             trades = self.by_series[instrument] = SeriesTrades(series.osi, series.underlying)
-        trades.ids.append(fill.trade_id)
-        self.of_trade.swap(fill.trade_id, self.count)
-        self.first_trade_id = self.first_trade_id or fill.trade_id
-        self.last_trade_id = fill.trade_id
+        trades.ids.append(trade_id)
+        self.of_trade.swap(trade_id, self.count)
+        self.first_trade_id = self.first_trade_id or trade_id
+        self.last_trade_id = trade_id
         self.trade_count += 1
-        self.contracts += fill.size
+        self.contracts += size
 
     def _notice(self, time: i64, notice: Notice) -> None:
         # A rejected command is in the journal already.

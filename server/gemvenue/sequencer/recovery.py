@@ -54,6 +54,7 @@ def start_of_day(folder: DayFolder, journal: Journal) -> DayState:
 
 def following_day(previous: DayState, date: int, journal: Journal) -> DayState:
     """The engine carries on; streams and events start afresh."""
+    previous.adopt_record()
     old = previous.event_log
     event_log = EventLog(date)
     event_log.revisions = old.revisions
@@ -74,6 +75,7 @@ def rebuild(folder: DayFolder, journal: Journal, warn: Warn) -> tuple[DayState, 
         state, start = _newest_snapshot(folder, journal, warn) or (start_of_day(folder, journal), FILE_HEADER)
         before = state.command_count
         replay_to(state, start, end)
+        state.adopt_record()
     return state, state.command_count - before
 
 

@@ -33,8 +33,8 @@ def digest_of(state: DayState) -> str:
     return digest.hexdigest()
 
 
-def check_snapshot(state: DayState, path: Path) -> None:
-    """Raise StorageError, naming the first part that differs, unless the snapshot is of exactly this state."""
+def compare_snapshot(state: DayState, path: Path) -> str:
+    """A sentence that names the first part that differs; empty if the snapshot is of exactly this state."""
     digest = hashlib.sha256()
 
     def with_digest() -> Iterator[tuple[str, Any]]:
@@ -45,12 +45,12 @@ def check_snapshot(state: DayState, path: Path) -> None:
         payload = ENCODER.encode(part)
         if stored is None or payload != stored[1]:
             place = f"offset {stored[0]}" if stored else "its end"
-            raise StorageError(
+            return (
                 f"{path} is not the state that the journal replays to: it differs in the part "
-                f"{part[0] if part else 'after the digest'}, at {place}. If another release wrote it, use that one, "
-                "or --from-snapshot"
+                f"{part[0] if part else 'after the digest'}, at {place}"
             )
         digest.update(payload)
+    return ""
 
 
 def write_snapshot(state: DayState, path: Path, synced: bool = False) -> None:

@@ -1,32 +1,31 @@
 # Hot path: compiled by mypyc.
-"""One trading day's whole state, and the journal records that move it forward.
-
-A record's payload is the length of its head, the head, a segment of events, and a segment for each stream in the head.
-The head is MessagePack: the commands, the number of events, and a row for each changed stream.
-"""
+"""One trading day's whole state, and the journal records that move it forward."""
 
 from typing import Any, Final, final
 
-from librt.strings import BytesWriter, read_u32_le, write_u32_le
+from librt.strings import BytesWriter, write_u32_le
 from msgspec.msgpack import decode
 from mypy_extensions import i64, u8
 
 from gemvenue.engine.engine import Engine
 from gemvenue.sequencer.commands import NEW_ORDER, command_name, read_command
-from gemvenue.sequencer.divergence import describe_divergence
+from gemvenue.sequencer.divergence import Divergence, describe_divergence, is_same_in_substance
 from gemvenue.sequencer.event_log import EventLog, emptied
 from gemvenue.sequencer.frames import FRAME_HEADER, StorageError, frame_of
 from gemvenue.sequencer.journal import Journal
+from gemvenue.sequencer.recorded import adopt_record
+from gemvenue.sequencer.records import HEAD_LENGTH, head_end, segment_end
 from gemvenue.sequencer.segments import SEGMENT_HEADER, SegmentIndex
-from gemvenue_gateway.messages.base import Command, Event, SessionCommand
+from gemvenue_gateway.messages.auctions import NewCross
+from gemvenue_gateway.messages.base import Command, Event, SessionCommand, TradingEvent
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.packing import pack_array, pack_flag, pack_int, pack_none, pack_text, pack_value, packed
 from gemvenue_gateway.messages.refusals import Reason, Rejected
+from gemvenue_gateway.messages.setup import Configure
 from gemvenue_gateway.messages.storage import ENCODER
+from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.stream import Stream
 
-_LENGTH: Final = 4
-_RUN_SIZE_AT: Final = 20
 _NEW_ORDER: Final = packed(NEW_ORDER)
 
 
@@ -58,6 +57,8 @@ class DayState:
         self.batch_size = 0  # commands
         self.changed: list[Stream] = []
         self.commands = BytesWriter()
+        self.differences: list[str] = []  # where this release would have done otherwise than the journal records
+        self._divergence: Divergence | None = None
 
     def stream(self, name: str) -> Stream:
         stream = self.streams.get(name)
@@ -128,31 +129,66 @@ class DayState:
         return record
 
     def replay(self, offset: int, payload: bytes) -> None:
-        """Apply a stored record. Its commands must give the events that it holds; sent bytes are taken as they are."""
-        position = _LENGTH + int(read_u32_le(payload, 0))
-        commands, event_count, rows = decode(payload[_LENGTH:position])
+        """Apply a stored record. Its events and sent bytes stand, whatever this release makes of its commands."""
+        position = head_end(payload)
+        commands, event_count, rows = decode(payload[HEAD_LENGTH:position])
+        if self._divergence is not None and commands and commands[0][1] == Configure.__name__:
+            self.adopt_record()  # as the venue did that was started here
         event_log = self.event_log
-        event_counts = []
-        for time, name, row in commands:
-            self._apply(time, self._read_command(offset, name, row))
-            event_counts.append(int(event_log.pending))
+        count = event_log.count + event_count
         stored = b""
         if event_count:
-            event_log.segments.add(offset + FRAME_HEADER + position, event_log.count + 1 - event_count)
-            end = _run_end(payload, position)
+            event_log.segments.add(offset + FRAME_HEADER + position, event_log.count + 1)
+            end = segment_end(payload, position)
             stored = payload[position + SEGMENT_HEADER : end]
             position = end
-        replayed = event_log.pending_segment() if event_log.pending else b""
-        if replayed != stored:
-            raise StorageError(describe_divergence(self.journal.path, offset, commands, event_counts, stored, replayed))
-        event_log.clear_pending()
+        if self._divergence is None:
+            self._replay_commands(offset, commands, stored)
+        else:
+            self._follow_commands(offset, commands, self._divergence)
+        if self._divergence is not None:
+            self._divergence.end = offset + FRAME_HEADER + len(payload)
+        event_log.count = count
         for name, next_in, next_out, was_reset, notes, count in rows:
             self.restore_stream(name, next_in, next_out, notes)
             if was_reset:
                 self.segments[name] = SegmentIndex()
             if count:
                 self.segments[name].add(offset + FRAME_HEADER + position, next_out - count)
-                position = _run_end(payload, position)
+                position = segment_end(payload, position)
+
+    def adopt_record(self) -> None:
+        """If the replay has parted from the journal, make the state what the journal says. Do it before any use."""
+        divergence = self._divergence
+        if divergence is not None:
+            self._divergence = None
+            self.event_log, lost = adopt_record(self.engine, self.event_log, self.journal, divergence)
+            self.differences.append(
+                f"{divergence.text}. The record stands. Not carried over from there on: quotes, {lost} orders in "
+                "running auctions, and the counts behind rate limits, quote thresholds and quoting obligations"
+            )
+
+    def _replay_commands(self, offset: int, commands: list[Any], stored: bytes) -> None:
+        event_log = self.event_log
+        event_counts = []
+        notices: list[Notice] = []
+        for time, name, row in commands:
+            _add_notices(notices, self._apply(time, self._read_command(offset, name, row)))
+            event_counts.append(int(event_log.pending))
+        replayed = event_log.pending_segment() if event_log.pending else b""
+        event_log.clear_pending()
+        if replayed != stored and not is_same_in_substance(stored, replayed):
+            text = describe_divergence(self.journal.path, offset, commands, event_counts, stored, replayed)
+            self._divergence = Divergence(offset, offset, text, notices)
+
+    def _follow_commands(self, offset: int, commands: list[Any], divergence: Divergence) -> None:
+        """The engine still hears of settings and the market. Orders are taken from the recorded events instead."""
+        for time, name, row in commands:
+            command = self._read_command(offset, name, row)
+            self.command_count += 1
+            self.engine.market.now = time
+            if not isinstance(command, SessionCommand) and not isinstance(command, NewCross):
+                _add_notices(divergence.unrecorded, self.engine.apply(time, command))
 
     def restore_stream(self, name: str, next_in: int, next_out: int, notes: dict[str, str] | None) -> None:
         stream = self.stream(name)
@@ -177,8 +213,8 @@ class DayState:
         pack_array(out, len(self.changed))
         for stream in self.changed:
             _pack_stream(out, stream)
-        length: i64 = len(out) - _LENGTH
-        for index in range(i64(_LENGTH)):
+        length: i64 = len(out) - HEAD_LENGTH
+        for index in range(i64(HEAD_LENGTH)):
             out[index] = u8(length >> (8 * index) & 0xFF)
         return out.getvalue()
 
@@ -217,12 +253,7 @@ def _pack_stream(out: BytesWriter, stream: Stream) -> None:
     pack_int(out, len(stream.pending))
 
 
-def _run_end(payload: bytes, position: int) -> int:
-    return position + SEGMENT_HEADER + int(read_u32_le(payload, position + _RUN_SIZE_AT))
-
-
-def read_record(payload: bytes) -> tuple[list[Any], list[Any]]:
-    """A record's commands and events, as plain data."""
-    position = _LENGTH + int(read_u32_le(payload, 0))
-    commands, event_count, _ = decode(payload[_LENGTH:position])
-    return commands, decode(payload[position + SEGMENT_HEADER : _run_end(payload, position)]) if event_count else []
+def _add_notices(notices: list[Notice], events: list[Event]) -> None:
+    for event in events:
+        if not isinstance(event, TradingEvent):
+            notices.append(event)

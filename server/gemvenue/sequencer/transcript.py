@@ -8,7 +8,7 @@ from gemvenue.config.inputs.values import calendar_day
 from gemvenue.dates.eastern import eastern
 from gemvenue.sequencer.archive import Archive
 from gemvenue.sequencer.history import ORDER_FIELDS
-from gemvenue.sequencer.state import read_record
+from gemvenue.sequencer.records import read_record
 from gemvenue_gateway.messages.prices import format_price
 
 _TERMS = "session firm client_id instrument side order_type price quantity capacity time_in_force position routing"

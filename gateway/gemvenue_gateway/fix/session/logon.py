@@ -114,7 +114,7 @@ def clock_complaint(message: InboundMessage, wall_time: int, tolerance: int) -> 
     now = datetime.fromtimestamp(wall_time // SECOND, UTC)
     return (
         f"SendingTime accuracy problem: SendingTime (52) is {message.text(tags.SENDING_TIME)}, "
-        "expected within {tolerance} s of "
+        f"expected within {tolerance} s of "
         f"{now:%Y%m%d-%H:%M:%S}; send UTC, or raise sending_time_tolerance_s under [fix]"
     )
 

@@ -55,14 +55,14 @@ def _report(port: FixPort, revised: TradeRevised, party: Party) -> None:
 
 
 def _order_after(port: FixPort, revised: TradeRevised, party: Party) -> OrderRecord:
-    """The order with this revision and earlier ones counted. A quote's or an earlier day's shows this trade alone."""
+    """The order with this revision and earlier ones counted. One that is gone may show this trade alone."""
     trade, terms = revised.trade, party.terms
+    if record := port.host.view.open_order(terms, party.order_id):
+        return record
     record = None if terms.order_type is OrderType.QUOTE else port.host.find_order(terms.session, terms.client_id)
     if record is None or record.order_id != party.order_id:
         size = 0 if revised.status is TradeStatus.NULLIFIED else trade.size
         return OrderRecord(terms, party.order_id, OrderStatus.FILLED, 0, size, size * revised.price)
-    if record.status is OrderStatus.OPEN:
-        return record
     size_change, notional_change = _changes(port.stream, party.order_id)
     if revised.status is TradeStatus.NULLIFIED:
         size_change -= trade.size

@@ -8,7 +8,7 @@ from gemvenue.api.reports.formats import Row
 from gemvenue.api.reports.records import Records
 from gemvenue.api.reports.report import Report, ratio_text
 from gemvenue.config.inputs.values import calendar_day
-from gemvenue_gateway.messages.codes import Capacity
+from gemvenue_gateway.messages.codes import is_public_customer
 
 
 async def _rows(records: Records, firm: str) -> AsyncIterator[Row]:
@@ -19,7 +19,7 @@ async def _rows(records: Records, firm: str) -> AsyncIterator[Row]:
         for date in dates:
             days += 1
             async for terms in records.orders(date):
-                if terms.capacity is Capacity.PRIORITY_CUSTOMER and firm in ("", terms.firm):
+                if is_public_customer(terms.capacity) and firm in ("", terms.firm):
                     orders[terms.firm, terms.clearing.account] += 1
         async for member, account in records.paced(sorted(orders)):
             count = orders[member, account]
@@ -28,7 +28,7 @@ async def _rows(records: Records, firm: str) -> AsyncIterator[Row]:
 
 REPORT = Report(
     "professional",
-    "Each month's daily average of Priority Customer orders by account, against the 390-order test",
+    "Each month's daily average of customers' orders by account, against the 390-order test",
     ("month", "firm", "account", "days", "orders", "daily_average", "limit", "professional"),
     _rows,
 )

@@ -26,10 +26,14 @@ def command(
     from_snapshot: Annotated[
         bool, typer.Option("--from-snapshot", help="Replay only what follows the newest snapshot, as `serve` does.")
     ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail if the directory was recorded under other rules, too.")
+    ] = False,
 ) -> None:
     """Replay a data directory offline, check it against what was recorded, and print the state digest.
 
-    The directory is not changed. Exit status is 0 if it holds, and 1 if it is damaged or replays differently.
+    The directory is not changed. Exit status is 1 if it is damaged. If it is whole but was recorded under other
+    rules, the differences are listed and the status is 0, as `serve` would open it.
     """
     if events and from_snapshot:
         raise InputError(Problem("--events", "prints the whole journal; leave out --from-snapshot"))
@@ -57,6 +61,10 @@ def command(
         counts = f"commands {day.commands:,}, trades {day.trades:,}, snapshots checked {day.snapshots}"
         print(f"{calendar_day(day.date)}: {counts}", file=summary)
     print(f"digest {digest}", file=summary)
+    for difference in audit.differences:
+        _complain(f"whole, but recorded under other rules: {difference}")
+    if strict and audit.differences:
+        raise typer.Exit(1)
 
 
 def _complain(text: str) -> None:

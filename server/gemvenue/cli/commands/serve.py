@@ -20,7 +20,7 @@ from gemvenue.cluster.supervisor import supervise
 from gemvenue.config import Config, demo_config, load_config
 from gemvenue.config.environment import near_misses
 from gemvenue.config.inputs.problems import InputError, Problem, printable
-from gemvenue.config.sections.partitions import one_partition
+from gemvenue.config.partitioning import one_partition
 from gemvenue.runtime.announcing import TEMPORARY, ReadyFile, addresses, banner
 from gemvenue.runtime.errors import StartError, VenueFailedError
 from gemvenue.runtime.logs import configure_logging

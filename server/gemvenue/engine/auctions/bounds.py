@@ -11,16 +11,18 @@ def side_name(ladder: Ladder) -> str:
 
 
 def best_price(ladder: Ladder, away: bool) -> int:
-    """One side of the NBBO, or without `away` of this venue's BBO."""
-    return ladder.national_price() if away else ladder.displayed_price()
+    """One side of the NBBO, or without `away` of this venue's BBO. An order counts at the price at which it ranks."""
+    return ladder.better(ladder.ranked_price(), ladder.away if away else 0)
+
+
+def outside_side(ladder: Ladder, price: int, away: bool) -> str:
+    """Whether the price is beyond one side of the NBBO, or without `away` of the BBO."""
+    return _through(ladder, price, best_price(ladder, away), "national best" if away else "venue's best")
 
 
 def outside_market(book: Book, price: int, away: bool = True) -> str:
     """Whether the price is outside the NBBO, or without `away` the BBO."""
-    for ladder in (book.bids, book.asks):
-        if text := _through(ladder, price, best_price(ladder, away), "national best" if away else "venue's best"):
-            return text
-    return ""
+    return outside_side(book.bids, price, away) or outside_side(book.asks, price, away)
 
 
 def customer_ahead(ladder: Ladder, price: int) -> str:
@@ -35,15 +37,15 @@ def customer_ahead(ladder: Ladder, price: int) -> str:
 def best_allowed(order: Order) -> int:
     """The best price that an auction may give the order without trading through its own side; 0 if any."""
     ladder = order.book.ladder(order.sign)
-    if order.is_iso() and order.sign * ladder.away > order.sign * order.limit:
-        return ladder.better(ladder.displayed_price(), order.limit)
-    return ladder.national_price()
+    if order.iso and order.sign * ladder.away > order.sign * order.limit:
+        return ladder.better(ladder.ranked_price(), order.limit)
+    return best_price(ladder, away=True)
 
 
 def trade_through(order: Order, price: int) -> str:
     """Whether the order would trade through a price that is protected, though it takes the book's better ones first."""
     opposite = order.book.ladder(-order.sign)
-    away = 0 if order.is_iso() else opposite.away
+    away = 0 if order.iso else opposite.away
     own_side = _through(order.book.ladder(order.sign), price, best_allowed(order), "national best")
     return own_side or _through(opposite, price, away, "away")
 

@@ -61,6 +61,7 @@ class AuctionEntry(Feature):
                 self._core.ledger.cancel(earlier, CancelReason.USER, f"overwritten by {order.terms.client_id}")
             self._auctions.join(auction, order)
         elif instructions.auction is AuctionKind.BLOCK:
+            self._core.ledger.keep_receipt(order)
             self._auctions.start(Auction(self.market.next_auction_id(), AuctionKind.BLOCK, order, order.limit))
         return order.holder is not None
 
@@ -76,8 +77,13 @@ class AuctionEntry(Feature):
         auction = Auction(auction_id, cross.kind, agency, agency.limit, contra, cross.share)
         if mechanism.immediate:
             execute(self._core, auction)
-        else:
+            return
+        self._core.ledger.keep_receipt(agency)
+        mechanism.begin(auction, self._core.matcher)
+        if agency.leaves:
             self._auctions.start(auction)
+        else:
+            self._core.ledger.cancel(contra, CancelReason.AUCTION_ENDED, "better prices on the book filled the order")
 
     def _vet(self, cross: NewCross, account: Account) -> Book:
         mechanism = MECHANISMS[cross.kind]

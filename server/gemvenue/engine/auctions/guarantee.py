@@ -31,12 +31,14 @@ def settle_with_contra(auction: Auction, sharing: Sharing, guaranteed: int) -> S
     price = order.book.ladder(order.sign).better(auction.price, best_allowed(order))
     if order.sign * price > order.sign * order.limit:
         price = order.limit
-    last = Tier(price)
+    last = Tier(price, auction.price)
     fills: list[Fill] = []
     left = order.leaves
     for tier in tiers(auction, price):
         matched = auto_matches(contra, tier.price)
-        if tier.price == price or (matched and 2 * tier.size >= left):
+        if order.sign * tier.asked > order.sign * auction.price:
+            break
+        if tier.asked == auction.price or (matched and 2 * tier.size >= left):
             last = tier
             break
         taken = sharing.at_price(tier, left)

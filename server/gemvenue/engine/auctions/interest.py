@@ -28,9 +28,10 @@ def filled(fills: list[Fill]) -> int:
 
 @dataclass
 class Tier:
-    """The interest at one price."""
+    """The interest that ranks at the price `asked`, and would trade at `price`."""
 
     price: int
+    asked: int
     customers: list[Claim] = field(default_factory=list)
     others: list[Claim] = field(default_factory=list)
     size: int = 0
@@ -43,7 +44,7 @@ class Tier:
 def tiers(auction: Auction, worst: int | None = None) -> list[Tier]:
     """What the order may trade with, best first, as far as its limit, the away market and `worst` allow.
 
-    Interest priced through the order's own side of the NBBO counts at that side's price.
+    Interest priced through the order's own side of the NBBO trades at that side's price, and keeps its rank.
     """
     order = auction.order
     own_side, opposite = order.book.ladder(order.sign), order.book.ladder(-order.sign)
@@ -62,8 +63,8 @@ def tiers(auction: Auction, worst: int | None = None) -> list[Tier]:
     for each, asked, size in priced:
         price = own_side.better(asked, bound)
         if order.sign * price <= order.sign * reach:
-            by_price.setdefault(price, Tier(price)).add(each, size)
-    return sorted(by_price.values(), key=lambda tier: order.sign * tier.price)
+            by_price.setdefault(asked, Tier(price, asked)).add(each, size)
+    return sorted(by_price.values(), key=lambda tier: order.sign * tier.asked)
 
 
 def answers(auction: Auction) -> list[Order]:

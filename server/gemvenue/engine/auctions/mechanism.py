@@ -7,6 +7,7 @@ from gemvenue.engine.auctions.auction import Auction
 from gemvenue.engine.auctions.interest import Fill, Sharing
 from gemvenue.engine.book.book import Book
 from gemvenue.engine.book.order import Order
+from gemvenue.engine.matching.matcher import Matcher
 from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.codes import CancelReason, TradeKind
@@ -25,7 +26,7 @@ class Settlement:
 
 
 class Mechanism(ABC):
-    """Holds no state, and changes none: the lifecycle carries out what it decides."""
+    """Holds no state. The lifecycle carries out the settlement that it decides on."""
 
     name: str
     rule: str  # the citation that its fills carry
@@ -46,6 +47,9 @@ class Mechanism(ABC):
 
     def check_cross(self, cross: NewCross, book: Book, market: Market) -> None:  # noqa: B027
         """The entry test of a cross whose two sides agree and are each valid."""
+
+    def begin(self, auction: Auction, matcher: Matcher) -> None:  # noqa: B027
+        """Trade whatever must trade before a cross is broadcast."""
 
     def check_cancel(self, auction: Auction, order: Order) -> None:
         """For the auction's order or its contra."""

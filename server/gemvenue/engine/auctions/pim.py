@@ -1,13 +1,14 @@
 """The Price Improvement Mechanism (Options 3, Section 13)."""
 
 from gemvenue.engine.auctions.auction import Auction
-from gemvenue.engine.auctions.bounds import best_price, outside_market, side_name
+from gemvenue.engine.auctions.bounds import best_price, outside_market, outside_side, side_name
 from gemvenue.engine.auctions.guarantee import guaranteed_size, settle_with_contra
 from gemvenue.engine.auctions.interest import Sharing
 from gemvenue.engine.auctions.mechanism import Mechanism, Settlement
 from gemvenue.engine.book.book import Book
 from gemvenue.engine.book.order import Order, sign_of
 from gemvenue.engine.matching.handling import is_immediate
+from gemvenue.engine.matching.matcher import Matcher
 from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages import liquidity
 from gemvenue_gateway.messages.auctions import NewCross
@@ -35,12 +36,11 @@ class PriceImprovement(Mechanism):
         agency = cross.agency
         price, sign = agency.price, sign_of(agency.side)
         own_side, opposite = book.ladder(sign), book.ladder(-sign)
-        # Supplementary Material .08: the sender of a PIM ISO answers for the away markets, and has swept this book.
+        # Supplementary Material .08: the sender of a PIM ISO answers for the away markets, and `begin` sweeps the book.
         away = not agency.instructions.iso
-        if outside := outside_market(book, price, away):
-            remedy = "price it at or inside the NBBO" if away else "sweep the book's better prices before a PIM ISO"
-            raise self.refusal(f"{outside}: {remedy}")
-        if price == own_side.displayed_price():
+        if outside := outside_market(book, price) if away else outside_side(own_side, price, away):
+            raise self.refusal(f"{outside}: price it at or inside the {'NBBO' if away else 'BBO'}")
+        if price == own_side.ranked_price():
             text = f"{format_price(price)} is the venue's best {side_name(own_side)}: improve on it by 0.01 or more"
             raise self.refusal(text)
         near, far = best_price(own_side, away), best_price(opposite, away)
@@ -50,6 +50,12 @@ class PriceImprovement(Mechanism):
                 f"the {side_name(opposite)} of {format_price(far)}"
             )
             raise self.refusal(text)
+
+    def begin(self, auction: Auction, matcher: Matcher) -> None:
+        """Supplementary Material .08: what a PIM ISO sweeps from better prices here accrues to the order."""
+        order = auction.order
+        if order.iso:
+            matcher.sweep(order, order.limit - order.sign, order.book.ladder(-order.sign).national_price())
 
     def check_cancel(self, auction: Auction, order: Order) -> None:
         raise self.refusal("neither side can be cancelled: it trades when the auction ends", Reason.NOT_ALLOWED)

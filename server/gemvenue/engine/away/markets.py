@@ -82,6 +82,8 @@ class AwayMarkets(Feature):
         if previous is SeriesState.OPEN:
             for order in book.orders():
                 order.bound = 0
+                order.iso = False
+                order.receipt = None
                 if order.display_price != order.limit:
                     self._core.ledger.lift(order)
                     self._core.ledger.rest(order, order.limit)
@@ -98,7 +100,7 @@ class AwayMarkets(Feature):
         away = order.book.ladder(-order.sign).away
         if order.display_price != order.level.price:
             return order.level.price != away
-        return bool(away) and order.sign * order.level.price >= order.sign * away and not order.is_iso()
+        return bool(away) and order.sign * order.level.price >= order.sign * away and not order.iso
 
     def _set_quote(self, command: SetAwayQuote) -> None:
         book = self.market.book(command.instrument)

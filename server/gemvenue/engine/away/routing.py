@@ -21,7 +21,7 @@ class AwayRouter(Feature):
         """Work an order that is off an open book through the NBBO, this venue first at each price, then post it."""
         core = self._core
         while order.leaves:
-            core.matcher.sweep(order, local_reach(order), arriving=False)
+            core.matcher.sweep(order, local_reach(order), 0)
             price = locked_away_price(order)
             if not price:
                 break

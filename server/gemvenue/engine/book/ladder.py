@@ -84,6 +84,10 @@ class Ladder:
                 best = self.better(best, level.behind_price)
         return best
 
+    def ranked_price(self) -> i64:
+        """The best price at which anything ranks, though it may be displayed an increment behind."""
+        return self.levels[-1].price if self.levels else 0
+
     def national_price(self) -> i64:
         """This side of the NBBO."""
         return self.better(self.displayed_price(), self.away)

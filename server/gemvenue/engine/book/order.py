@@ -11,6 +11,7 @@ from gemvenue_gateway.messages.codes import Capacity, OrderType, Side
 from gemvenue_gateway.messages.instructions import PLAIN
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.prices import MAX_PRICE
+from gemvenue_gateway.messages.trades import MarketBefore
 
 if TYPE_CHECKING:
     from gemvenue.engine.book.book import Book
@@ -40,6 +41,17 @@ def limit_of(terms: NewOrder) -> i64:
 
 @final
 @mypyc_attr(acyclic=True)
+class Receipt:
+    """The market as an order found it, and the order's totals then. Only one that may take liquidity later has it."""
+
+    def __init__(self, before: MarketBefore, filled: i64, notional: i64) -> None:
+        self.before = before
+        self.filled = filled
+        self.notional = notional
+
+
+@final
+@mypyc_attr(acyclic=True)
 class Order:
     """An order is on the book (`level`), kept by a feature (`holder`), being matched, or finished (`leaves` is 0)."""
 
@@ -61,6 +73,8 @@ class Order:
         self.slot: i64 = 0  # in its level's heap
         self.id_entry: i64 = 0  # where its account keeps it
         self.seat: i64 = 0
+        self.iso = terms.instructions is not PLAIN and terms.instructions.iso  # until it waits for an opening
+        self.receipt: Receipt | None = None
         self.level: Level | None = None
         self.holder: Feature | None = None
         self.older: Order | None = None
@@ -74,9 +88,6 @@ class Order:
 
     def has_priority(self) -> bool:
         return self.terms.capacity is Capacity.PRIORITY_CUSTOMER
-
-    def is_iso(self) -> bool:
-        return self.terms.instructions is not PLAIN and self.terms.instructions.iso
 
     def __repr__(self) -> str:
         return f"Order({self.id}, {self.terms.client_id!r}, {self.terms.side} {self.leaves} at {self.limit})"

@@ -26,7 +26,7 @@ def is_immediate(terms: NewOrder) -> bool:
 def locked_away_price(order: Order) -> i64:
     """The away price that the order would lock or cross; 0 if there is none or the order is an ISO."""
     away = order.book.ladder(-order.sign).away
-    if away and order.sign * reach(order) >= order.sign * away and not order.is_iso():
+    if away and order.sign * reach(order) >= order.sign * away and not order.iso:
         return away
     return 0
 
@@ -42,29 +42,35 @@ class Handling:
     def arrive(self, order: Order) -> None:
         """Handle an order that is off the book as newly arrived."""
         book = order.book
-        self._warn_watchers(order)
-        if not order.leaves:
-            return
-        if not book.is_open():
-            self._ledger.rest(order, order.limit)
-            return
-        if not order.is_quote():
-            national_price = book.ladder(-order.sign).national_price()
+        opposite = book.ladder(-order.sign)
+        # Both are read before a watcher can trade.
+        national_price = opposite.national_price()
+        if book.is_open() and not order.is_quote():
+            order.receipt = None
+            order.bound = 0
+            if order.terms.routing is Routing.SRCH or locked_away_price(order) or self._may_meet_auction(order):
+                self._ledger.keep_receipt(order)
             order.bound = national_price + order.sign * self.trade_range
             if not national_price or order.bound < 0:
                 order.bound = 0
-        self._trade_and_post(order, order.terms.routing is not Routing.DNR)
+        self._warn_watchers(order)
+        if not order.leaves:
+            return
+        if book.is_open():
+            self._trade_and_post(order, order.terms.routing is not Routing.DNR, national_price)
+        else:
+            self._ledger.rest(order, order.limit)
 
     def come_back(self, order: Order) -> None:
         """Handle an order that was lifted from an open book. It takes a new time, and only SRCH routes again."""
         self._warn_watchers(order)
         if order.leaves:
             self._ledger.restamp(order)
-            self._trade_and_post(order, order.terms.routing is Routing.SRCH)
+            self._trade_and_post(order, order.terms.routing is Routing.SRCH, 0)
 
     def finish(self, order: Order) -> None:
         """Trade what can trade here and post the rest, without routing."""
-        self._trade_and_post(order, False)
+        self._trade_and_post(order, False, 0)
 
     def post(self, order: Order) -> None:
         """Rest the order at its limit, or else rank it at the away price and display it one increment behind."""
@@ -82,6 +88,11 @@ class Handling:
         order.limit = order.book.option_class.grid.minimum
         self._ledger.note(order, f"no bid anywhere, so it became a limit order at {format_price(order.limit)}")
 
+    def _may_meet_auction(self, order: Order) -> bool:
+        """Whether a watcher could trade between the order's receipt and its own sweep."""
+        opposite = order.book.ladder(-order.sign)
+        return len(order.book.watchers) > 0 and opposite.best_key >= opposite.sign * order.limit
+
     def _warn_watchers(self, order: Order) -> None:
         if order.book.watchers:
             last_trade_id = self._market.last_trade_id
@@ -92,7 +103,7 @@ class Handling:
                 self._ledger.refresh_reserves()
                 self._market.run_deferred()
 
-    def _trade_and_post(self, order: Order, may_route: bool) -> None:
+    def _trade_and_post(self, order: Order, may_route: bool, price_at_receipt: i64) -> None:
         terms = order.terms
         all_or_none = terms.time_in_force is TimeInForce.FOK
         if terms.instructions is not PLAIN:
@@ -107,7 +118,7 @@ class Handling:
                 text = f"it must fill in full, and only {available} of {order.leaves} could trade"
                 self._ledger.cancel(order, CancelReason.UNFILLED, text)
                 return
-        self._matcher.sweep(order, price)
+        self._matcher.sweep(order, price, price_at_receipt)
         if order.leaves:
             self._dispose_of_rest(order, may_route)
 
@@ -151,7 +162,7 @@ class Handling:
     def _post_without_taking(self, order: Order) -> None:
         opposite = order.book.ladder(-order.sign)
         best = opposite.best()
-        contra = opposite.better(0 if best is None else best.price, 0 if order.is_iso() else opposite.away)
+        contra = opposite.better(0 if best is None else best.price, 0 if order.iso else opposite.away)
         if contra and order.sign * order.limit >= order.sign * contra:
             price = order.book.option_class.grid.behind(contra, order.sign)
             cause = f"an add-liquidity order at {format_price(order.limit)} would lock or cross {format_price(contra)}"

@@ -26,7 +26,7 @@ def local_reach(order: Order) -> i64:
     """The worst price at which it may trade here, which only an ISO may take through an away price."""
     price = reach(order)
     away = order.book.ladder(-order.sign).away
-    if away and order.sign * away < order.sign * price and not order.is_iso():
+    if away and order.sign * away < order.sign * price and not order.iso:
         return away
     return price
 
@@ -50,10 +50,11 @@ class Matcher:
                 return order.leaves
         return size
 
-    def sweep(self, order: Order, price: i64, arriving: bool = True) -> None:
+    def sweep(self, order: Order, price: i64, price_at_receipt: i64) -> None:
         """Trade an order that is off the book with everything at `price` or better, at the resting prices.
 
-        An entitlement needs a quote at the NBBO when the order arrives, so there is none after an exposure.
+        An entitlement needs a quote at the NBBO when the order is received, which is `price_at_receipt`. That is 0
+        for an order that comes back after repricing or exposure: whatever was there then, it has taken.
         """
         market = self._market
         ledger = self._ledger
@@ -63,13 +64,14 @@ class Matcher:
             return
         level = ladder.best()
         match = Match(market, order.book, TradeKind.REGULAR, order.terms.side, 0)
-        national_price = ladder.national_price()
         protected = is_protected(market, order)
         while order.leaves and level is not None and level.key >= worst_key:
             if protected and order.leaves > level.priority:
                 cancel_own_interest(ledger, order, level)
             if level.queue:
-                entitlement = self._entitlements.for_incoming(order, level, national_price) if arriving else None
+                entitlement = (
+                    self._entitlements.for_incoming(order, level, price_at_receipt) if price_at_receipt else None
+                )
                 for share in allocate(level, order.leaves, entitlement, market.sequential):
                     liquidity = HIDDEN if share.working.reserve else MAKER
                     ledger.trade(match, order, TAKER, share.order, liquidity, level.price, share.size, share.working)

@@ -84,9 +84,12 @@ class Obligations(Feature):
             self._count_quote(quote, counted)
 
     def take(self, order: Order) -> bool:
+        self.amended(order)
+        return False
+
+    def amended(self, order: Order) -> None:
         if order.terms.instructions is not PLAIN:
             self._prefer(order.terms.instructions.preferred, order.book.option_class.symbol)
-        return False
 
     def state_changed(self, book: Book, previous: SeriesState) -> None:
         if book.is_open() or previous is SeriesState.OPEN:

@@ -31,13 +31,15 @@ class Execution:
 
     def open_here(self, interest: Interest, price: int, kind: TradeKind) -> None:
         """Open without routing: at `price`, or on a quote if it is 0."""
+        zero_bid = interest.is_zero_bid()
         waiting = self._set_aside(interest)
         if price:
             self._trade(interest.book, price, kind)
-        self._finish(interest.book, price, waiting)
+        self._finish(interest.book, price, waiting, zero_bid)
 
     def open_by_plan(self, interest: Interest, plan: Plan, kind: TradeKind) -> None:
         book = interest.book
+        zero_bid = interest.is_zero_bid()
         waiting = self._set_aside(interest)
         self._route(plan.routes, plan.price)
         # Section 8(g)(3): a better away price that routing has not satisfied bounds the Opening Price.
@@ -47,7 +49,7 @@ class Execution:
         if plan.price:
             for sign in (1, -1):
                 self._route(routes(self._market, book, sign, price or plan.price), price or plan.price)
-        self._finish(book, price, waiting)
+        self._finish(book, price, waiting, zero_bid)
 
     def _set_aside(self, interest: Interest) -> list[Order]:
         """Clear the book of what takes no part. Returns the sides of the wider quotes."""
@@ -103,7 +105,7 @@ class Execution:
                 break
         return allotments
 
-    def _finish(self, book: Book, price: int, waiting: list[Order]) -> None:
+    def _finish(self, book: Book, price: int, waiting: list[Order], zero_bid: bool) -> None:
         """Everything is put in its place before the series opens, so that no locked or crossed display is seen."""
         ledger = self._ledger
         market_orders = []
@@ -119,7 +121,7 @@ class Execution:
                 ledger.lift(order)
                 self._core.handling.post(order)
         for order in market_orders:
-            self._settle_market_order(order, price, waiting)
+            self._settle_market_order(order, price, zero_bid)
         ledger.set_state(book, SeriesState.OPEN)
         self._market.run_deferred()
         for order in waiting:
@@ -128,9 +130,8 @@ class Execution:
                 self._core.handling.arrive(order)
                 self._market.run_deferred()
 
-    def _settle_market_order(self, order: Order, price: int, waiting: list[Order]) -> None:
-        bids = order.book.bids
-        if order.limit == MARKET_SELL and not (bids.levels or bids.away or any(side.sign > 0 for side in waiting)):
+    def _settle_market_order(self, order: Order, price: int, zero_bid: bool) -> None:
+        if order.limit == MARKET_SELL and zero_bid:
             self._ledger.lift(order)
             self._core.handling.convert_zero_bid(order)
             self._core.handling.post(order)

@@ -26,10 +26,13 @@ def first_figures(interest: Interest, plan: Plan) -> Figures:
 
 
 def later_figures(interest: Interest, plan: Plan) -> Figures:
-    """Section 8(j)(3)(i) and (4): bounded by the Opening Quote Range, and counting away size."""
+    """Section 8(j)(3)(i) and (4): bounded by the Opening Quote Range, with the away volume in the imbalance.
+
+    So what is matched is what can trade here, and contracts that would have to route are still unmatched.
+    """
     if not plan.price:
         return Figures(None)
-    return _figures(interest, plan, plan.price, max(plan.matched(1), plan.matched(-1)))
+    return _figures(interest, plan, plan.price, min(interest.bids.at(plan.price), interest.asks.at(plan.price)))
 
 
 def _figures(interest: Interest, plan: Plan, price: int, matched: int) -> Figures:

@@ -7,7 +7,7 @@ from gemvenue.engine.book.book import Book, Quote
 from gemvenue.engine.book.ladder import Ladder
 from gemvenue.engine.book.order import Order
 from gemvenue.engine.opening.bounds import Bounds
-from gemvenue.engine.opening.curve import Curve
+from gemvenue.engine.opening.curve import Curve, curve_of
 from gemvenue.engine.opening.price import Potential
 from gemvenue.engine.opening.widths import is_valid_width, quality_width, quoted_prices, valid_width
 from gemvenue_gateway.messages.codes import Routing, is_public_customer
@@ -33,7 +33,11 @@ def routable_orders(book: Book, sign: int) -> list[Order]:
 
 def _may_route(order: Order) -> bool:
     """Section 8(j)(6)."""
-    return order.terms.routing is not Routing.DNR and is_public_customer(order.terms.capacity) and not order.is_iso()
+    return (
+        order.terms.routing is not Routing.DNR
+        and is_public_customer(order.terms.capacity)
+        and not order.terms.instructions.iso
+    )
 
 
 def _routing_priority(order: Order) -> tuple[int, bool, int]:
@@ -85,11 +89,38 @@ class Interest:
             return 1
         return -1 if routable_orders(self.book, -1) else 0
 
+    def is_zero_bid(self) -> bool:
+        """Section 10(b)(1), judged before the opening trades. A wider quote's bid is about to enter, so it counts."""
+        quotes = self.book.quotes.values()
+        return not (self.bids.has_limits() or self.book.bids.away or any(quote.bid is not None for quote in quotes))
+
+    def unfilled_sign(self, price: int) -> int:
+        """The side on which trading here at the price leaves a market order, or an order that could route; else 0."""
+        volume = min(self.bids.at(price), self.asks.at(price))
+        for sign in (1, -1):
+            curve = self.curve(sign)
+            if curve.at(price) > volume and max(curve.market_size(), self._size_to_fill_routable(sign)) > volume:
+                return sign
+        return 0
+
+    def _size_to_fill_routable(self, sign: int) -> int:
+        """How much of the side must trade for every order that could route to be filled."""
+        routable = routable_orders(self.book, sign)
+        if not routable:
+            return 0
+        last = routable[-1]
+        curve = self.curve(sign)
+        marginal = [order for order in routable if order.limit == last.limit]
+        if last.level is None or not all(order.has_priority() and order.shown == order.leaves for order in marginal):
+            return curve.at(last.limit)
+        ahead = [order.shown for order in last.level.queue if order.has_priority() and order.stamp <= last.stamp]
+        return curve.through(last.limit) + sum(ahead)
+
     def opens_on_a_quote(self) -> bool:
         """Section 8(e)."""
         if self.potential.volume or self.routable_sign():
             return False
-        return self.bids.best is not None or self.has_abbo() or self.is_quality_market()
+        return self.bids.total() > 0 or self.has_abbo() or self.is_quality_market()
 
     def immediate_price(self) -> int:
         """Section 8(h): the price of an opening trade that needs no price discovery; 0 if there is none."""
@@ -116,10 +147,8 @@ class Interest:
             return self.abbo()
         low, high = self._broad_range()
         # A quote with no bid is the least aggressive buyer there can be.
-        buys = [price for price in [*self.bids.limits(), self._quote_bids[0]] if low <= price <= high]
-        sells = [price for price in self.asks.limits() if low <= price <= high]
-        narrow_low = min(buys) if buys else low
-        narrow_high = max(sells) if sells else high
+        narrow_low = 0 if low <= 0 == self._quote_bids[0] else self.bids.least_aggressive(low, high) or low
+        narrow_high = self.asks.least_aggressive(low, high) or high
         if narrow_low > narrow_high:
             return Bounds(low, high, self.grid)
         return Bounds(narrow_low, narrow_high, self.grid)
@@ -138,10 +167,10 @@ class Interest:
 
     def _price_within(self, bounds: Bounds) -> int:
         price = self.potential.price(bounds)
-        return price if bounds.holds(price) else 0
+        return price if bounds.holds(price) and not self.unfilled_sign(price) else 0
 
     def _curve(self, ladder: Ladder) -> Curve:
-        curve = Curve(ladder.sign, {level.price: level.leaves for level in reversed(ladder.levels)})
+        curve = curve_of(ladder)
         return curve.without([(order, order.leaves) for order in self.ineligible]) if self.ineligible else curve
 
 

@@ -35,6 +35,7 @@ class Progress(Struct, array_like=True, gc=False):
     message: Imbalance | None = None  # the latest
     had_valid_quote: bool = False
     just_moved: bool = False  # a change of state stirs the book, but is not new interest
+    pause_left_ms: int = 0  # of an Imbalance Timer that outlasts the Route Timer
 
 
 class Opening(Feature):
@@ -159,8 +160,18 @@ class Opening(Feature):
         elif stage is Stage.WAITING:
             self.move(book, Trigger.PRICE_FAILS, interest)
         elif timer_ended:
-            fills = (stage, Trigger.ROUTING_FILLS) in NEXT and Plan(self.market, interest).fills_marketable()
-            self.move(book, Trigger.ROUTING_FILLS if fills else Trigger.TIMER, interest)
+            self._end_pause(interest, stage)
+
+    def _end_pause(self, interest: Interest, stage: Stage) -> None:
+        book = interest.book
+        progress = self._progress[book.instrument]
+        if (stage, Trigger.ROUTING_FILLS) in NEXT and Plan(self.market, interest).fills_marketable():
+            self.move(book, Trigger.ROUTING_FILLS, interest)
+        elif progress.pause_left_ms:
+            self.market.timers.set(self.timer_name(book), self.market.now + progress.pause_left_ms * MILLISECOND)
+            progress.pause_left_ms = 0
+        else:
+            self.move(book, Trigger.TIMER, interest)
 
     def _note_valid_quote(self, book: Book, firm: str) -> None:
         """Section 8(c)(1) gives makers a window. A series listed during the day had none."""
@@ -194,7 +205,9 @@ class Opening(Feature):
             **figures._asdict(),
         )
         market.emit(progress.message)
-        pause = max(rules.imbalance_timer_ms, rules.route_timer_ms if stage is Stage.MESSAGE_2 else 0)
+        # Section 8(j)(3)(iii): routing is tried when the Route Timer expires, whichever timer is the longer.
+        pause = rules.route_timer_ms if stage is Stage.MESSAGE_2 else rules.imbalance_timer_ms
+        progress.pause_left_ms = max(rules.imbalance_timer_ms - pause, 0)
         market.timers.set(self.timer_name(book), market.now + pause * MILLISECOND)
 
     def _open(self, interest: Interest, trigger: Trigger, price: int) -> None:

@@ -5,7 +5,6 @@ from typing import final
 from gemvenue.engine.away.markets import protected_quotes
 from gemvenue.engine.book.book import Book
 from gemvenue.engine.book.order import Order
-from gemvenue.engine.opening.curve import Curve
 from gemvenue.engine.opening.interest import Interest, routable_orders
 from gemvenue.engine.opening.price import Potential
 from gemvenue.engine.state.market import Market
@@ -36,7 +35,10 @@ def _size(parts: list[tuple[Order, int]]) -> int:
 
 @final
 class Plan:
-    """`sign` is the side that goes through the ABBO, or 0. `price` is inside the Opening Quote Range, or 0."""
+    """`sign` is the side that goes through the ABBO or is left unfilled, or 0.
+
+    `price` is inside the Opening Quote Range, or 0.
+    """
 
     def __init__(self, market: Market, interest: Interest) -> None:
         self._market = market
@@ -48,23 +50,16 @@ class Plan:
         if self.crosses:
             self.price = self.quote_range.clamp(self.potential_price)
             abbo = interest.abbo()
-            self.sign = 1 if self.potential_price > abbo.high else -1 if self.potential_price < abbo.low else 0
+            through = 1 if self.potential_price > abbo.high else -1 if self.potential_price < abbo.low else 0
+            self.sign = through or interest.unfilled_sign(self.price)
         else:
             self.sign = interest.routable_sign()
             limit = routable_orders(interest.book, self.sign)[0].limit if self.sign else 0
             self.price = self.potential_price = self.quote_range.clamp(limit) if self.sign else 0
         if self.sign:
             self.routes = routes(market, interest.book, self.sign, self.price - self.sign)
-        if self.routes and self.crosses:
-            self._reprice(interest.bids.without(self.routes), interest.asks.without(self.routes))
-
-    def matched(self, sign: int) -> int:
-        """How many of one side's contracts can fill at the price, here and away."""
-        interest = self._interest
-        # What routes may pay more than a price that was found without it.
-        routed = _size(self.routes) if sign == self.sign else 0
-        away = max(away_size(self._market, interest.book, sign, self.price), routed)
-        return min(interest.curve(sign).at(self.price), interest.curve(-sign).at(self.price) + away)
+        while self.routes and interest.potential.volume and self._reprice():
+            self.routes = routes(market, interest.book, self.sign, self.price - self.sign)
 
     def fills_marketable(self) -> bool:
         """Section 8(j)(3)(iii). Away size fills only what may route, so a DNR order waits for the Forced Opening."""
@@ -80,15 +75,34 @@ class Plan:
         at_price = max(_size(routes(market, interest.book, sign, self.price)) - routed, 0)
         return left <= interest.curve(-sign).at(self.price) + at_price  # (B) and (C)
 
-    def _reprice(self, bids: Curve, asks: Curve) -> None:
-        interest = self._interest
+    def _reprice(self) -> bool:
+        """Find the price for what the routes leave. Returns whether it fell back to where fewer orders route first."""
+        interest, sign = self._interest, self.sign
+        bids, asks = interest.bids.without(self.routes), interest.asks.without(self.routes)
         rest = Potential(bids, asks, interest.grid, interest.close)
         price = rest.price(self.quote_range)
+        worst = self._worst_route()
+        # Section 8(j)(5): no route is worse than the Opening Price, and no limit is left unfilled through it.
+        leaves_a_limit = bids.through(self.price) > asks.at(self.price) or asks.through(self.price) > bids.at(
+            self.price
+        )
+        moves = rest.volume == interest.potential.volume or leaves_a_limit  # the first is Section 8(i)(7)
+        passes_over = sign * price <= sign * worst if price else interest.curve(-sign).through(worst) > 0
+        if moves and passes_over and sign * self.quote_range.clamp(worst) < sign * self.price:
+            self.price = self.potential_price = self.quote_range.clamp(worst)
+            return True
         self.crosses = bool(price)
-        if rest.volume == interest.potential.volume:
-            self.potential_price = price  # Section 8(i)(7)
+        if price and moves and not passes_over:
             self.price = self.quote_range.clamp(price)
-        elif price and (
-            bids.through(self.price) > asks.at(self.price) or asks.through(self.price) > bids.at(self.price)
-        ):
-            self.price = self.quote_range.clamp(price)  # the first price would now trade through an unfilled limit
+            if rest.volume == interest.potential.volume:
+                self.potential_price = price
+        return False
+
+    def _worst_route(self) -> int:
+        """The last away price that the routes reach, or the nearest increment beyond it."""
+        left = _size(self.routes)
+        for quote in protected_quotes(self._market, self._interest.book, -self.sign):
+            left -= quote.size
+            if left <= 0:
+                return self._interest.grid.behind(quote.price - self.sign, -self.sign)
+        raise AssertionError("more was routed than the away markets show")

@@ -7,7 +7,7 @@ from gemvenue.engine.engine import Engine
 from gemvenue.engine.opening.interest import Interest, is_abbo_crossed, valid_quotes
 from gemvenue.engine.opening.machine import Opening
 from gemvenue.engine.opening.plan import Plan
-from gemvenue.engine.opening.price import runs
+from gemvenue.engine.opening.price import price_spans
 from gemvenue.engine.opening.transitions import DISCOVERY, Stage
 from gemvenue.engine.opening.widths import quality_width, quoted_prices, valid_width
 from gemvenue_gateway.messages.codes import UnderlyingState
@@ -36,7 +36,7 @@ def curves(engine: Engine, book: Book) -> Curves | None:
     interest = engine.feature(Opening).interest(book)
     quote_range = interest.quote_range()
     price = interest.potential.price(quote_range)
-    found = runs(interest.bids, interest.asks, interest.grid)
+    found = price_spans(interest.bids, interest.asks, interest.grid)
     points = {(each, demand, supply) for low, high, demand, supply in found for each in (low, high)}
     centre = price or interest.ask
     nearest = sorted(sorted(points, key=lambda point: (abs(point[0] - centre), point))[:MAX_POINTS])
@@ -109,6 +109,8 @@ def _discovery_cause(engine: Engine, interest: Interest) -> str:
     if price and not plan.quote_range.holds(price):
         ends = f"{format_price(plan.quote_range.low)} to {format_price(plan.quote_range.high)}"
         return f"the Potential Opening Price, {format_price(price)}, is outside the Opening Quote Range, {ends}"
+    if price and interest.unfilled_sign(price):
+        return f"a market order or a routable order would be left unfilled at {format_price(price)}"
     if plan.sign and price:
         return f"the Potential Opening Price, {format_price(price)}, is through the away price {away}"
     if plan.sign:

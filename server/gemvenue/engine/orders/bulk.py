@@ -127,6 +127,8 @@ class BulkCancels(Feature):
     def _recovered(self, command: Recovered) -> None:
         for account in self.market.accounts.values():
             self._lose(account, "loss of communication: the venue restarted")
+        for feature in self.market.hooks.all:
+            feature.recovered()
 
     def _lose(self, account: Account, text: str) -> None:
         for firm in (account.firm, *account.setup.other_firms):

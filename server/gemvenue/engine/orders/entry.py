@@ -3,6 +3,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from gemvenue.engine.book.book import Book
 from gemvenue.engine.book.order import Order, limit_of
 from gemvenue.engine.matching.handling import Handling, is_immediate
@@ -93,7 +95,7 @@ class OrderEntry:
             order.holder.check_replace(order, terms)
         try:
             check_replacement(order.terms, terms, order.filled)
-            self.vet(terms, account)
+            self._vet_replacement(order, terms)
         except RefusedError as error:
             if not command.cancel_if_refused or order.holder is not None:
                 raise
@@ -102,25 +104,39 @@ class OrderEntry:
             return
         self._amend(order, terms)
 
+    def _vet_replacement(self, order: Order, terms: NewOrder) -> None:
+        self._market.stays_elected = _stays_elected(order, terms)
+        try:
+            self.vet(terms, order.account)
+        finally:
+            self._market.stays_elected = False
+
     def _amend(self, order: Order, terms: NewOrder) -> None:
         ledger = self._ledger
         previous = order.terms
         leaves = terms.quantity - order.filled
-        kept = _keeps_priority(previous, terms)
+        kept = _keeps_priority(order, terms, leaves)
+        elected = _stays_elected(order, terms)
         self._market.emit(Replaced(terms, order.id, leaves, order.filled, order.notional, previous, kept))
         if order.level is not None and not kept:
             ledger.lift(order)
         order.account.ids.close(order, None)
         order.terms = terms
         order.account.ids.open(order)
+        if terms.instructions is not PLAIN:
+            for feature in self._market.hooks.amended:
+                feature.amended(order)
         if order.level is not None:
             ledger.shrink(order, leaves, min(min(order.shown, leaves), first_display(order)))
             return
         order.leaves = leaves
         if not kept:
             order.limit = limit_of(terms)
+            order.iso = terms.instructions.iso
             ledger.restamp(order)
-        if order.holder is None or not order.holder.replaced(order, kept):
+        if elected:
+            self._handling.arrive(order)
+        elif order.holder is None or not order.holder.replaced(order, kept):
             ledger.lift(order)
             self.place(order)
 
@@ -144,16 +160,27 @@ def _not_open(command: SessionCommand, order_id: int | None, client_id: str) -> 
     return Rejected(command.session, command, Reason.UNKNOWN_ORDER, f"no order has the id {client_id}: {remedy}")
 
 
-def _keeps_priority(old: NewOrder, new: NewOrder) -> bool:
-    """An order keeps its time unless its price changes, or it grows in total or in what it displays."""
+def _stays_elected(order: Order, new: NewOrder) -> bool:
+    """A stop order that is on the book has been elected, and is not held again unless its stop price changes."""
+    stop_price = new.instructions.stop_price
+    return order.level is not None and stop_price != 0 and stop_price == order.terms.instructions.stop_price
+
+
+def _keeps_priority(order: Order, new: NewOrder, leaves: i64) -> bool:
+    """An order keeps its time unless its price changes, or it grows in what is open or in what it displays."""
+    old = order.terms
     before = old.instructions
     after = new.instructions
+    if after.display:
+        shows_more = min(after.display, leaves) > (before.display or order.leaves)
+    else:
+        shows_more = order.level is not None and leaves > order.shown
     return (
         new.price == old.price
         and new.order_type is old.order_type
-        and new.quantity <= old.quantity
-        and not is_immediate(new)
+        and leaves <= order.leaves
+        and (is_immediate(old) or not is_immediate(new))
         and after.stop_price == before.stop_price
         and after.iso == before.iso
-        and (after.display or new.quantity) <= (before.display or old.quantity)
+        and not shows_more
     )

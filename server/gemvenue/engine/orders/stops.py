@@ -27,7 +27,7 @@ class Stops(Feature):
 
     def check_special(self, terms: NewOrder, book: Book, account: Account) -> None:
         stop_price = terms.instructions.stop_price
-        if not stop_price or not _can_elect(book):
+        if not stop_price or not _can_elect(book) or self.market.stays_elected:
             return
         sign = sign_of(terms.side)
         best = book.ladder(sign).displayed_price()

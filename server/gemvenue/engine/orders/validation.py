@@ -116,6 +116,10 @@ def _check_handling(terms: NewOrder, book: Book) -> None:
         raise RefusedError(Reason.ISO, "an intermarket sweep is a limit order: give it a price and no stop")
     if instructions.add_liquidity and not (is_limit and terms.time_in_force is TimeInForce.DAY):
         raise RefusedError(Reason.ADD_LIQUIDITY, "an add-liquidity order is a day limit order")
+    if instructions.preferred and terms.capacity is Capacity.MAKER:
+        # Options 2, Section 10(a).
+        text = "only an Electronic Access Member may name a Preferred Market Maker: leave it off a maker's own order"
+        raise RefusedError(Reason.PREFERRED, text)
     if instructions.sweep:
         if terms.firm not in book.option_class.makers or terms.capacity is not Capacity.MAKER:
             text = f"only a market maker appointed to {book.option_class.symbol} may send a sweep"

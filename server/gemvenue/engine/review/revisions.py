@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from gemvenue.engine.book.order import Order
+from gemvenue.engine.book.order import Order, Receipt
 from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.codes import TradeStatus
@@ -73,6 +73,13 @@ class Revisions(Feature):
         self._days = [*self._days, self.market.date][-OPEN_DAYS:]
         self._revised = {key: each for key, each in self._revised.items() if not self.is_final(each.date)}
 
+    def adopt(self, recorded: list[TradeRevised], unrecorded: list[TradeRevised]) -> None:
+        """Keep the revisions of a record that was made under other rules, in place of a replay's."""
+        for each in unrecorded:
+            self._revised.pop(each.trade.trade_id, None)
+        for each in recorded:
+            self._revised[each.trade.trade_id] = _Revision(each.trade.date, each.status, each.price, each.revision)
+
     def is_final(self, date: int) -> bool:
         return date < self._days[0]
 
@@ -112,13 +119,18 @@ class Revisions(Feature):
 
     def _retotal(self, party: Party, lost_size: int, lost_notional: int, text: str) -> None:
         """An order that is still open counts only the fills that stand. What is left of it does not change."""
-        account = self.market.accounts.get(party.terms.session)
-        for order in account.orders() if account is not None else ():
-            if order.id == party.order_id:
-                order.filled -= lost_size
-                order.notional -= lost_notional
-                self.market.emit(Noted(order.terms, order.id, order.leaves, order.filled, order.notional, text))
-                return
+        order = self.market.open_order(party.terms, party.order_id)
+        # A quote that has been entered again counts from nothing.
+        if order is None or (order.is_quote() and (order.terms != party.terms or order.filled < lost_size)):
+            return
+        order.filled -= lost_size
+        order.notional -= lost_notional
+        if order.receipt is not None:
+            order.receipt = Receipt(
+                order.receipt.before, order.receipt.filled - lost_size, order.receipt.notional - lost_notional
+            )
+        if not order.is_quote():
+            self.market.emit(Noted(order.terms, order.id, order.leaves, order.filled, order.notional, text))
 
     def _revise_by_operator(self, command: ReviseTrade) -> None:
         trade = self.current(command.trade)

@@ -70,13 +70,15 @@ class MemberRisk(Feature):
         ]
 
     def load(self, saved: Any, orders: dict[int, Order]) -> None:
-        for each in revive(saved, list[_SavedProgram]):
+        programs = revive(saved, list[_SavedProgram])
+        for each in programs:
+            self._rates.program(each.firm, each.group).override = each.override
+        self._rates.configured()  # the counts are restored into the windows that they were taken in
+        for each in programs:
             program = self._rates.program(each.firm, each.group)
-            program.override = each.override
             program.orders.restore(each.orders)
             program.contracts.restore(each.contracts)
             program.blocks = dict(each.blocks)
-        self._rates.configured()
 
     def _kill_switch(self, command: KillSwitch) -> None:
         if command.session and command.request_id:

@@ -33,12 +33,12 @@ class Program:
         self.contracts = RollingCount(0)
         self.blocks: dict[BlockCause, str] = {}
 
-    def configure(self, configured: RateLimits, rules: RiskRules) -> None:
+    def configure(self, configured: RateLimits, rules: RiskRules, now: i64) -> None:
         limits = self.limits = self.override or configured
         self.max_orders = limits.orders or rules.default_orders
         self.max_contracts = limits.contracts or rules.default_contracts
-        self.orders.window_ms = limits.orders_window_ms or rules.default_window_ms
-        self.contracts.window_ms = limits.contracts_window_ms or rules.default_window_ms
+        self.orders.resize(now, limits.orders_window_ms or rules.default_window_ms)
+        self.contracts.resize(now, limits.contracts_window_ms or rules.default_window_ms)
 
 
 @final
@@ -54,9 +54,9 @@ class RateProtection(Feature):
     def configured(self) -> None:
         market = self.market
         for firm, member in market.members.items():
-            self.program(firm, "").configure(member.risk, market.rules.risk)
+            self.program(firm, "").configure(member.risk, market.rules.risk, market.now)
             for group in member.risk_groups:
-                self.program(firm, group.name).configure(group, market.rules.risk)
+                self.program(firm, group.name).configure(group, market.rules.risk, market.now)
         for account in market.accounts.values():
             grouped = self.programs.get((account.firm, account.setup.risk_group))
             account.program = grouped or self.program(account.firm, "")
@@ -64,7 +64,7 @@ class RateProtection(Feature):
     def program(self, firm: str, group: str) -> Program:
         if (firm, group) not in self.programs:
             program = self.programs[firm, group] = Program(firm, group)
-            program.configure(RateLimits(), self.market.rules.risk)
+            program.configure(RateLimits(), self.market.rules.risk, self.market.now)
             kill = self.programs[firm, ""].blocks.get(BlockCause.KILL_SWITCH) if group else None
             if kill:
                 program.blocks[BlockCause.KILL_SWITCH] = kill

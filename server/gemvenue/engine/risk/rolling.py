@@ -29,6 +29,13 @@ class RollingCount:
         self._total += count
         return self._total
 
+    def resize(self, now: i64, window_ms: i64) -> None:
+        """What has left the window stays out, and what is beyond a shorter one leaves at once."""
+        if window_ms != self.window_ms and self._total:
+            oldest = now // MILLISECOND - min(window_ms, self.window_ms)
+            self.restore([(time, count) for time, count in self.entries() if time > oldest])
+        self.window_ms = window_ms
+
     def total(self, now: i64) -> i64:
         oldest = now // MILLISECOND - self.window_ms
         if self._latest <= oldest:

@@ -127,6 +127,9 @@ class ClientIds:
         self._found = entry
         return entry
 
+    def add_finished(self, client_id: str, order_id: i64, status: OrderStatus | None) -> None:
+        self.add(client_id, order_id, _STATUSES.index(status))
+
     def open(self, order: Order) -> None:
         """Give an order the id in its terms, which may have been added already."""
         entry = self._find(order.terms.client_id)

@@ -7,7 +7,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from gemvenue.engine.book.book import Book, Quote
 from gemvenue.engine.book.level import Level
-from gemvenue.engine.book.order import Order, time_priority
+from gemvenue.engine.book.order import Order, Receipt, time_priority
 from gemvenue.engine.matching.reserve import first_display, needs_refresh, refreshed_display
 from gemvenue.engine.state.market import Market
 from gemvenue.engine.state.pretrade import market_before
@@ -33,6 +33,11 @@ class Match:
         self.cross_id: i64 = 0
 
 
+def _has_other_price(order: Order, price: i64) -> bool:
+    receipt = order.receipt
+    return receipt is not None and order.notional - receipt.notional != (order.filled - receipt.filled) * price
+
+
 def interest_event(change: Change, order: Order, size: i64, shown: i64, fill: Executed | None) -> InterestChanged:
     return InterestChanged(change, order.terms, order.id, order.stamp, order.display_price, size, shown, fill)
 
@@ -43,6 +48,7 @@ class Ledger:
         self.market = market
         self.reports_interest = False
         self._traded_reserves: list[Order] = []
+        self._since_receipt: list[tuple[Trade, Order]] = []
 
     def rest(self, order: Order, price: i64, behind: bool = False) -> None:
         """Rank the order at `price` with the time stamp it has; with `behind`, display it one increment back."""
@@ -100,7 +106,7 @@ class Ledger:
         size: i64,
         working: Working,
     ) -> None:
-        """Trade a buy with a sell. Either may be on the book, held, or incoming."""
+        """Trade a buy with a sell. Either may be on the book, held, or incoming. Any aggressor is `one`."""
         market = self.market
         if price != match.price:
             match.price = price
@@ -109,9 +115,12 @@ class Ledger:
         first = self._report(match, one, trade_id, price, size, one_liquidity, "")
         second = self._report(match, other, trade_id, price, size, other_liquidity, "")
         if one.sign > 0:
-            market.emit(Trade(first, second, match.aggressor, working, match.before))
+            trade = Trade(first, second, match.aggressor, working, match.before)
         else:
-            market.emit(Trade(second, first, match.aggressor, working, match.before))
+            trade = Trade(second, first, match.aggressor, working, match.before)
+        market.emit(trade)
+        if one.receipt is not None and match.aggressor is not None:
+            self._since_receipt.append((trade, one))
         self._fill(one, first)
         self._fill(other, second)
         one.book.record_trade(price, size)
@@ -120,6 +129,20 @@ class Ledger:
     def fill_away(self, match: Match, order: Order, away_market: str, price: i64, size: i64, liquidity: i64) -> None:
         trade_id = self.market.next_trade_id()
         self._fill(order, self._report(match, order, trade_id, price, size, liquidity, away_market))
+
+    def keep_receipt(self, order: Order) -> None:
+        """The order has just been received, and may take liquidity after the market has moved."""
+        order.receipt = Receipt(market_before(self.market, order.book), order.filled, order.notional)
+
+    def refer_to_receipts(self) -> None:
+        """Options 3, Section 20(b): an order that has executed at several prices is reviewed as of its receipt."""
+        if len(self._since_receipt) == 0:
+            return
+        several = {order.id for trade, order in self._since_receipt if _has_other_price(order, trade.buy.price)}
+        for trade, order in self._since_receipt:
+            if order.receipt is not None and order.id in several:
+                trade.before = order.receipt.before
+        self._since_receipt = []
 
     def refresh_reserves(self) -> None:
         """Options 3, Section 7(g)(4): a refreshed order takes a new time. Those refreshed together keep their order."""
@@ -155,6 +178,8 @@ class Ledger:
 
     def _put(self, order: Order, price: i64, behind: bool, shown: i64) -> None:
         book = order.book
+        if order.iso and not book.is_open():
+            order.iso = False  # its sender swept a market that will have gone by the opening
         level = book.ladder(order.sign).level_at(price, book.option_class.grid)
         order.display_price = level.behind_price if behind else price
         order.shown = shown
@@ -215,7 +240,7 @@ class Ledger:
         if order.is_quote():
             for feature in self.market.hooks.quote_filled:
                 feature.quote_filled(order, fill.size)
-        else:
+        elif not fill.market:  # Options 3, Section 15(d) counts only what trades here
             for feature in self.market.hooks.order_filled:
                 feature.order_filled(order, fill.size)
         if not order.leaves:

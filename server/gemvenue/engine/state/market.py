@@ -6,11 +6,14 @@ from typing import final
 from mypy_extensions import i64
 
 from gemvenue.engine.book.book import Book, OptionClass
+from gemvenue.engine.book.order import Order, sign_of
 from gemvenue.engine.feature import Feature, Hooks
 from gemvenue.engine.state.accounts import Account
 from gemvenue.engine.state.timers import Timers
 from gemvenue_gateway.messages.base import Event
+from gemvenue_gateway.messages.codes import OrderType
 from gemvenue_gateway.messages.day import DayPhase
+from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.series import Directory
 from gemvenue_gateway.messages.setup import MemberSetup, ProRata, Rules, Setup
@@ -41,6 +44,7 @@ class Market:
         self.events: list[Event] = []
         self.stirred: list[Book] = []
         self.has_deferred = False
+        self.stays_elected = False  # the terms being vetted are those of a stop order that has been elected
 
     def adopt(self, setup: Setup) -> None:
         self.setup = setup
@@ -103,6 +107,23 @@ class Market:
     def accounts_of(self, firm: str) -> list[Account]:
         """The sessions that can hold the firm's orders."""
         return [each for each in self.accounts.values() if each.firm == firm or firm in each.setup.other_firms]
+
+    def open_order(self, terms: NewOrder, order_id: i64) -> Order | None:
+        """The open order or quote side that has had these terms."""
+        account = self.accounts.get(terms.session)
+        book = self.books[terms.instrument] if terms.instrument < len(self.books) else None
+        if account is None or book is None:
+            return None
+        if terms.order_type is OrderType.QUOTE:
+            side = book.quote_side(terms.firm, sign_of(terms.side))
+            return side if side is not None and side.id == order_id else None
+        found = account.ids.get(terms.client_id)
+        if isinstance(found, Order) and found.id == order_id:
+            return found
+        order = account.newest  # it has another id by now, or has finished
+        while order is not None and order.id > order_id:
+            order = order.older
+        return order if order is not None and order.id == order_id else None
 
     def stir(self, book: Book) -> None:
         """Have the book's watchers and listeners told, at the end of the command, that it changed."""

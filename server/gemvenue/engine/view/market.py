@@ -100,6 +100,10 @@ class EngineView(MarketView):
         found = self._find(session, client_id)
         return found.terms if isinstance(found, Order) else None
 
+    def open_order(self, terms: NewOrder, order_id: int) -> OrderRecord | None:
+        order = self._market.open_order(terms, order_id)
+        return None if order is None else order_record(order)
+
     def open_orders(self, session: str) -> list[OrderRecord]:
         account = self._market.accounts.get(session)
         return [] if account is None else [order_record(order) for order in account.orders()]

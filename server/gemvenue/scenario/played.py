@@ -1,0 +1,43 @@
+"""A FIX session that the scenario plays with the bundled client."""
+
+import asyncio
+from contextlib import suppress
+
+from gemvenue.clients import AsyncFixClient
+from gemvenue.clients.fix_message import FixMessage
+from gemvenue.clients.fix_requests import Tags
+from gemvenue.clients.fix_session import FixError
+from gemvenue.testing.api import AsyncApi
+
+POLL_SECONDS = 0.03
+
+
+class Played:
+    """`inbox` holds what has not been expected yet."""
+
+    def __init__(self, client: AsyncFixClient) -> None:
+        self.client = client
+        self.inbox: list[FixMessage] = []
+        self._is_new = True
+
+    async def log_on(self, tags: Tags = None) -> None:
+        """The first logon starts the sequence numbers again, and a later one recovers what was missed."""
+        await self.collect()
+        reset = self._is_new or (tags or {}).get(141) == "Y"
+        await self.client.logon(reset=reset, tags=tags)
+        self._is_new = False
+
+    async def collect(self) -> None:
+        """Take in everything that has been caused so far."""
+        with suppress(FixError):
+            self.inbox += await self.client.barrier()
+        if not self.client.connected:
+            self.inbox += await self.client.wait_closed()
+
+    async def drop(self, api: AsyncApi) -> None:
+        """Close the connection, and wait until the venue has noticed."""
+        was_connected = self.client.connected
+        self.client.close()
+        async with asyncio.timeout(self.client.timeout):
+            while was_connected and (await api.get(f"/api/sessions/{self.client.session.sender}"))["connected"]:
+                await asyncio.sleep(POLL_SECONDS)
