@@ -162,6 +162,18 @@ async def test_reserve_size_trades_after_what_is_displayed(rig):
     assert fills == [("reserve", 5), ("plain", 5), ("reserve", 2)]
 
 
+@pytest.mark.parametrize(("when", "next_fill"), [("I", "plain"), ("E", "reserve")])
+async def test_display_when_says_whether_a_part_fill_refreshes_the_display_at_a_new_time(rig, when, next_fill):
+    buyer, seller = await (await rig.start()).peers("BRK1", "OTH1")
+    await seller.order(
+        "S", 20, 1.00, "A", Capacity="C", DisplayQty=5, DisplayWhen=when, DisplayMethod="I", ClOrdId="reserve"
+    )
+    await seller.order("S", 5, 1.00, Capacity="C", ClOrdId="plain")
+    await buyer.order("B", 1, 1.00)
+    await buyer.order("B", 1, 1.00)
+    assert [each["ClOrdId"] for each in await seller.sync() if each["type"] == "e"] == ["reserve", next_fill]
+
+
 async def test_a_preferred_maker_gets_its_entitlement(rig):
     broker, pmm, cmm = await (await rig.start()).peers("BRK1", "SQF1", "SQF2")
     await pmm.quote(quote(1.00, 50, 1.10, 50))

@@ -166,16 +166,17 @@ async def test_a_later_format_is_refused(killed):
     assert "format version 2" in await refusal(killed)
 
 
-async def test_a_tail_that_replays_differently_is_reported_precisely_and_left_intact(killed):
+async def test_a_tail_that_replays_differently_opens_as_it_was_recorded(killed):
     journal = today(killed).journal
     offset, payload = next(record for record in records(journal) if b"Trade" in record[1])
-    # Another release might have rejected the order that this one accepts.
-    other = frame(payload.replace(b"Accepted", b"Rejected"))
+    # Another release might have cited another rule for the same trade.
+    other = frame(payload.replace(b"10(c)(1)(", b"10(c)(9)("))
     data = journal.read_bytes()
-    journal.write_bytes(data[:offset] + other + data[offset + len(other) :] + b"torn")
-    text = await refusal(killed)
-    for part in (f"offset {offset}", "command 1, NewOrder", "'B1'", "recorded Rejected", "gives Accepted"):
-        assert part in text
+    journal.write_bytes(data[:offset] + other + data[offset + len(other) :])
+    async with local_venue(killed) as venue:
+        trade = venue.server.sequencer.find_trade(1)
+        assert (trade.size, trade.working.rule[:9]) == (3, "10(c)(9)(")
+        assert any(f"offset {offset}" in str(entry.fields) for entry in venue.server.log.recent)
 
 
 async def test_a_damaged_snapshot_is_passed_over(killed):

@@ -62,7 +62,9 @@ def test_a_snapshot_of_another_state_is_named_with_its_part(two_days, capsys):
     parts = [payload.replace(b"fix/BRK2", b"fix/BRK3") for _, payload in read_frames(path, kind)]
     path.write_bytes(file_header(kind) + b"".join(map(frame, parts)))
     status, _, errors = run(capsys, "replay", two_days)
-    assert (status, str(path) in errors, "the part streams" in errors) == (1, True, True)
+    assert (status, str(path) in errors, "the part streams" in errors) == (0, True, True)
+    assert "recorded under other rules" in errors
+    assert run(capsys, "replay", two_days, "--strict")[0] == 1
 
 
 def test_a_journal_that_was_cut_short_does_not_hold(two_days, capsys):

@@ -62,4 +62,4 @@ async def demo(config=DEMO_CONFIG, **settings):
     """The venue must end with no complaint, unless the test clears them."""
     async with Watched(config, SETTINGS | {key.replace("__", "."): value for key, value in settings.items()}) as venue:
         yield venue
-        assert venue.complaints() == []
+        assert venue.complaints() == [], venue.complaints()

@@ -44,3 +44,4 @@ class TradeRecord(Value, frozen=True, kw_only=True):
     sell: Party
     working: Working
     before: MarketBefore
+    at_receipt: MarketBefore | None = None  # where it differs, for an order that executed at several prices

@@ -114,10 +114,11 @@ class Trade(TradingEvent):
         self.aggressor = aggressor
         self.working = working
         self.before = before
+        self.at_receipt: MarketBefore | None = None  # the market that an order filled at several prices first met
 
     def pack(self, out: BytesWriter) -> None:
         buy = self.buy
-        pack_array(out, 12)
+        pack_array(out, 12 if self.at_receipt is None else 13)
         pack_int(out, buy.trade_id)
         pack_int(out, buy.cross_id)
         pack_int(out, buy.terms.instrument)
@@ -133,6 +134,8 @@ class Trade(TradingEvent):
         _pack_party(out, self.sell)
         self.working.pack(out)
         self.before.pack(out)
+        if self.at_receipt is not None:
+            self.at_receipt.pack(out)
 
 
 def _pack_party(out: BytesWriter, fill: Executed) -> None:

@@ -126,7 +126,9 @@ class History:
         if not number:
             return None
         stored = self.stored(number)
-        _, cross_id, instrument, price, size, kind, auction_id, aggressor, buy, sell, working, before = stored.row
+        _, cross_id, instrument, price, size, kind, auction_id, aggressor, buy, sell, working, before, *later = (
+            stored.row
+        )
         status, price_now = self.event_log.revisions.get(trade_id, (TradeStatus.ACTIVE, price))
         series = self.event_log.by_series[instrument]
         return TradeRecord(
@@ -148,6 +150,7 @@ class History:
             sell=Party(sell[0], sell[1], NewOrder.from_row(sell[2])),
             working=Working(*working),
             before=revive(before, MarketBefore),
+            at_receipt=revive(later[0], MarketBefore) if later else None,
         )
 
     def _steps(self, order_id: int) -> Iterator[OrderStep]:

@@ -162,8 +162,9 @@ class _Reader:
             self._new_time(order)
         quotes = self.day.away.get(terms.instrument, {})
         if quote := quotes.get(away_market):
-            side = "ask_size" if terms.side is Side.BUY else "bid_size"
-            quotes[away_market] = replace(quote, **{side: max(getattr(quote, side) - size, 0)})
+            side = "ask" if terms.side is Side.BUY else "bid"
+            left = max(getattr(quote, f"{side}_size") - size, 0)
+            quotes[away_market] = replace(quote, **{f"{side}_size": left, side: getattr(quote, side) if left else 0})
 
     def _trade(
         self, trade_id: int, cross_id: int, instrument: int, price: int, size: int, _: str, auction_id: int

@@ -12,7 +12,7 @@ from gemvenue.sequencer.records import read_record
 from gemvenue_gateway.messages.prices import format_price
 
 _TERMS = "session firm client_id instrument side order_type price quantity capacity time_in_force position routing"
-_TRADE = "trade_id cross_id instrument price size kind auction_id aggressor buy sell working before"
+_TRADE = "trade_id cross_id instrument price size kind auction_id aggressor buy sell working before at_receipt"
 _PARTY = ("order_id", "liquidity", "terms")
 # The rows of the compiled messages, and of what they hold. Structs name their own fields.
 _FIELDS = {

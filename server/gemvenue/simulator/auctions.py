@@ -2,6 +2,7 @@
 
 from random import Random
 
+from gemvenue.engine.auctions.bounds import best_price
 from gemvenue.engine.book.book import Book
 from gemvenue.engine.book.order import sign_of
 from gemvenue.simulator.customers import customer_account
@@ -22,9 +23,7 @@ _SHOWN = (Disclose.SIDE, Disclose.PRICE, Disclose.SIZE)
 def new_auction(broker: Trader, book: Book, max_size: int, random: Random) -> NewOrder | NewCross | None:
     """A PIM a cent inside the NBBO, or a larger order at its far side. None if the market is too narrow for one."""
     kind, sign = random.choice(_KINDS), random.choice((1, -1))
-    near, far = book.ladder(sign).national_price(), book.ladder(-sign).national_price()
-    if (best := book.ladder(sign).best()) is not None:  # it may rank ahead of what it displays
-        near = book.ladder(sign).better(near, best.price)
+    near, far = (best_price(book.ladder(each), away=True) for each in (sign, -sign))
     small = kind is AuctionKind.PIM
     size = random.choice(_SMALL_SIZES if small else _BLOCK_SIZES)
     price = far - sign * CENT if small else far

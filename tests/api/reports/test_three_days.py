@@ -145,8 +145,8 @@ async def test_the_five_or_fewer_share(venue):
 async def test_the_390_order_test(venue):
     assert await rows(venue, "professional") == [
         ("2026-12", "BRK", FORMULA, 2, 1, "0.50", 390, False),
-        # 400, then 379 and a replace. Its Professional Customer order does not count.
-        ("2026-12", "BRK", "BUSY", 2, 780, "390.00", 390, True),
+        # 400, then 379 and a replace, and one sent as a Professional Customer: all of a person's orders count.
+        ("2026-12", "BRK", "BUSY", 2, 781, "390.50", 390, True),
         ("2027-01", "BRK", "BUSY", 1, 1, "1.00", 390, False),
     ]
 

@@ -33,7 +33,7 @@ def test_it_trades_at_once_with_no_broadcast(desk, kind):
         (lambda desk: desk.bid("X", 1, "1.05"), "1.06", None),
         (lambda desk: desk.bid("X", 1, "1.05"), "1.05", "Priority Customer"),
         (lambda desk: desk.offer("X", 1, "1.15"), "1.15", "Priority Customer"),
-        (lambda desk: desk.bid("X", 1, "1.25"), "1.19", "Priority Customer"),  # displayed behind the away offer
+        (lambda desk: desk.bid("X", 1, "1.25"), "1.19", "national best"),  # it ranks at the away offer
         (lambda desk: desk.bid("A", 1, "1.05"), "1.04", "national best"),
         (lambda desk: desk.offer("A", 1, "1.25"), "1.21", "national best"),
     ],

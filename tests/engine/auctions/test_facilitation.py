@@ -144,4 +144,4 @@ def test_responses_that_a_rising_bid_overtakes_trade_at_that_bid(desk):
     desk.cross("facilitation", 100, "1.10")
     desk.respond_all("A 20@1.04, B 30@1.06")
     desk.bid("C", 1, "1.07")
-    assert desk.finish() == "B 30@1.07, A 20@1.07, T 50@1.10"
+    assert desk.finish() == "A 20@1.07, B 30@1.07, T 50@1.10"

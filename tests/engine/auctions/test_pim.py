@@ -56,7 +56,7 @@ def test_it_trades_in_pennies_in_a_nickel_class(side):
         ((None, None), None, 10, "1.10", False, None),
         (("1.00", "1.05"), ("0.95", "1.15"), 10, "1.10", True, None),
         (("1.10", "1.11"), None, 49, "1.11", True, None),
-        (("1.00", "1.05"), ("0.95", "1.08"), 10, "1.10", True, "sweep the book"),
+        (("1.00", "1.05"), ("0.95", "1.08"), 10, "1.10", True, None),
     ],
 )
 def test_entry(desk, away, quote, size, price, iso, cause):
@@ -68,7 +68,7 @@ def test_entry(desk, away, quote, size, price, iso, cause):
 
 
 @pytest.mark.parametrize(
-    ("away", "fills"), [(("1.00", "1.05"), "A 2@1.08, T 8@1.10"), (("1.15", "1.20"), "T 8@1.10, A 2@1.10")]
+    ("away", "fills"), [(("1.00", "1.05"), "A 2@1.08, T 8@1.10"), (("1.15", "1.20"), "A 2@1.10, T 8@1.10")]
 )
 def test_a_pim_iso_trades_through_away_prices(desk, away, fills):
     desk.away(*away)

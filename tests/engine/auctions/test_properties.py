@@ -22,7 +22,8 @@ def check_trade(trade):
     price, before = trade.buy.price, trade.before
     assert all(each.terms.instructions.auction_id in (0, each.auction_id) for each in sides)
     if trade.buy.kind is TradeKind.REGULAR:
-        assert not any(each.terms.instructions.auction for each in sides)
+        # Only a PIM ISO takes from the book outside its auction (Section 13, Supplementary Material .08).
+        assert all(each.terms.instructions.iso for each in sides if each.terms.instructions.auction)
         return
     own = trade.buy if trade.aggressor is BUY else trade.sell
     sign = 1 if own.terms.side is BUY else -1

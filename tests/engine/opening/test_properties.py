@@ -60,7 +60,10 @@ def test_the_price_search_agrees_with_brute_force(increments):
         )
         close = rng.choice([0, *prices[::3]])
         low, high = sorted(rng.choices(prices, k=2))
-        curves = Curve(1, dict(sorted(bids.items(), reverse=True))), Curve(-1, dict(sorted(asks.items())))
+        curves = Curve(1), Curve(-1)
+        for curve, sizes in zip(curves, (bids, asks), strict=True):
+            for price in sorted(sizes, reverse=curve.sign > 0):
+                curve.extend(price, sizes[price])
         potential = Potential(*curves, grid, close)
         answer = potential.price(Bounds(low, high, grid)), potential.volume
         assert answer == brute_force(bids, asks, grid, close, low, high), (bids, asks, close, low, high)

@@ -98,7 +98,7 @@ def test_8_j_2_cancelling_the_cause_opens_it_on_a_quote():
 
 def test_8_j_3_i_the_second_message_counts_away_size():
     floor = through_the_abbo(50, limit="1.20")
-    assert messages(floor.advance(SECOND_MESSAGE)) == [(2, "buy", "1.10", 30, 20)]
+    assert messages(floor.advance(SECOND_MESSAGE)) == [(2, "buy", "1.10", 10, 40)]
 
 
 def test_8_j_3_ii_nothing_routes_until_the_route_timer_ends():
@@ -145,8 +145,9 @@ def test_8_j_3_iii_it_opens_by_routing_when_the_rest_trades_inside_the_abbo():
     floor.buy("A", 10, "1.04")
     floor.sell("B", 10, "1.02")
     events = floor.ring() + floor.advance(ROUTE_TIMER_ENDS)
-    assert messages(events)[1] == (2, BUY, "1.03", 30, 0)
-    assert (routed(events), trades(events)) == ([("CBOE", 20, "1.05")], [("A", "B", 10, "1.03")])
+    assert messages(events)[1] == (2, BUY, "1.05", 10, 10)
+    # Section 8(j)(5): X pays 1.05 away, so the Opening Price cannot be lower.
+    assert (routed(events), trades(events)) == ([("CBOE", 10, "1.05")], [("X", "B", 10, "1.05")])
 
 
 def test_8_j_4_two_more_messages_follow_with_the_same_tests():
@@ -251,7 +252,7 @@ def test_a_market_sell_left_with_no_bid_posts_at_the_minimum_increment():
 def test_a_market_buy_left_over_is_cancelled():
     floor = quoted()
     floor.buy("A", 25)
-    events = floor.ring()
+    events = floor.ring() + floor.advance(FORCED)
     assert (trades(events), cancels(events)) == ([("A", "PMM", 10, "1.10")], [("A1", "opening")])
 
 

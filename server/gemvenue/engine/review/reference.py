@@ -41,7 +41,7 @@ def describe(reference: Reference) -> str:
 
 
 def _best(trade: TradeRecord, sign: int, parties_markets: set[str]) -> _Best:
-    before = trade.before
+    before = trade.at_receipt or trade.before
     parties = {trade.buy.terms.firm, trade.sell.terms.firm}
     quotes: list[tuple[int, str, str]] = []  # price, whose it is, and why it is not valid
     # A series that is opening displays nothing here.
@@ -76,8 +76,9 @@ def _unusable(trade: TradeRecord, side: Side, bid: _Best, ask: _Best, rules: Rev
         return f"there was no valid {'offer' if side is Side.BUY else 'bid'}, 20(b)(2)"
     # Only the NBBO's past is recorded, so a market that the parties' own quotes kept narrow has not widened.
     if _is_wide(bid.national, ask.national, rules) and _is_wide(bid.valid, ask.valid, rules):
-        ago = trade.before.time - trade.before.narrow_at
-        if trade.before.narrow_at and ago <= rules.wide_lookback_ms * MILLISECOND:
+        before = trade.at_receipt or trade.before
+        ago = before.time - before.narrow_at
+        if before.narrow_at and ago <= rules.wide_lookback_ms * MILLISECOND:
             return f"the market was wide and had been narrower {ago // MILLISECOND} ms before, 20(b)(3)"
     return ""
 

@@ -140,8 +140,8 @@ class Ledger:
             return
         several = {order.id for trade, order in self._since_receipt if _has_other_price(order, trade.buy.price)}
         for trade, order in self._since_receipt:
-            if order.receipt is not None and order.id in several:
-                trade.before = order.receipt.before
+            if order.receipt is not None and order.id in several and order.receipt.before != trade.before:
+                trade.at_receipt = order.receipt.before
         self._since_receipt = []
 
     def refresh_reserves(self) -> None:
