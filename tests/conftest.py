@@ -1,9 +1,14 @@
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
+
+import pytest
 
 import gemvenue
 from gemvenue.config.environment import is_setting
+from gemvenue.runtime.logs import Log
+from gemvenue.testing.process import VenueProcess
 from tests import needs
 
 pytest_plugins = ["gemvenue.testing.plugin"]
@@ -19,6 +24,31 @@ for variable in list(filter(is_setting, os.environ)):
 # Without cached bytecode, each of those programs takes a second longer to start.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
+
+
+_UNREPORTED = "an event could not be reported"
+
+
+@pytest.fixture(autouse=True)
+def every_event_is_reported(monkeypatch):
+    """The venue logs this and serves on, so nothing else would fail."""
+    lost = []
+    write, close = Log.write, VenueProcess.close
+
+    def watched_write(log, level, event, fields):
+        if event == _UNREPORTED:
+            lost.append(fields)
+        write(log, level, event, fields)
+
+    def watched_close(venue):
+        with suppress(FileNotFoundError):
+            lost.extend(line for line in venue.log().splitlines() if _UNREPORTED in line)
+        close(venue)
+
+    monkeypatch.setattr(Log, "write", watched_write)
+    monkeypatch.setattr(VenueProcess, "close", watched_close)
+    yield lost
+    assert not lost
 
 
 def pytest_report_header():

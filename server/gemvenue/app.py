@@ -7,7 +7,7 @@ from pathlib import Path
 from gemvenue.config import Config
 from gemvenue.runtime.errors import StartError
 from gemvenue.runtime.failover import Cluster
-from gemvenue.runtime.schedule import Schedule
+from gemvenue.runtime.schedule import DailyRoll, Schedule
 from gemvenue.runtime.timers import Actor
 from gemvenue.runtime.venue import Venue
 from gemvenue.sequencer.sequencer import Sequencer
@@ -30,6 +30,8 @@ def _actors(config: Config, sequencer: Sequencer, roll_day: Callable[[int], None
     actors: list[Actor] = []
     if config.venue.start is Start.SCHEDULE:
         actors.append(Schedule(sequencer, roll_day))
+    elif config.venue.roll_daily:
+        actors.append(DailyRoll(sequencer, roll_day))
     if config.market.enabled:
         from gemvenue.simulator.actor import SimulatedMarket
 

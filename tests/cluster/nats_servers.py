@@ -61,6 +61,12 @@ class NatsServers:
         process.kill()
         process.wait()
 
+    def process(self, index):
+        return self._processes[index]
+
+    def await_health(self):
+        eventually(lambda: all(self._monitor(index, "healthz") for index in self._processes), "nats-server")
+
     def leader_of(self, stream):
         report = self._monitor(next(iter(self._processes)), "jsz?accounts=true&streams=true")
         [found] = [each for each in report["account_details"][0]["stream_detail"] if each["name"] == stream]
@@ -78,7 +84,7 @@ class NatsServers:
         try:
             for index in range(len(self._clients)):
                 self.start(index)
-            eventually(lambda: all(self._monitor(index, "healthz") for index in self._processes), "nats-server")
+            self.await_health()
         except BaseException:
             self.__exit__()
             raise

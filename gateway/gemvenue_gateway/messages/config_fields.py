@@ -5,6 +5,10 @@ from typing import Annotated, Any, Final, TypeAlias, TypeVar
 
 T = TypeVar("T")
 
+# Low enough that no sum of times or counts can leave 64 bits, or reach a value that stands for "never".
+MAX_MILLISECONDS: Final = 10**11
+MAX_COUNT: Final = 10**15
+
 IS_PRICE: Final = "price"
 Price: TypeAlias = Annotated[int, IS_PRICE]  # written in a config as dollars
 

@@ -31,6 +31,8 @@ class Reason(StrEnum):
     CROSSED_QUOTE = "crossed-quote"
     NOT_APPOINTED = "not-appointed"
     NOT_ALLOWED = "not-allowed"
+    OUT_OF_RANGE = "out-of-range"
+    INTERNAL_ERROR = "internal-error"
     NOT_OPEN = "not-open"
     HALTED = "halted"
     CLOSED = "closed"

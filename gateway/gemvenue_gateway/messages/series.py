@@ -61,6 +61,7 @@ class Directory:
     def __init__(self) -> None:
         self.by_instrument: dict[int, Series] = {}
         self.by_osi: dict[str, Series] = {}
+        self.delisted: dict[int, Series] = {}  # today, so that their orders' last reports can name them
         self._by_root: dict[str, list[Series]] = {}
         self._thinned: set[str] = set()  # the roots whose lists still hold delisted series
         self._roots: dict[str, list[str]] = {}  # by class
@@ -77,6 +78,18 @@ class Directory:
         del self.by_instrument[series.instrument]
         del self.by_osi[series.osi]
         self._thinned.add(series.root)
+        self.delisted[series.instrument] = series
+
+    def forget_delisted(self) -> None:
+        self.delisted = {}
+
+    def named(self, instrument: int) -> Series:
+        """A series that is listed, or was delisted today."""
+        return self.by_instrument.get(instrument) or self.delisted[instrument]
+
+    def copy_from(self, other: "Directory") -> None:
+        self.by_instrument, self.by_osi = other.by_instrument, other.by_osi
+        self._by_root, self._thinned, self._roots = other._by_root, other._thinned, other._roots
 
     def of_root(self, root: str) -> list[Series]:
         """In listing order. Do not change the list."""

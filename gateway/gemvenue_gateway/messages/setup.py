@@ -155,3 +155,7 @@ class ClaimId(Request, frozen=True):
 
 class FireTimer(Request, frozen=True):
     """Fire the earliest timer if it is due. Either way, market time moves to this command's time."""
+
+
+class DropTimer(Request, frozen=True):
+    """Pass over the timer that is due, because firing it made the engine fail."""

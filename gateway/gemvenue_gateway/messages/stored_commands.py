@@ -42,5 +42,6 @@ _LISTED: Final[tuple[type[Request], ...]] = (
     setup.Recovered,
     setup.ClaimId,
     setup.FireTimer,
+    setup.DropTimer,
 )
 STORED_COMMANDS: Final = {kind.__name__: kind for kind in _LISTED}

@@ -53,6 +53,8 @@ class ApiError(Exception):
 
 def refused(reason: Reason, text: str) -> ApiError:
     """The engine's refusal, as an HTTP error."""
+    if reason is Reason.INTERNAL_ERROR:
+        return ApiError(500, reason.value, text)
     status = 404 if reason.startswith("unknown-") else 409 if reason in _CONFLICTS else 422
     return ApiError(status, reason.value, text)
 

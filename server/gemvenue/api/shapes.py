@@ -7,6 +7,7 @@ from fastapi import Query
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from gemvenue.config.inputs.values import calendar_day
+from gemvenue_gateway.messages.config_fields import MAX_COUNT, MAX_MILLISECONDS
 from gemvenue_gateway.messages.prices import format_price, parse_price
 from gemvenue_gateway.messages.risk import MAX_QUANTITY
 from gemvenue_gateway.messages.time_units import SECOND
@@ -39,6 +40,8 @@ PriceIn: TypeAlias = Annotated[
     int, BeforeValidator(_read_price), WithJsonSchema({"type": "string", "examples": ["1.05"]})
 ]
 Whole: TypeAlias = Annotated[int, Field(ge=0, le=MAX_ID), BeforeValidator(_not_boolean)]
+Count: TypeAlias = Annotated[int, Field(ge=0, le=MAX_COUNT), BeforeValidator(_not_boolean)]
+Milliseconds: TypeAlias = Annotated[int, Field(ge=0, le=MAX_MILLISECONDS), BeforeValidator(_not_boolean)]
 Size: TypeAlias = Annotated[int, Field(ge=0, le=MAX_QUANTITY), BeforeValidator(_not_boolean)]
 Limit: TypeAlias = Annotated[int, Query(ge=1, le=MAX_PAGE, description="The most items in the page")]
 Offset: TypeAlias = Annotated[int, Query(ge=0, le=MAX_ID, description="How many items to pass over")]

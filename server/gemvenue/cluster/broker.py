@@ -6,6 +6,7 @@ import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any, Final, TypeVar
+from urllib.parse import unquote, urlsplit
 
 import structlog
 from nats.aio.client import Client
@@ -32,6 +33,16 @@ def _passing(error: Exception) -> bool:
     return not isinstance(error, APIError) or error.err_code == _UNAVAILABLE
 
 
+def _credentials(urls: str) -> dict[str, Any]:
+    """The client library would send them with their percent escapes."""
+    for url in (urlsplit(each.strip()) for each in urls.split(",")):
+        if url.username and url.password is None:
+            return {"token": unquote(url.username)}
+        if url.username:
+            return {"user": unquote(url.username), "password": unquote(url.password or "")}
+    return {}
+
+
 class Broker:
     def __init__(self, settings: JournalSettings) -> None:
         self.settings = settings
@@ -43,13 +54,14 @@ class Broker:
 
     async def connect(self) -> None:
         connecting = self.client.connect(
-            [url.strip() for url in self.settings.nats.split(",")],
+            [url.strip() for url in self.address.split(",")],
             name="gemvenue",
             max_reconnect_attempts=-1,
             reconnect_time_wait=0.1,  # type: ignore[arg-type]  # declared as int, used as seconds
             ping_interval=2,
             error_cb=self._on_error,
             reconnected_cb=self._on_reconnected,
+            **_credentials(self.settings.nats),
         )
         try:
             await asyncio.wait_for(connecting, self.settings.nats_timeout_ms / 1000)

@@ -71,6 +71,8 @@ class FencedLog:
         entries = []
         for sequence, message in await self._reader.read():
             kind, epoch, body = _opened(sequence, message)
+            if sequence != self.position + 1:  # the stream was trimmed past an entry that had begun
+                self._parts = []
             if kind == _Kind.CLAIM:
                 self.epoch, self.writer, self._parts = sequence, body.decode(errors="replace"), []
             elif epoch >= self.epoch:

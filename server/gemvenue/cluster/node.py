@@ -5,6 +5,9 @@ import itertools
 import os
 import socket
 from collections.abc import Mapping
+from contextlib import suppress
+
+from nats.errors import Error as NatsError
 
 from gemvenue.cluster.broker import Broker
 from gemvenue.cluster.errors import DeposedError, StreamError
@@ -24,8 +27,10 @@ from gemvenue.runtime.logs import Log
 from gemvenue.sequencer.folders import DataDirectory
 from gemvenue.sequencer.services import Services
 from gemvenue.sequencer.state import DayState
+from gemvenue_gateway.messages.day import DayPhase
 
 _BEATS_PER_CHECK = 5
+_LARGE_LISTING = 10_000
 
 
 class ClusterNode:
@@ -105,6 +110,16 @@ class ClusterNode:
         addresses = {name: PartitionAddress(each.host, each.ports) for name, each in known.items()}
         return ClusterStatus(self.log.stream, self.log.epoch, self.log.position, addresses)
 
+    async def expect_pause(self) -> None:
+        await self.heartbeat.beat(serving=False)
+        with suppress(NatsError, TimeoutError):
+            await self._broker.client.flush(1)
+
+    def _may_pause(self) -> bool:
+        """The roll to the next day does not yield to the loop, and takes time in proportion to the listing."""
+        view = self._batches.sequencer.view
+        return view.phase() is DayPhase.ENDED and len(view.directory.by_osi) > _LARGE_LISTING
+
     def resetting(self) -> None:
         if self.partitions is not None:
             self.partitions.lift_all()
@@ -148,7 +163,7 @@ class ClusterNode:
         for count in itertools.count():
             if self._batches.failure is not None:
                 return
-            await self.heartbeat.beat(self._serving.is_set())
+            await self.heartbeat.beat(self._serving.is_set() and not self._may_pause())
             if self._serving.is_set() and not count % _BEATS_PER_CHECK:
                 self._mirror.check_if_idle()
             await asyncio.sleep(INTERVAL)

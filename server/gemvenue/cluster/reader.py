@@ -11,9 +11,11 @@ from nats.js.api import AckPolicy, ConsumerConfig, DeliverPolicy
 from nats.js.client import JetStreamContext
 
 from gemvenue.cluster.broker import Broker
+from gemvenue.cluster.errors import StreamError
 
 _IDLE_CONSUMER: Final = 30.0  # seconds after which the server forgets one
 _CHECK_EVERY: Final = 0.5
+_DOUBT: Final = 2.0  # seconds for which a newly elected leader may seem to be behind
 
 
 class Reader:
@@ -29,6 +31,8 @@ class Reader:
         self._delivered = 0
         self._checked = 0.0
         self._known_last = 0
+        self._last_read = b""
+        self._doubted_at = 0.0
 
     async def read(self) -> list[tuple[int, bytes]]:
         """The next messages with their sequence numbers; none if there are none soon, or NATS is away."""
@@ -53,6 +57,7 @@ class Reader:
 
     async def _subscribe(self) -> JetStreamContext.PullSubscription:
         jetstream = self._broker.jetstream
+        await self._check_same_stream()
         config = ConsumerConfig(
             deliver_policy=DeliverPolicy.BY_START_SEQUENCE,
             opt_start_seq=self.position + 1,
@@ -66,6 +71,26 @@ class Reader:
         self._delivered = self._known_last = 0
         return self._subscription
 
+    async def _check_same_stream(self) -> None:
+        """If NATS has lost its store, the stream's numbers have begun again and mean something else."""
+        if not self.position:
+            return
+        jetstream = self._broker.jetstream
+        state = (await jetstream.stream_info(self._stream)).state
+        if state.last_seq >= self.position and (
+            state.first_seq > self.position
+            or (await jetstream.get_msg(self._stream, self.position)).data == self._last_read
+        ):
+            self._doubted_at = 0.0
+            return
+        self._doubted_at = self._doubted_at or time.monotonic()
+        if time.monotonic() - self._doubted_at < _DOUBT:
+            raise TimeoutError
+        raise StreamError(
+            f"the stream {self._stream} no longer holds the {self.position} messages that this venue has read: NATS "
+            "has lost its store. Once a primary has refilled it, start this standby again with an empty --data-dir"
+        )
+
     async def _unbroken(self, messages: list[Msg]) -> list[tuple[int, bytes]]:
         found = []
         for message in messages:
@@ -75,7 +100,7 @@ class Reader:
                 await self.close()
                 break
             if numbers.stream > self.position:
-                self.position = numbers.stream
+                self.position, self._last_read = numbers.stream, message.data
                 found.append((numbers.stream, message.data))
         return found
 
@@ -87,4 +112,6 @@ class Reader:
             await self.close()
         else:
             self._known_last = (await self._broker.jetstream.stream_info(self._stream)).state.last_seq
+            if self._known_last < self.position:
+                await self.close()
         self._checked = time.monotonic()

@@ -16,11 +16,12 @@ from gemvenue.config.inputs.problems import nearest, quoted, suggest
 from gemvenue.config.inputs.toml import KeyPath, plain_key
 from gemvenue.config.inputs.values import read_date, read_price
 from gemvenue.config.keys import IS_DAY, Key, all_keys, key_at, keys_of, table_in, without_none
+from gemvenue_gateway.messages.config_fields import MAX_COUNT, MAX_MILLISECONDS
 from gemvenue_gateway.messages.prices import MAX_PRICE, format_price
 
 T = TypeVar("T")
 
-_LARGEST = 2**63 - 1
+_LARGEST = {"ms": MAX_MILLISECONDS, "s": MAX_MILLISECONDS // 1_000, "seed": 2**63 - 1}  # by the last word of the key
 _LONGEST_TEXT = 4_096
 _REMEDIES = {
     "int": "is not a whole number; write one, such as 100",
@@ -97,7 +98,8 @@ def _value(kind: Any, key: Key) -> CoreSchema:
     if kind is Path:
         return core_schema.with_info_after_validator_function(_path, _value(str, key))
     if kind is int:
-        low, high = key.low or 0, _LARGEST if key.high is None else key.high
+        low = key.low or 0
+        high = _LARGEST.get(key.name.rpartition("_")[2], MAX_COUNT) if key.high is None else key.high
         return before(_number, core_schema.int_schema(ge=low, le=high))
     if kind is float:
         return before(_number, core_schema.float_schema(ge=key.low, le=key.high, allow_inf_nan=False))

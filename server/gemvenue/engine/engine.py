@@ -8,6 +8,7 @@ from gemvenue.engine.book.book import Book
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers, Hooks
 from gemvenue.engine.features import all_features
+from gemvenue.engine.opening.class_changes import ClassChanges
 from gemvenue.engine.state.pretrade import track_width
 from gemvenue.engine.state.saving import load_parts, save_parts
 from gemvenue.engine.view.market import EngineView
@@ -17,8 +18,7 @@ from gemvenue_gateway.messages.display import BookChanged, DisplayedLevel
 from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
 from gemvenue_gateway.messages.quotes import Quotes
 from gemvenue_gateway.messages.refusals import RefusedError, Rejected
-from gemvenue_gateway.messages.setup import FireTimer
-from gemvenue_gateway.messages.view import MarketView
+from gemvenue_gateway.messages.setup import DropTimer, FireTimer
 
 F = TypeVar("F", bound=Feature)
 
@@ -30,7 +30,7 @@ class Engine:
         features = all_features(core)
         self.core = core
         self.market = core.market
-        self.view: MarketView = EngineView(core.market, features)
+        self.view = EngineView(core.market, features)
         self._features = {feature.name: feature for feature in features}
         self._handlers: Handlers = {}
         self._reports_books = False
@@ -45,6 +45,8 @@ class Engine:
         events: list[Event] = []
         market.events = events
         market.now = now
+        if market.slicing:
+            self.feature(ClassChanges).before(command)
         try:
             self._dispatch(command)
         except RefusedError as error:
@@ -62,6 +64,14 @@ class Engine:
             self._epoch += 1
         self._reports_books = books
         self.core.ledger.reports_interest = interest
+
+    def succeed(self, failed: "Engine") -> None:
+        """Take the place of an engine that has failed, behind the view and the directory that gateways hold."""
+        directory = failed.market.directory
+        directory.copy_from(self.market.directory)
+        self.market.directory = directory
+        self.view = failed.view
+        self.view.look_at(self.market, self.market.hooks.all)
 
     def feature(self, kind: type[F]) -> F:
         """A feature, to read its state."""
@@ -113,6 +123,8 @@ class Engine:
             name = self.market.timers.pop_due(self.market.now)
             if name is not None:
                 self._features[name[0]].timer(name[1], name[2])
+        elif isinstance(command, DropTimer):
+            self.market.timers.pop_due(self.market.now)
         else:
             self._handlers[type(command)](command)
 
@@ -134,6 +146,7 @@ class Engine:
         if self._reports_books:
             self._report_books(stirred)
         stirred.clear()
+        market.slice_used = 0
 
     def _review(self, book: Book) -> None:
         book.stirred = False

@@ -1,11 +1,16 @@
 """Every feature of the engine, in the order in which their hooks run."""
 
-from gemvenue.engine import auctions, day, obligations, opening, review
+from gemvenue.engine import auctions, obligations, review
 from gemvenue.engine.away.markets import AwayMarkets
 from gemvenue.engine.away.routing import AwayRouter
 from gemvenue.engine.away.underlying import Underlyings
 from gemvenue.engine.core import Core
+from gemvenue.engine.day.phases import Day
 from gemvenue.engine.feature import Feature
+from gemvenue.engine.opening.class_changes import ClassChanges
+from gemvenue.engine.opening.closes import ClosingPrices
+from gemvenue.engine.opening.machine import Opening
+from gemvenue.engine.opening.underlying_timers import UnderlyingTimers
 from gemvenue.engine.orders.bulk import BulkCancels
 from gemvenue.engine.orders.stops import Stops
 from gemvenue.engine.risk.makers import MakerProtection
@@ -25,6 +30,10 @@ def all_features(core: Core) -> list[Feature]:
     away = AwayMarkets(core)
     router = AwayRouter(core, away)
     stops = Stops(core, prices)
+    closes = ClosingPrices(core.market)
+    opening = Opening(core, router, closes)
+    changes = ClassChanges(core, opening)
+    underlying_timers = UnderlyingTimers(core, opening, changes)
     return [
         Configuration(core, listing),
         listing,
@@ -33,14 +42,17 @@ def all_features(core: Core) -> list[Feature]:
         MemberRisk(core, rates, makers),
         prices,
         BulkCancels(core),
-        Underlyings(core),
+        Underlyings(core, changes.follow),
         away,
         *obligations.features(core),
         *auctions.features(core, router),
         router,
         stops,
-        *opening.features(core, router),
-        *day.features(core, listing),
+        closes,
+        opening,
+        underlying_timers,
+        changes,
+        Day(core, listing, changes, underlying_timers),
         *review.features(core),
         CarryOver(core, stops, rates),
     ]

@@ -86,6 +86,7 @@ class TradingDays:
             old.journal.close()
             state = following_day(old, date, Journal(folder.journal, FILE_HEADER, True, self._syncs))
             self._begin(folder, state, 0, restarted=False)
+            self._log.write("info", "new trading day", {"date": date})
             if self._config.journal.keep_days:
                 self._directory.prune_days(self._config.journal.keep_days)
 

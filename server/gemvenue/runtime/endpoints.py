@@ -38,7 +38,9 @@ class Endpoints:
         self._gateways = gateways
         self._closers: list[Callable[[], None]] = []
 
-    async def open(self, names: Collection[str], patience: float = 0) -> None:
+    async def open(
+        self, names: Collection[str], patience: float = 0, warn: Callable[[str], None] | None = None
+    ) -> None:
         """Open those that are not open yet. A port that is in use is tried again for `patience` seconds."""
         host = self._config.listen.host
         deadline = time.monotonic() + patience
@@ -49,6 +51,9 @@ class Endpoints:
                 except (OSError, UnicodeError) as error:
                     if getattr(error, "errno", 0) != errno.EADDRINUSE or time.monotonic() >= deadline:
                         raise _cannot_listen(name, host, port, error) from None
+                    if warn is not None:
+                        warn(str(_cannot_listen(name, host, port, error)))
+                        warn = None
                     await asyncio.sleep(_RETRY_SECONDS)
 
     async def close(self) -> None:

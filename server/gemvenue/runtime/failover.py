@@ -36,6 +36,9 @@ class Cluster(Protocol):
     def order_takeover(self) -> None:
         """Have a standby take over without waiting for the primary to fall silent."""
 
+    async def expect_pause(self) -> None:
+        """Tell the standbys that the venue is about to be busy, so that they do not take its silence for death."""
+
     def resetting(self) -> None:
         """The venue is about to forget everything."""
 

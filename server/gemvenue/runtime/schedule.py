@@ -1,9 +1,11 @@
-"""Takes a venue with `start = "schedule"` through each day, and on to the next."""
+"""Takes a venue through each day and on to the next: by the exchange's schedule, or at each midnight."""
 
+import datetime
 from collections.abc import Callable
 
+from gemvenue.config.inputs.values import calendar_day
 from gemvenue.dates.calendar import next_trading_day
-from gemvenue.dates.eastern import instant
+from gemvenue.dates.eastern import eastern, instant
 from gemvenue.runtime.timetable import timetable
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue_gateway.messages.day import DayPhase, EnterPhase
@@ -43,3 +45,22 @@ class Schedule:
         reached = [phase for phase, at in self._timetable if at <= now and self._market.phase.is_before(phase)]
         if reached:
             self._sequencer.submit(EnterPhase(reached[-1]))
+
+
+class DailyRoll:
+    """Begins a new trading day at midnight, for a venue that trades at any hour."""
+
+    def __init__(self, sequencer: Sequencer, roll_day: Callable[[int], None]) -> None:
+        self._roll_day = roll_day
+        self._sequencer = sequencer
+        tomorrow = calendar_day(sequencer.view.date()) + datetime.timedelta(days=1)
+        self._midnight = instant(int(f"{tomorrow:%Y%m%d}"), datetime.time(0))
+
+    def next_due(self) -> int:
+        return self._midnight
+
+    def act(self, now: int) -> None:
+        if self._sequencer.view.phase() is not DayPhase.ENDED:
+            self._sequencer.submit(EnterPhase(DayPhase.ENDED))  # a large listing closes in slices, before the roll
+        else:
+            self._roll_day(int(f"{eastern(now):%Y%m%d}"))

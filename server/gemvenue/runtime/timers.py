@@ -5,14 +5,16 @@ from time import monotonic_ns
 from typing import Protocol
 
 from gemvenue.runtime.batches import BatchCycle
+from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.time_units import SECOND
 
 _SLICE = 5_000_000  # nanoseconds of work between turns of the loop, so that heartbeats go on
 _NEVER = 1 << 62
+LAST_INSTANT = 4_102_444_800 * SECOND  # the end of 2099: an OSI symbol has two digits for the year
 
 
 class Actor(Protocol):
-    """Something outside the engine that acts at set market times, such as the schedule or the living market."""
+    """Something outside the engine that acts at set market times, such as the schedule or the simulated market."""
 
     def next_due(self) -> int:
         """When it next wants to act; 0 for never. It is asked often, so it must be quick."""
@@ -28,6 +30,7 @@ class TimerLoop:
         self._armed_for = 0
         self._handle: asyncio.Handle | None = None
         self._advancing = asyncio.Lock()
+        self._resets = 0
 
     def arm(self) -> None:
         """Call it whenever a timer or an actor may have moved."""
@@ -57,18 +60,24 @@ class TimerLoop:
 
     async def advance(self, nanoseconds: int) -> None:
         """Move the manual clock, firing each timer and actor at its own time."""
-        batches = self._batches
+        batches, resets = self._batches, self._resets
         async with self._advancing:
             self.disarm()
-            end = batches.sequencer.market_time + nanoseconds
-            while batches.failure is None and not self.run_until(end):
+            end = min(batches.sequencer.market_time + nanoseconds, LAST_INSTANT)
+            while batches.failure is None and resets == self._resets and not self.run_until(end):
                 await asyncio.sleep(0)
-            if batches.failure is None:
+            if batches.failure is None and resets == self._resets:
                 batches.sequencer.market_time = max(batches.sequencer.market_time, end)
                 batches.sequencer.fire_timer()  # none is due, but the journal must know the time
                 batches.commit()
         if batches.failure is None:
             self.arm()
+        if resets != self._resets:
+            raise RefusedError(Reason.NOT_ALLOWED, "the venue was reset while its clock was advancing; ask again")
+
+    def abandon_advances(self) -> None:
+        """Those that are running or waiting were meant for a venue that is being reset."""
+        self._resets += 1
 
     def run_until(self, end: int) -> bool:
         """Do one slice of what is due by `end`. Returns whether that was all of it."""

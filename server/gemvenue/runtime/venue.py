@@ -2,12 +2,14 @@
 
 import asyncio
 import contextlib
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
 from gemvenue.config import Config
+from gemvenue.engine.engine import Engine
 from gemvenue.runtime.batches import BatchCycle
 from gemvenue.runtime.days import TradingDays
 from gemvenue.runtime.endpoints import Endpoints
@@ -17,14 +19,16 @@ from gemvenue.runtime.gateways import Gateways
 from gemvenue.runtime.listeners import Datagrams
 from gemvenue.runtime.logs import Log
 from gemvenue.runtime.sockets import ClientSockets
-from gemvenue.runtime.timers import Actor, TimerLoop
+from gemvenue.runtime.timers import LAST_INSTANT, Actor, TimerLoop
 from gemvenue.sequencer.folders import DataDirectory
 from gemvenue.sequencer.frames import StorageError
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue.sequencer.services import Counts, Services
 from gemvenue.sequencer.snapshotter import Snapshotter
 from gemvenue_gateway.messages.base import Command, Event
+from gemvenue_gateway.messages.day import DayPhase, EnterPhase, PhaseChanged
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
+from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.messages.time_units import MILLISECOND
 
 # Given a day's sequencer and the way to roll to a later day. Actors are made anew on recovery, reset and each new day.
@@ -54,6 +58,8 @@ class Venue:
         self._datagrams = Datagrams(self.batches, config.feeds)
         self.services = Services(self.log.write, self.counts, self._datagrams.open)
         self.listeners = self.services.listeners
+        self.services.engine_listeners.append(self._engine_replaced)
+        self.services.notice_listeners.append(self._log_phase)
         self._days = TradingDays(config, self.directory, self.sockets, self.services, self.log, self._begun)
         self.endpoints = Endpoints(config, self.sockets, lambda: self.gateways)
         self.ports = self.endpoints.ports
@@ -113,6 +119,7 @@ class Venue:
         """Sequence an operator's command, and return its events once they are stored."""
         events: list[Event] = []
         await self.perform(lambda: events.extend(self.sequencer.submit(command)))
+        await self._finish_slices()
         return events
 
     async def perform(self, action: Callable[[], object]) -> None:
@@ -144,14 +151,20 @@ class Venue:
     async def advance(self, ms: int) -> None:
         if not self.sequencer.manual:
             raise RefusedError(Reason.NOT_ALLOWED, 'the clock is real; set clock = "manual" under [venue] to move it')
+        if self.now() + ms * MILLISECOND > LAST_INSTANT:
+            raise RefusedError(Reason.OUT_OF_RANGE, "the clock cannot pass the end of 2099; advance less, or reset")
         await self.timers.advance(ms * MILLISECOND)
         await self.stored()
 
     async def next_day(self, date: int) -> None:
+        if date > self.sequencer.view.date():
+            await self.execute(EnterPhase(DayPhase.ENDED))  # in slices, which the roll itself cannot be
+            await self._warn_of_a_pause()
         await self.perform(lambda: self._days.roll(date))
 
     async def reset(self) -> None:
         """Forget everything, and begin again from the config."""
+        await self._warn_of_a_pause()
         await self.perform(self._reset)
 
     def now(self) -> int:
@@ -159,7 +172,29 @@ class Venue:
         self.sequencer.stamp()
         return self.sequencer.market_time
 
+    async def _finish_slices(self) -> None:
+        """The timer loop takes a large class through a halt or the close."""
+        if self.sequencer.engine.market.slicing:
+            while self.sequencer.engine.market.slicing:
+                self.batches.check_alive()
+                await asyncio.sleep(_TICK_SECONDS / 50)
+            await self.stored()
+
+    async def _warn_of_a_pause(self) -> None:
+        if self.cluster is not None and self.serving.is_set():
+            await self.cluster.expect_pause()
+
+    def _engine_replaced(self, failed: Engine) -> None:
+        # An actor may be in the middle of reading the old engine.
+        self._loop.call_soon(failed.dispose)
+        self._begun()
+
+    def _log_phase(self, notice: Notice) -> None:
+        if isinstance(notice, PhaseChanged):
+            self.log.write("info", "phase", {"phase": notice.phase.value, "date": self.batches.sequencer.view.date()})
+
     def _reset(self) -> None:
+        self.timers.abandon_advances()
         if self.cluster is not None:
             self.cluster.resetting()
         self._days.reset()
@@ -183,12 +218,19 @@ class Venue:
         if cluster is not None:
             cluster.prepare()
             await self.stored()
-        await self.endpoints.open(self.config.listen.ports(), 0 if cluster is None else _HANDOVER_SECONDS)
+        # A standby has deposed the primary by now, so giving up would leave nothing serving.
+        patience = math.inf if standby else 0 if cluster is None else _HANDOVER_SECONDS
+        await self.endpoints.open(self.config.listen.ports(), patience, self._warn_of_a_busy_port)
         if cluster is not None:
             await cluster.announce(self.ports)
         self.serving.set()
 
+    def _warn_of_a_busy_port(self, reason: str) -> None:
+        self.log.write("warning", "waiting for a port", {"reason": reason})
+
     async def _close_day(self) -> None:
+        if self.serving.is_set():
+            self.log.write("info", "shutting down", {})
         self.timers.stop()
         if self._ticker is not None:
             self._ticker.cancel()

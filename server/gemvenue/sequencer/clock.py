@@ -28,7 +28,8 @@ def set_clock(sequencer: Sequencer, settings: VenueSettings, date: int) -> None:
     last = sequencer.market_time
     follows_schedule = settings.start is Start.SCHEDULE
     if sequencer.manual:
-        if not (last and follows_schedule):
+        rolled_by_itself = settings.roll_daily and last >= instant(date, datetime.time(0))
+        if not (last and follows_schedule) and not rolled_by_itself:
             sequencer.market_time = max(last, instant((settings.date or date) if follows_schedule else date, _OPEN))
     else:
         wall_time = time.time_ns()

@@ -3,11 +3,12 @@
 
 from collections.abc import Callable
 from time import monotonic_ns, time_ns
-from typing import Any, final
+from typing import Any, Final, final
 
 from gemvenue.sequencer.archive import Archive
 from gemvenue.sequencer.commands import command_name
-from gemvenue.sequencer.folders import DataDirectory
+from gemvenue.sequencer.engine_faults import engine_at, write_fault
+from gemvenue.sequencer.folders import DataDirectory, DayFolder
 from gemvenue.sequencer.history import History
 from gemvenue.sequencer.router import EventRouter, Listener
 from gemvenue.sequencer.services import LogWriter, Services
@@ -15,12 +16,16 @@ from gemvenue.sequencer.state import DayState
 from gemvenue_gateway.host import Gateway, Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.base import Command, Event, TradingEvent
+from gemvenue_gateway.messages.day import CloseDay, StartDay
 from gemvenue_gateway.messages.history import OrderRecord, TradeRecord
 from gemvenue_gateway.messages.protocols import Protocol
-from gemvenue_gateway.messages.refusals import Rejected
-from gemvenue_gateway.messages.setup import FireTimer, SessionsChanged
+from gemvenue_gateway.messages.refusals import Reason, Rejected
+from gemvenue_gateway.messages.setup import Configure, DropTimer, FireTimer, Recovered, SessionsChanged
 from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.stream import Stream
+
+_MOST_AT_ONCE: Final = 500  # timers that follow one command; the timer loop fires the rest
+_CANNOT_BE_REFUSED: Final = (Configure, StartDay, CloseDay, Recovered, DropTimer)
 
 
 @final
@@ -56,8 +61,12 @@ class Sequencer(Host):
         events = self.apply(command)
         self.deliver(events)
         # A timer that the command set for this very instant is one of its effects, so a barrier must follow it.
+        fired = 0
         while not backlog and self.engine.next_timer() == self.market_time:
+            if self.engine.market.slicing or fired == _MOST_AT_ONCE:
+                break
             self.fire_timer()
+            fired += 1
         return events
 
     def fire_timer(self) -> None:
@@ -68,7 +77,13 @@ class Sequencer(Host):
         if self.broken:
             raise RuntimeError("the engine has failed, so the venue is stopping")
         self.broken = True
-        events = self.state.apply(self.market_time, command)
+        recorded = self.state.event_log.count
+        try:
+            events = self.state.apply(self.market_time, command)
+        except Exception as error:
+            if self.state.event_log.count != recorded or isinstance(command, _CANNOT_BE_REFUSED):
+                raise
+            events = self._refuse_after_fault(command, error)
         self.broken = False
         self._counts.count_command(command_name(command))
         return events
@@ -127,6 +142,24 @@ class Sequencer(Host):
     def interests_changed(self) -> None:
         books, interest = self.router.read_interests()
         self.engine.watch(books, interest)
+
+    def _refuse_after_fault(self, command: Command, error: Exception) -> list[Event]:
+        """The engine's state cannot be trusted, so it is built again without the command."""
+        state, failed = self.state, self.engine
+        folder = DayFolder(state.journal.path.parent)
+        commands = state.take_back()
+        path = write_fault(folder, state.journal.end, commands, error)
+        self.engine = state.engine = engine_at(folder, state.journal.end, commands[:-1])
+        self.engine.succeed(failed)
+        self.interests_changed()
+        reason = "the command was refused, and the venue serves on from the state before it"
+        self.log("error", "the engine failed", {"reason": reason, "fault_file": str(path), "exc_info": error})
+        for listener in self._services.engine_listeners:
+            listener(failed)
+        if isinstance(command, FireTimer):
+            return state.apply(self.market_time, DropTimer())
+        text = "an internal error in the venue; the request had no effect, and the venue's log has the details"
+        return [Rejected(getattr(command, "session", ""), command, Reason.INTERNAL_ERROR, text)]
 
     def _note(self, event: Notice) -> None:
         if isinstance(event, Rejected):

@@ -4,6 +4,7 @@
 from collections.abc import Callable
 from typing import Any, Final, TypeAlias, final
 
+from gemvenue.engine.engine import Engine
 from gemvenue.sequencer.commands import NEW_ORDER
 from gemvenue.sequencer.router import Listener
 from gemvenue_gateway.link import Link
@@ -60,5 +61,6 @@ class Services:
         self.counts = counts
         self.listeners: list[Listener] = []
         self.notice_listeners: list[Callable[[Notice], None]] = []  # these cost an order nothing
+        self.engine_listeners: list[Callable[[Engine], None]] = []  # told of a failed engine, once it is replaced
         self.class_hint: Callable[[str], str] | None = None
         self.open_datagrams = open_datagrams

@@ -59,6 +59,7 @@ class DayState:
         self.commands = BytesWriter()
         self.differences: list[str] = []  # where this release would have done otherwise than the journal records
         self._divergence: Divergence | None = None
+        self._last_command_at: i64 = 0  # in `commands`
 
     def stream(self, name: str) -> Stream:
         stream = self.streams.get(name)
@@ -97,7 +98,17 @@ class DayState:
             text = "it holds text that is not valid Unicode, or a number of over 64 bits: send it without"
             return [Rejected(getattr(command, "session", ""), command, Reason.NOT_ALLOWED, text)]
         self.batch_size += 1
+        self._last_command_at = length
         return self._apply(time, command)
+
+    def take_back(self) -> list[Any]:
+        """Take the latest command out of the open batch. Returns the batch's commands, with that one last."""
+        opening = BytesWriter()
+        pack_array(opening, self.batch_size)
+        commands: list[Any] = decode(opening.getvalue() + self.commands.getvalue())
+        self.commands.truncate(self._last_command_at)
+        self.batch_size -= 1
+        return commands
 
     def _apply(self, time: int, command: Command) -> list[Event]:
         events = self.engine.apply(time, command)

@@ -45,6 +45,7 @@ def records(floor, events):
             sell=sell,
             working=trade.working,
             before=trade.before,
+            at_receipt=trade.at_receipt,
         )
         found.append(record)
     return found

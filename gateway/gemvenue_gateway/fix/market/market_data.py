@@ -47,9 +47,7 @@ class MarketData:
         elif isinstance(event, UnderlyingChanged):
             self._underlyings.publish(event)
         elif isinstance(event, SeriesListed):
-            self.requests.extend_to(
-                [self._directory.by_instrument[each] for each in range(event.first, event.last + 1)]
-            )
+            self.requests.extend_to([self._directory.named(each) for each in range(event.first, event.last + 1)])
         elif isinstance(event, SeriesRemoved):
             for instrument in event.instruments:
                 self.subscriptions.forget(instrument)

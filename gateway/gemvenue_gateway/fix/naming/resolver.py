@@ -90,7 +90,7 @@ class SeriesResolver:
         if found is None:
             if len(self._by_instrument) >= _MAX_CACHED:
                 self.clear()
-            found = self.tag(self._directory.by_instrument[instrument])
+            found = self.tag(self._directory.named(instrument))
             self._by_instrument[instrument] = found
         self._recent[instrument % _RECENT] = found
         return found

@@ -7,7 +7,7 @@ from fastapi import APIRouter
 
 from gemvenue.api.context import VenueDep, execute, find_class, view_of
 from gemvenue.api.errors import ApiError
-from gemvenue.api.shapes import PAGE, Body, Limit, Offset, Whole
+from gemvenue.api.shapes import PAGE, Body, Count, Limit, Milliseconds, Offset
 from gemvenue.config.inputs.problems import quoted, suggest
 from gemvenue.engine.view.members import ProgramStatus
 from gemvenue.runtime.venue import Venue
@@ -87,33 +87,33 @@ class RiskLimits(Body):
     """A count or window that is left out takes the venue's default."""
 
     group: str = ""
-    orders: Whole | None = None
-    orders_window_ms: Whole | None = None
-    contracts: Whole | None = None
-    contracts_window_ms: Whole | None = None
+    orders: Count | None = None
+    orders_window_ms: Milliseconds | None = None
+    contracts: Count | None = None
+    contracts_window_ms: Milliseconds | None = None
     cancel_all: bool = False
     include_affiliate: bool = False
 
 
 class AffiliateCounts(Body):
     group: str = ""
-    orders: Whole = 0
-    contracts: Whole = 0
+    orders: Count = 0
+    contracts: Count = 0
 
 
 class Thresholds(Body):
     """A threshold of 0 is off. `contract_limit` selects Active Quote Protection instead of the other four."""
 
-    window_ms: Whole = MakerLimits().window_ms
-    percentage: Whole = 0
-    volume: Whole = 0
-    delta: Whole = 0
-    vega: Whole = 0
-    contract_limit: Whole = 0
+    window_ms: Milliseconds = MakerLimits().window_ms
+    percentage: Count = 0
+    volume: Count = 0
+    delta: Count = 0
+    vega: Count = 0
+    contract_limit: Count = 0
 
 
 class Replenishment(Body):
-    contracts: Whole = 0
+    contracts: Count = 0
 
 
 def _known(venue: Venue, firm: str, group: str = "") -> str:

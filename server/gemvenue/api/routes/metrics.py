@@ -12,6 +12,7 @@ from prometheus_client.registry import Collector
 
 from gemvenue.api.context import ApiState, StateDep
 from gemvenue.sequencer.services import LATENCY_BOUNDS, Counts
+from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.time_units import SECOND
 
 router = APIRouter(tags=["venue"])
@@ -69,6 +70,9 @@ class _VenueCollector(Collector):
         yield _counter("journal_written_bytes", "Bytes written to the journal", counts.journal_bytes)
         yield _gauge("journal_size_bytes", "The size of today's journal", sequencer.state.journal.end)
         yield _counter("snapshots", "Periodic snapshots made today", venue.snapshotter.made)
+        phases = {phase.value: int(phase is sequencer.view.phase()) for phase in DayPhase}
+        yield _labelled(GaugeMetricFamily, "phase", "1 for the phase that the trading day is in", "phase", phases)
+        yield _gauge("trading_day", "The trading day, as YYYYMMDD", sequencer.view.date())
         yield _gauge("series", "Series listed", len(sequencer.view.directory.by_osi))
         yield _gauge("streams", "Open push streams", self._admin.streams)
         yield from PROCESS_COLLECTOR.collect()

@@ -11,6 +11,7 @@ from gemvenue.config.inputs.problems import InputError, Problem, printable
 from gemvenue.config.inputs.values import calendar_day
 from gemvenue.sequencer.archive import Archive
 from gemvenue.sequencer.audit import Audit
+from gemvenue.sequencer.engine_faults import reproduce
 from gemvenue.sequencer.folders import DataDirectory
 from gemvenue.sequencer.frames import StorageError
 from gemvenue.sequencer.history import History
@@ -29,6 +30,10 @@ def command(
     strict: Annotated[
         bool, typer.Option("--strict", help="Fail if the directory was recorded under other rules, too.")
     ] = False,
+    fault: Annotated[
+        Path | None,
+        typer.Option(help="Run the commands in this fault-N.json of the directory, to see the error again."),
+    ] = None,
 ) -> None:
     """Replay a data directory offline, check it against what was recorded, and print the state digest.
 
@@ -41,6 +46,10 @@ def command(
     try:
         if not directory.days():
             raise InputError(Problem(str(data_dir), "holds no trading day; name a folder given to `serve --data-dir`"))
+        if fault is not None:
+            reproduce(fault)
+            print("this release does not have the fault")
+            return
         audit = Audit(directory, _complain, _print_record if events else None)
         with bulk_allocation():
             state = audit.replay_tail() if from_snapshot else audit.replay_all()

@@ -26,6 +26,9 @@ class VenueSettings:
     )
     clock: Clock = setting(Clock.REAL, "A manual clock starts at 09:30 Eastern and moves only when told")
     date: Day | None = setting(None, "The first trading day; today if not set")
+    roll_daily: bool = setting(
+        False, "Begin a new trading day at each midnight, US Eastern, weekends included; a schedule has its own days"
+    )
     guests: bool = setting(False, "Give an unknown SenderCompID a firm and a standard session of its own")
     durability: Durability = setting(
         Durability.PROCESS, "What a reply survives: the process being killed, or a power cut (fsync before replying)"

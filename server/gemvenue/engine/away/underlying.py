@@ -1,19 +1,21 @@
 """The state of each class's underlying. A halt stops its series; the opening process starts them again."""
 
+from collections.abc import Callable
+
 from gemvenue.engine.book.book import OptionClass
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
 from gemvenue_gateway.messages.bulk import PurgeReason
-from gemvenue_gateway.messages.codes import SeriesState, UnderlyingState
+from gemvenue_gateway.messages.codes import UnderlyingState
 from gemvenue_gateway.messages.market import SetUnderlying, UnderlyingChanged
 from gemvenue_gateway.messages.prices import MAX_PRICE
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 
 
 class Underlyings(Feature):
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, stop_series: Callable[[OptionClass, PurgeReason, str], None]) -> None:
         super().__init__(core.market, "underlyings")
-        self._core = core
+        self._stop_series = stop_series
 
     def handlers(self) -> Handlers:
         return {SetUnderlying: self._set}
@@ -32,14 +34,6 @@ class Underlyings(Feature):
         if state is previous:
             return
         if state is UnderlyingState.HALTED:
-            self._halt(option_class)
+            self._stop_series(option_class, PurgeReason.HALT, f"{option_class.symbol} is halted")
         for feature in self.market.hooks.all:
             feature.underlying_changed(option_class, previous)
-
-    def _halt(self, option_class: OptionClass) -> None:
-        for book in option_class.books.values():
-            if book.state is not SeriesState.CLOSED:
-                self._core.ledger.set_state(book, SeriesState.HALTED)
-        for maker in option_class.makers.values():
-            if maker.quotes:
-                self._core.quoting.purge(maker, PurgeReason.HALT, f"{option_class.symbol} is halted")

@@ -1,19 +1,16 @@
 """What each phase of the day does to the classes, what expires, and how the next day begins."""
 
-from typing import TypeVar
-
 from gemvenue.engine.book.book import Book, Maker, OptionClass
 from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.day.hours import is_closed
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.opening.machine import Opening
-from gemvenue.engine.opening.transitions import Trigger
+from gemvenue.engine.opening.class_changes import ClassChanges
 from gemvenue.engine.opening.underlying_timers import UnderlyingTimers
 from gemvenue.engine.state.accounts import Account
 from gemvenue.engine.state.listing import Listing
 from gemvenue_gateway.messages.bulk import PurgeReason
-from gemvenue_gateway.messages.codes import CancelReason, TimeInForce, UnderlyingState
+from gemvenue_gateway.messages.codes import TimeInForce, UnderlyingState
 from gemvenue_gateway.messages.day import CloseDay, DayPhase, EnterPhase, PhaseChanged, StartDay
 from gemvenue_gateway.messages.market import UnderlyingChanged
 from gemvenue_gateway.messages.orders import NewOrder
@@ -22,13 +19,12 @@ from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.reports import Restated
 from gemvenue_gateway.messages.setup import Start
 
-F = TypeVar("F", bound=Feature)
-
 
 class Day(Feature):
-    def __init__(self, core: Core, listing: Listing) -> None:
+    def __init__(self, core: Core, listing: Listing, changes: ClassChanges, timers: UnderlyingTimers) -> None:
         super().__init__(core.market, "day")
-        self._core = core
+        self._changes = changes
+        self._timers = timers
         self._listing = listing
 
     def handlers(self) -> Handlers:
@@ -63,6 +59,7 @@ class Day(Feature):
             self._enter(command.phase)
 
     def _close_day(self, command: CloseDay) -> None:
+        self._changes.all_at_once()  # the day's journal is about to end
         self._enter_phase(EnterPhase(DayPhase.ENDED))
 
     def _start_day(self, command: StartDay) -> None:
@@ -72,6 +69,7 @@ class Day(Feature):
         self._close_day(CloseDay())
         # An expiry may fall on a day that had no trading, and so no close.
         self._expire(command.date - 1)
+        market.directory.forget_delisted()
         self._listing.remove([book for book in market.all_books() if book.series.expiry < command.date])
         market.date = command.date
         for feature in market.hooks.all:
@@ -102,29 +100,18 @@ class Day(Feature):
             self._expire(market.date)
         for option_class in market.classes.values():
             if was_early:
-                self._feature(UnderlyingTimers).start(option_class)
+                self._timers.start(option_class)
             self._open_on_schedule(option_class)
         market.emit(PhaseChanged(phase))
 
     def _begin_order_entry(self, option_class: OptionClass) -> None:
         option_class.closed = False
-        trigger = Trigger.FORCED if self.market.setup.start is Start.OPEN else Trigger.ORDER_ENTRY
-        self._move_all(
-            option_class, Trigger.HALT if option_class.underlying_state is UnderlyingState.HALTED else trigger
-        )
+        self._changes.follow(option_class)
 
     def _close(self, option_class: OptionClass) -> None:
         option_class.closed = True
-        self._feature(UnderlyingTimers).stop(option_class)
-        self._move_all(option_class, Trigger.CLOSE)
-        for maker in option_class.makers.values():
-            if maker.quotes:
-                self._core.quoting.purge(maker, PurgeReason.CLOSE, f"{option_class.symbol} has closed")
-
-    def _move_all(self, option_class: OptionClass, trigger: Trigger) -> None:
-        opening = self._feature(Opening)
-        for book in option_class.books.values():
-            opening.move(book, trigger)
+        self._timers.stop(option_class)
+        self._changes.follow(option_class, PurgeReason.CLOSE, f"{option_class.symbol} has closed")
 
     def _open_on_schedule(self, option_class: OptionClass) -> None:
         market = self.market
@@ -141,15 +128,11 @@ class Day(Feature):
 
     def _expire(self, date: int) -> None:
         """Cancel the orders in closed classes that do not outlast the date."""
-        for order in self._orders():
-            if order.book.option_class.closed and (cause := _expiry_cause(order, date)):
-                self._core.ledger.cancel(order, CancelReason.EXPIRED, cause)
+        closed = [order for order in self._orders() if order.book.option_class.closed]
+        self._changes.expire([(order, cause) for order in closed if (cause := _expiry_cause(order, date))])
 
     def _orders(self) -> list[Order]:
         return [order for account in self.market.accounts.values() for order in account.orders()]
-
-    def _feature(self, kind: type[F]) -> F:
-        return next(feature for feature in self.market.hooks.all if isinstance(feature, kind))
 
 
 def _expiry_cause(order: Order, date: int) -> str:

@@ -68,14 +68,11 @@ class Opening(Feature):
     def timer_name(self, book: Book) -> TimerName:
         return (self.name, "series", book.instrument)
 
-    def release_class(self, option_class: OptionClass, opened_at: int) -> None:
-        """Let its series start, each by a timer of its own so that other work goes on between them."""
-        self.ready_since[option_class.symbol] = opened_at
-        needs_quote = self.needs_quote(option_class)
-        for book in option_class.books.values():
-            if book.state is SeriesState.PRE_OPEN and (book.quotes or not needs_quote):
-                self._track(book)
-                self.market.timers.set(self.timer_name(book), self.market.now)
+    def let_start(self, book: Book) -> None:
+        """Let a series start, by a timer of its own so that other work goes on between one and the next."""
+        if book.quotes or not self.needs_quote(book.option_class):
+            self._track(book)
+            self.market.timers.set(self.timer_name(book), self.market.now)
 
     def move(self, book: Book, trigger: Trigger, interest: Interest | None = None, price: int = 0) -> None:
         """Make one transition. `price` goes with `PRICE_PASSES`."""

@@ -6,11 +6,11 @@ from gemvenue.engine.book.book import OptionClass
 from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature
+from gemvenue.engine.opening.class_changes import ClassChanges
 from gemvenue.engine.opening.machine import Opening
-from gemvenue.engine.opening.transitions import Trigger
 from gemvenue.engine.orders.bulk import cancel_all
 from gemvenue.engine.state.timers import TimerName
-from gemvenue_gateway.messages.codes import CancelReason, SeriesState, TimeInForce, UnderlyingState
+from gemvenue_gateway.messages.codes import CancelReason, TimeInForce, UnderlyingState
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.time_units import MILLISECOND
 
@@ -20,10 +20,11 @@ _NOT_TRADING = (UnderlyingState.UNOPENED, UnderlyingState.HALTED)
 
 
 class UnderlyingTimers(Feature):
-    def __init__(self, core: Core, opening: Opening) -> None:
+    def __init__(self, core: Core, opening: Opening, changes: ClassChanges) -> None:
         super().__init__(core.market, "underlying-timers")
         self._core = core
         self._opening = opening
+        self._changes = changes
         self._opened_at: dict[str, int] = {}  # by class, until its series are released
 
     def underlying_changed(self, option_class: OptionClass, previous: UnderlyingState) -> None:
@@ -31,9 +32,8 @@ class UnderlyingTimers(Feature):
             self.stop(option_class)
         elif previous in _NOT_TRADING:
             self._opened_at[option_class.symbol] = self.market.now
-            for book in option_class.books.values():
-                if book.state is SeriesState.HALTED:
-                    self._opening.move(book, Trigger.RESUME)
+            if previous is UnderlyingState.HALTED:
+                self._changes.follow(option_class)
             self.start(option_class)
 
     def start(self, option_class: OptionClass) -> None:
@@ -58,7 +58,8 @@ class UnderlyingTimers(Feature):
         kind, _, symbol = kind.partition(" ")
         option_class = self.market.classes[symbol]
         if kind == _DELAY:
-            self._opening.release_class(option_class, self._opened_at.pop(symbol))
+            self._opening.ready_since[symbol] = self._opened_at.pop(symbol)
+            self._changes.follow(option_class)
         else:
             self._return_orders(option_class)
 

@@ -69,10 +69,13 @@ class Quoting:
         for quote in quotes:
             self.withdraw(quote)
         if quotes or (maker.purged is not None and not session):
-            option_class = maker.option_class
-            sequence = option_class.next_sequence()
-            self._market.emit(QuotesPurged(maker.firm, option_class.symbol, reason, text, sequence, request_id))
+            self.announce_purge(maker, reason, text, request_id)
         return len(quotes)
+
+    def announce_purge(self, maker: Maker, reason: PurgeReason, text: str, request_id: str = "") -> None:
+        option_class = maker.option_class
+        sequence = option_class.next_sequence()
+        self._market.emit(QuotesPurged(maker.firm, option_class.symbol, reason, text, sequence, request_id))
 
     def reenter(self, maker: Maker, request_id: str) -> None:
         maker.purged = None

@@ -83,6 +83,9 @@ class Configuration(Feature):
         else:
             dropped = self._dropped_books(setup)
             self._check_change(setup, dropped)
+            for book in dropped:  # a config is read only at a restart or on a new day, when quotes go anyway
+                for quote in list(book.quotes.values()):
+                    self._core.quoting.withdraw(quote)
             self._listing.remove(dropped)
         market.adopt(replace(setup, date=market.setup.date or setup.date, classes=(), members=(), sessions=()))
         market.members = {firm: MemberSetup(firm=firm) for firm in market.members}
@@ -162,7 +165,6 @@ class Configuration(Feature):
         if setup.first_id != market.setup.first_id:
             raise _refuse("the venue cannot become another partition")
         in_use = {order.book.instrument for account in market.accounts.values() for order in account.orders()}
-        in_use.update(book.instrument for book in market.all_books() if book.quotes)
         for book in dropped:
             if book.instrument in in_use or book.volume:
                 raise _refuse(f"series {book.series.osi} cannot be removed while it has orders or trades today")

@@ -39,11 +39,13 @@ class Market:
         self.last_trade_id: i64 = 0
         self.last_cross_id: i64 = 0
         self.last_auction_id: i64 = 0
+        self.slicing = False  # some series have yet to follow a change of their class
         self.hooks = Hooks([])
         # The rest lasts only for one command.
         self.events: list[Event] = []
         self.stirred: list[Book] = []
         self.has_deferred = False
+        self.slice_used: i64 = 0
         self.stays_elected = False  # the terms being vetted are those of a stop order that has been elected
 
     def adopt(self, setup: Setup) -> None:

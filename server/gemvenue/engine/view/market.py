@@ -30,6 +30,9 @@ def order_record(order: Order) -> OrderRecord:
 class EngineView(MarketView):
     def __init__(self, market: Market, features: list[Feature]) -> None:
         super().__init__(market.directory)
+        self.look_at(market, features)
+
+    def look_at(self, market: Market, features: list[Feature]) -> None:
         self._market = market
         self._makers = next(feature for feature in features if isinstance(feature, MakerProtection))
         self._auctions = next(feature for feature in features if isinstance(feature, Auctions))

@@ -1,0 +1,100 @@
+"""Large operations beside a bystander, whose slowest answer is measured in the venue's CPU time."""
+
+import asyncio
+import datetime
+import threading
+from pathlib import Path
+
+from benchmarks.support.harness import Report
+from gemvenue.clients import replay_feed
+from gemvenue.testing import VenueProcess
+
+EXPIRIES, STRIKES, LEVELS = 100, 1_000, 10_000
+DEEP, QUIET = "BIG270115C00001000", "OWN270115C00100000"
+CONFIG = f"""
+[venue]
+date = 2026-12-21
+clock = "manual"
+guests = true
+[listen]
+depth_glimpse = 0
+[feeds]
+depth = 9
+[rules.risk]
+default_orders = 1_000_000_000
+[[class]]
+symbol = "BIG"
+increments = "all-penny"
+expiries = [{", ".join(str(datetime.date(2027, 1, 15) + datetime.timedelta(weeks=n)) for n in range(EXPIRIES))}]
+strikes = {list(range(1, STRIKES + 1))}
+[[class]]
+symbol = "OWN"
+expiries = [2027-01-15]
+strikes = [100]
+"""
+
+
+def cpu_ms(venue):
+    return int(Path(f"/proc/{venue.process.pid}/schedstat").read_text().split()[0]) / 1e6
+
+
+def slowest_answer(venue, bystander, operation):
+    worker = threading.Thread(target=operation)
+    slowest = 0.0
+    worker.start()
+    while worker.is_alive():
+        began = cpu_ms(venue)
+        bystander.barrier()
+        slowest = max(slowest, cpu_ms(venue) - began)
+    worker.join()
+    return slowest
+
+
+def trickle(client, count):
+    for _ in range(count):
+        client.order(DEEP, "buy", 1, "0.01")
+        client.barrier()
+
+
+def main(report, venue):
+    bystander, trader, watcher = (venue.fix(name, timeout=300) for name in ("BY", "TRADER", "WATCHER"))
+    for level in range(1, LEVELS + 1):
+        trader.order(DEEP, "buy", 1, f"{level / 100:.2f}")
+    trader.barrier()
+
+    def ask_for_many():
+        entries = [field for strike in range(1, 101) for field in ((55, "BIG"), (202, strike))]
+        watcher.send("V", [(262, "M"), (263, 0), (264, 1), (267, 1), (269, 0), (146, 100), *entries])
+        watcher.barrier()
+
+    def watch_the_depth():
+        watcher.send("V", [(262, "D"), (263, 1), (264, 0), (265, 1), (267, 1), (269, 0), (146, 1), (55, DEEP)])
+        watcher.barrier()
+        trickle(trader, 200)
+
+    async def glimpse():
+        async for _ in replay_feed("depth", venue.host, venue.ports["depth_glimpse"]):
+            pass
+
+    def resume():
+        venue.api.put("/api/classes/BIG/underlying", {"state": "open"})
+        venue.advance(1_000)
+
+    operations = {
+        "a market data request of 100 entries": ask_for_many,
+        "200 orders on 10,000 watched levels": watch_the_depth,
+        "a Glimpse snapshot": lambda: asyncio.run(glimpse()),
+        "a halt": lambda: venue.api.put("/api/classes/BIG/underlying", {"state": "halted"}),
+        "a resumption": resume,
+        "the close": lambda: venue.api.post("/api/day/close"),
+    }
+    for name, operation in operations.items():
+        report.figure(f"{name}, 200,000 series", slowest_answer(venue, bystander, operation), "ms", at_most=50)
+    began = cpu_ms(venue)
+    venue.api.post("/api/day/next")
+    report.figure("the roll, during which nobody is logged on", cpu_ms(venue) - began, "ms")
+
+
+if __name__ == "__main__":
+    with Report() as figures, VenueProcess(CONFIG) as running:
+        main(figures, running)

@@ -1,0 +1,158 @@
+"""Takes every series of a class through a halt, a resumption, the close or the start of a day, a slice at a time.
+
+The class changes at once, and its series follow. One that a command names follows first, so none trades out of turn.
+"""
+
+from typing import Any, Final
+
+from gemvenue.engine.book.book import Book, OptionClass
+from gemvenue.engine.book.order import Order
+from gemvenue.engine.core import Core
+from gemvenue.engine.feature import Feature
+from gemvenue.engine.opening.machine import Opening
+from gemvenue.engine.opening.transitions import Trigger
+from gemvenue_gateway.messages.auctions import NewCross
+from gemvenue_gateway.messages.base import Command
+from gemvenue_gateway.messages.bulk import PurgeReason
+from gemvenue_gateway.messages.codes import CancelReason, SeriesState, UnderlyingState
+from gemvenue_gateway.messages.day import CloseDay, EnterPhase, StartDay
+from gemvenue_gateway.messages.market import SetAwayQuote, SetSelfHelp, SetUnderlying
+from gemvenue_gateway.messages.opening import ForceOpen
+from gemvenue_gateway.messages.orders import NewOrder, ReplaceOrder
+from gemvenue_gateway.messages.quotes import Quotes
+from gemvenue_gateway.messages.setup import Configure, Start
+
+SLICE: Final = 1_000  # series or orders in one command, which is a few milliseconds
+_ALL_AT_ONCE: Final = -(1 << 40)
+_NEEDS_THEM_DONE: Final = (EnterPhase, CloseDay, StartDay, Configure, ForceOpen, SetSelfHelp)
+_NOT_TRADING: Final = (UnderlyingState.UNOPENED, UnderlyingState.HALTED)
+
+
+class ClassChanges(Feature):
+    def __init__(self, core: Core, opening: Opening) -> None:
+        super().__init__(core.market, "class-changes")
+        self._core = core
+        self._opening = opening
+        self._waiting: dict[str, list[int]] = {}  # each class's instruments that have yet to follow, last first
+        self._expiring: list[tuple[Order, str]] = []  # last first, each with its cause
+
+    def follow(self, option_class: OptionClass, purge: PurgeReason | None = None, text: str = "") -> None:
+        """The class has changed. With `purge`, its makers lose their quotes."""
+        quoting = self._core.quoting
+        at_once = self._has_room(len(option_class.books))
+        if at_once:
+            for book in option_class.books.values():
+                self._move(book)
+        else:
+            self._waiting[option_class.symbol] = list(reversed(option_class.books))
+            self._go_on()
+        for maker in option_class.makers.values():
+            if purge is not None and maker.quotes:
+                if at_once:
+                    quoting.purge(maker, purge, text)
+                else:
+                    quoting.announce_purge(maker, purge, text)
+
+    def expire(self, orders: list[tuple[Order, str]]) -> None:
+        if self._has_room(len(orders)):
+            for order, cause in orders:
+                self._core.ledger.cancel(order, CancelReason.EXPIRED, cause)
+        elif orders:
+            self._expiring = orders[::-1]
+            self._go_on()
+
+    def all_at_once(self) -> None:
+        """Leave nothing of this command for later."""
+        self.market.slice_used = _ALL_AT_ONCE
+
+    def before(self, command: Command) -> None:
+        """Called only while series are still following."""
+        if isinstance(command, _NEEDS_THEM_DONE) or self._changes_a_waiting_class(command):
+            while self.market.slicing:
+                self.timer("", 0)
+        for instrument in _instruments(command):
+            book = self.market.books[instrument] if 0 < instrument < len(self.market.books) else None
+            if book is not None and book.option_class.symbol in self._waiting:
+                self._move_alone(book)
+
+    def timer(self, kind: str, key: int) -> None:
+        room = SLICE
+        while room and self._waiting:
+            symbol, instruments = next(iter(self._waiting.items()))
+            while room and instruments:
+                room -= 1
+                self._move_alone(self.market.book(instruments.pop()))
+            if not instruments:
+                del self._waiting[symbol]
+        while room and self._expiring:
+            order, cause = self._expiring.pop()
+            if order.leaves:
+                room -= 1
+                self._core.ledger.cancel(order, CancelReason.EXPIRED, cause)
+        while self._expiring and not self._expiring[-1][0].leaves:
+            self._expiring.pop()
+        if self._waiting or self._expiring:
+            self._go_on()
+        else:
+            self.market.slicing = False
+            self.market.timers.cancel((self.name, "", 0))
+
+    def save(self) -> Any:
+        expiring = [(order.id, cause) for order, cause in self._expiring if order.leaves]
+        return (list(self._waiting.items()), expiring) if self.market.slicing else None
+
+    def load(self, saved: Any, orders: dict[int, Order]) -> None:
+        self._waiting = dict(saved[0])
+        self._expiring = [(orders[order_id], cause) for order_id, cause in saved[1]]
+        self.market.slicing = True
+
+    def _has_room(self, count: int) -> bool:
+        market = self.market
+        if market.slicing or market.slice_used + count > SLICE:
+            return False
+        market.slice_used += count
+        return True
+
+    def _go_on(self) -> None:
+        self.market.slicing = True
+        self.market.timers.set((self.name, "", 0), self.market.now)
+
+    def _changes_a_waiting_class(self, command: Command) -> bool:
+        if not isinstance(command, SetUnderlying) or command.underlying not in self._waiting:
+            return False
+        return command.state not in (None, self.market.classes[command.underlying].underlying_state)
+
+    def _move_alone(self, book: Book) -> None:
+        previous = book.state
+        self._move(book)
+        if book.state is not previous and book.state in (SeriesState.HALTED, SeriesState.CLOSED):
+            for quote in list(book.quotes.values()):
+                self._core.quoting.withdraw(quote)
+
+    def _move(self, book: Book) -> None:
+        """Bring the series into line with its class. Doing it twice does no harm."""
+        option_class, opening = book.option_class, self._opening
+        underlying = option_class.underlying_state
+        if option_class.closed:
+            if book.state is not SeriesState.CLOSED:
+                opening.move(book, Trigger.CLOSE)
+        elif book.state is SeriesState.CLOSED:
+            entry = Trigger.FORCED if self.market.setup.start is Start.OPEN else Trigger.ORDER_ENTRY
+            opening.move(book, Trigger.HALT if underlying is UnderlyingState.HALTED else entry)
+        elif underlying is UnderlyingState.HALTED:
+            if book.state is not SeriesState.HALTED:
+                self._core.ledger.set_state(book, SeriesState.HALTED)
+        elif book.state is SeriesState.HALTED and underlying not in _NOT_TRADING:
+            opening.move(book, Trigger.RESUME)
+        if book.state is SeriesState.PRE_OPEN and option_class.symbol in opening.ready_since:
+            opening.let_start(book)
+
+
+def _instruments(command: Command) -> list[int]:
+    if isinstance(command, NewOrder | SetAwayQuote):
+        return [command.instrument]
+    if isinstance(command, ReplaceOrder):
+        return [command.terms.instrument]
+    if isinstance(command, Quotes):
+        return [entry.instrument for entry in command.entries]
+    return [command.agency.instrument] if isinstance(command, NewCross) else []
