@@ -25,6 +25,8 @@ class Host:
         self.market_time = 0  # since the epoch; while events are delivered, the time of their command
         self.wall_time = 0  # since the epoch, always real
         self.monotonic = 0  # for timeouts
+        self.resets = 0  # today
+        self.was_carried_over = False  # the day was recorded under other rules, so quotes went without a word
 
     def submit(self, command: Command) -> list[Event]:
         """Sequence and apply a command. Its events have been delivered by the time this returns them.
@@ -53,6 +55,10 @@ class Host:
         raise NotImplementedError
 
     def find_trade(self, trade_id: int) -> TradeRecord | None:
+        raise NotImplementedError
+
+    def standing_trades(self, instrument: int) -> list[int]:
+        """The ids of today's trades in a series that have not been busted, oldest first."""
         raise NotImplementedError
 
     def log(self, level: str, event: str, fields: dict[str, Any]) -> None:

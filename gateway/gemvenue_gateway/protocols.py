@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from gemvenue_gateway.binary.layout import Layouts
 from gemvenue_gateway.fix.gateway import FixGateway
@@ -28,15 +28,22 @@ class GatewaySettings:
     soup: SoupSettings
 
 
+class OverSoup(NamedTuple):
+    """A protocol that runs over SoupBinTCP."""
+
+    session_suffix: str
+    inbound: Layouts
+    outbound: Layouts
+
+    def both_ways(self) -> Layouts:
+        return Layouts([*self.inbound.by_code.values(), *self.outbound.by_code.values()])
+
+
 @dataclass(frozen=True, kw_only=True)
 class Registration:
     make_gateway: Callable[[Host, GatewaySettings], Gateway]
     faults: dict[str, dict[str, Any]]  # each kind's options, with their defaults
-    soup_messages: Layouts | None = None  # sent either way, if the protocol runs over SoupBinTCP
-
-
-def _both_ways(inbound: Layouts, outbound: Layouts) -> Layouts:
-    return Layouts([*inbound.by_code.values(), *outbound.by_code.values()])
+    soup: OverSoup | None = None
 
 
 PROTOCOLS: Final = {
@@ -47,11 +54,11 @@ PROTOCOLS: Final = {
     Protocol.OTTO: Registration(
         make_gateway=lambda host, given: OttoGateway(host, given.soup, given.passwords),
         faults=OttoGateway.faults,
-        soup_messages=_both_ways(otto.INBOUND, otto.OUTBOUND),
+        soup=OverSoup(OttoGateway.session_suffix, otto.INBOUND, otto.OUTBOUND),
     ),
     Protocol.SQF: Registration(
         make_gateway=lambda host, given: SqfGateway(host, given.soup, given.passwords),
         faults=SqfGateway.faults,
-        soup_messages=_both_ways(sqf.INBOUND, sqf.OUTBOUND),
+        soup=OverSoup(SqfGateway.session_suffix, sqf.INBOUND, sqf.OUTBOUND),
     ),
 }

@@ -25,11 +25,11 @@ async def test_every_feed_has_the_day_the_directory_and_the_states(rig):
     series |= {"expiration_year": 27, "expiration_month": 3, "expiration_day": 19, "explicit_strike_price": 375_000}
     for feed in FEEDS:
         day = await rig.feed(feed)
-        assert types(day).startswith("S m m m m H H H H S S m H ")
+        assert types(day).startswith("S m m m m H H H H H H H H S S m H H ")
         assert day[0].raw == b"S\0\0" + NINE_THIRTY.to_bytes(8, "big") + b"O"
         assert day[3].raw == pack(feed, "m", timestamp=NINE_THIRTY, closing_type="L", tradable="Y", mpv="S", **series)
         states = [each["current_trading_state"] for each in day if each["type"] == "H" and each["instrument_id"] == PUT]
-        assert states == ["T", "H", "R"]
+        assert states == ["I", "T", "H", "R"]
 
 
 async def test_a_feed_that_is_off_asks_nothing_of_the_engine(rig):

@@ -35,10 +35,10 @@ async def ask(rig, asker, *requests):
 
 async def test_packets_are_bounded_and_heartbeats_carry_the_next_number(rig):
     await rig.start(feeds=["top"], feed_settings="max_datagram_bytes = 200")
-    assert len(await rig.feed("top")) == 11
+    assert len(await rig.feed("top")) == 15
     tap = rig.taps["top"]
     assert len(tap.datagrams) > 1 and max(map(len, tap.datagrams)) <= 200
-    assert await tap.datagram() == b"20261221TM" + (12).to_bytes(8, "big") + b"\0\0"
+    assert await tap.datagram() == b"20261221TM" + (16).to_bytes(8, "big") + b"\0\0"
 
 
 async def test_a_rerequest_gets_as_many_whole_messages_as_fit(rig, asker):
@@ -48,10 +48,10 @@ async def test_a_rerequest_gets_as_many_whole_messages_as_fit(rig, asker):
     sent = [each.raw for each in await rig.feed("top")]
     await rig.stop()
     await rig.start(feeds=["top", "depth"], feed_settings="max_datagram_bytes = 200")
-    assert await ask(rig, asker, request(12, 1_000)) == (SESSION, 12, 4, sent[11:15])
+    assert await ask(rig, asker, request(16, 1_000)) == (SESSION, 16, 4, sent[15:19])
     assert await ask(rig, asker, request(2, 0xFFFF)) == (SESSION, 2, 2, sent[1:3])
     assert await ask(rig, asker, request(1, 1)) == (SESSION, 1, 1, sent[:1])
-    assert (await ask(rig, asker, request(12, 1, "20261221DM")))[3][0][:1] == b"j"
+    assert (await ask(rig, asker, request(16, 1, "20261221DM")))[3][0][:1] == b"j"
     rng = random.Random(4)
     unanswered = [request(0, 1), request(99, 1), request(2**64 - 1, 9), request(1, 0), request(1, 1, "20261218TM")]
     unanswered += [request(1, 1) + b"\0", b"", *(rng.randbytes(rng.choice([19, 20, 21])) for _ in range(50))]
@@ -88,12 +88,12 @@ async def test_replay_ends_with_the_number_to_resume_at_and_carries_nothing_live
     maker = await (await rig.start("[soup]\nheartbeat_ms = 100", feeds=["top"])).log_in("SQF1")
     await maker.quote(quote(1.00, 1, 1.10, 1))
     live = await rig.feed("top")
-    for first in (1, 12, 0):
+    for first in (1, 16, 0):
         peer = await rig.log_in("anyone", first, "top_replay")
         wanted = live[first - 1 :] if first else []
         assert peer.session == SESSION
         assert [(await peer.read()).raw for _ in wanted] == [each.raw for each in wanted]
-        assert await peer.packet() == (b"S", b"M" + b"13".rjust(20))
+        assert await peer.packet() == (b"S", b"M" + b"17".rjust(20))
     await maker.quote(quote(1.00, 2, 1.10, 2))
     assert await peer.packet(heartbeats=True) == (b"H", b"")
     peer.write(packet(b"U", b"anything"))
@@ -109,7 +109,7 @@ async def test_the_session_ends_with_the_day(rig):
         messages += [unpack("top", block) for block in last[3]]
     assert [each["event_code"] for each in messages if each["type"] == "S"] == ["N", "L", "E", "C"]
     assert [each["current_trading_state"] for each in messages if each["type"] == "H"] == ["X"] * 4
-    assert last[:2] == (SESSION, 12 + len(messages))
+    assert last[:2] == (SESSION, 16 + len(messages))
     while (first := mold(await tap.datagram()))[0] == SESSION:
         pass
     assert first[:2] == ("20261222TM", 1)
@@ -121,7 +121,7 @@ async def test_a_restart_continues_the_numbers_and_shows_the_quotes_going(rig):
     await rig.feed("depth")
     await rig.stop()
     await rig.start(feeds=["depth"], market=MARKET.replace("[37.5]", "[37.5, 40]"))
-    assert sorted(types(await rig.feed("depth")).split()) == ["H", "H", "Y", "m", "m"]
+    assert sorted(types(await rig.feed("depth")).split()) == ["H", "H", "H", "H", "Y", "m", "m"]
 
 
 async def test_a_feed_that_is_turned_on_late_begins_with_the_book(rig):

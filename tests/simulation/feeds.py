@@ -5,6 +5,7 @@ from collections import Counter
 
 from gemvenue.clients import FeedClient, replay_feed
 from gemvenue_gateway.feeds.layouts import MOLD_HEADER
+from tests.feeds.promises import check_depth_promises
 from tests.feeds.test_rebuild import Depth, Top
 
 _SUFFIXES = {"top": "TM", "trade": "TR", "order": "OR", "depth": "DM"}
@@ -71,6 +72,8 @@ class Feed:
         client.rerequest, client.asking = (venue.host, venue.ports["rerequest"]), True
         # The heartbeat that would show a loss at the very end, without the second's wait for it.
         client.accept(MOLD_HEADER.encode(session=client.session, sequence=end.sequence_number, count=0))
+        if self.name == "depth":
+            check_depth_promises([each async for each in replay_feed(self.name, venue.host, port)])
         for expected in replayed:
             message = await client.receive()
             with self.sim.reading(f"the {self.name} feed", message):

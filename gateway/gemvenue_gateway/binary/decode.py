@@ -11,7 +11,7 @@ from gemvenue_gateway.soup import packets
 HIDDEN = "********"
 
 _PAYLOADS = {
-    **{name.value: each.soup_messages for name, each in PROTOCOLS.items() if each.soup_messages is not None},
+    **{name.value: each.soup.both_ways() for name, each in PROTOCOLS.items() if each.soup is not None},
     **FEEDS,
 }
 _SESSION_PACKETS = Layouts([*packets.FROM_CLIENT, *packets.FROM_SERVER])

@@ -7,8 +7,8 @@ from mypy_extensions import i64
 
 from gemvenue_gateway.binary.stored import Cursor
 from gemvenue_gateway.feeds.layouts import END_OF_SESSION, MOLD_HEADER
+from gemvenue_gateway.feeds.lines import Lines
 from gemvenue_gateway.host import Host
-from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.time_units import SECOND
 from gemvenue_gateway.stream import Stream
 
@@ -19,13 +19,13 @@ _HEADER: Final = MOLD_HEADER.struct
 class Channel:
     """Numbers and stores each block, a message with its length, and packs a batch's blocks into datagrams."""
 
-    def __init__(self, host: Host, stream: Stream, session_id: str, links: list[Link], most_bytes: int) -> None:
+    def __init__(self, host: Host, stream: Stream, session_id: str, lines: Lines, most_bytes: int) -> None:
         self.stream = stream
         self.session_id = session_id
         self.has_ended = False
         self._host = host
         self._session = session_id.encode()
-        self._links = links
+        self.lines = lines
         self._room: i64 = most_bytes - MOLD_HEADER.size
         self._blocks: list[bytes] = []
         self._size: i64 = 0
@@ -42,7 +42,7 @@ class Channel:
     def flush(self) -> None:
         count = len(self._blocks)
         if count:
-            self._write(self._header(self.stream.next_out - count, count) + b"".join(self._blocks))
+            self._write(self._header(self.stream.next_out - count, count) + b"".join(self._blocks), True)
             self._blocks = []
             self._size = 0
 
@@ -51,12 +51,14 @@ class Channel:
         self._beat()
 
     def tick(self) -> None:
+        self.lines.tick()
         if self._host.monotonic - self._sent_at >= SECOND:
             self._beat()
 
     def retransmission(self, first: int, count: int) -> bytes:
         """A packet with as many of these messages as fit; empty if the first has not been sent."""
-        if not 0 < first < self.stream.next_out:
+        muted = self.lines.muted_rerequests
+        if not 0 < first < self.stream.next_out or (muted is not None and muted.fires()):
             return b""
         cursor = self._cursor
         cursor.number = first
@@ -65,12 +67,11 @@ class Channel:
 
     def _beat(self) -> None:
         self.flush()
-        self._write(self._header(self.stream.next_out, END_OF_SESSION if self.has_ended else 0))
+        self._write(self._header(self.stream.next_out, END_OF_SESSION if self.has_ended else 0), False)
 
     def _header(self, first: int, count: int) -> bytes:
         return _HEADER.pack(b"", self._session, first, count)
 
-    def _write(self, datagram: bytes) -> None:
+    def _write(self, datagram: bytes, has_messages: bool) -> None:
         self._sent_at = self._host.monotonic
-        for link in self._links:
-            link.write(datagram)
+        self.lines.send(datagram, has_messages)

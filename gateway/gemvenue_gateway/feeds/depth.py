@@ -9,8 +9,9 @@ from gemvenue_gateway.feeds.auctions import CROSS_TYPES, imbalance_fields
 from gemvenue_gateway.feeds.channel import Channel
 from gemvenue_gateway.feeds.displays import Displays
 from gemvenue_gateway.feeds.feed import Feed, packer, trade_condition
+from gemvenue_gateway.feeds.image import Image
 from gemvenue_gateway.messages.base import Event
-from gemvenue_gateway.messages.codes import Side
+from gemvenue_gateway.messages.codes import Side, TradeKind
 from gemvenue_gateway.messages.display import BookChanged, Change, InterestChanged
 from gemvenue_gateway.messages.opening import Imbalance
 from gemvenue_gateway.messages.reports import Executed, match_id
@@ -20,7 +21,10 @@ from gemvenue_gateway.messages.view import MarketView
 
 @final
 class DepthFeed(Feed):
-    """A trade is followed by the executions of its displayed sides. What they leave unprinted was not displayed."""
+    """A trade is followed by the executions of its displayed sides. What they leave unprinted was not displayed.
+
+    An auction or an opening has one bulk print at each price, and its displayed sides' executions are not printable.
+    """
 
     def __init__(self, channel: Channel, clock: DayClock) -> None:
         super().__init__(channel, clock)
@@ -32,6 +36,8 @@ class DepthFeed(Feed):
         self._traded_at = 0
         self._condition = ""
         self._unprinted = 0
+        self._is_bulk = False
+        self._executed_side: Side | None = None  # of `_trade`, whose match number has then been used
 
     def publish(self, event: Event) -> None:
         if isinstance(event, InterestChanged):
@@ -39,12 +45,19 @@ class DepthFeed(Feed):
             if event.change is Change.EXECUTED and fill is not None:
                 self._execute(event, fill)
             else:
-                self._print_hidden()
+                if not self._is_bulk:
+                    self._print_hidden()
                 self._displays.change(event)
         elif isinstance(event, BookChanged):
             self.settle()
         elif isinstance(event, Trade):
+            if self._is_bulk and self._trade is not None and _in_one_print(self._trade.buy, event.buy):
+                self._displays.flush()
+                self._unprinted += event.buy.size
+                return
             self.settle()
+            self._is_bulk = event.buy.kind is not TradeKind.REGULAR
+            self._executed_side = None
             self._trade = event
             self._traded_at = self.clock.now()
             self._condition = trade_condition(event.buy.kind, event.aggressor, event.buy.terms, event.sell.terms)
@@ -53,17 +66,26 @@ class DepthFeed(Feed):
             self.settle()
             self.emit(layouts.IMBALANCE, imbalance_fields(event))
 
-    def describe(self, view: MarketView, instrument: int) -> None:
-        for event in view.displayed(instrument):
+    def describe(self, view: MarketView, instruments: list[int]) -> None:
+        displays = [event for instrument in instruments for event in view.displayed(instrument)]
+        for event in sorted(displays, key=_reference):
             self._displays.change(event)
         self.settle()
+
+    def withdraw(self, book: Image) -> None:
+        for instrument, displays in book.displays.items():
+            for reference in displays:
+                self.emit(layouts.DELETE, {"instrument_id": instrument, "order_reference_number": reference})
 
     def settle(self) -> None:
         self._print_hidden()
         self._displays.flush()
 
     def _execute(self, event: InterestChanged, fill: Executed) -> None:
-        is_printable = event.size <= self._unprinted
+        if self._trade is not None and self._trade.buy.trade_id == fill.trade_id:
+            self._executed_side = event.terms.side
+        self._displays.flush()
+        is_printable = not self._is_bulk and event.size <= self._unprinted
         if is_printable:
             self._unprinted -= event.size
         is_plain = is_printable and fill.price == event.price
@@ -91,7 +113,8 @@ class DepthFeed(Feed):
         self._trade = None
         if trade is None or not self._unprinted:
             return
-        fill = trade.sell if trade.aggressor is Side.BUY else trade.buy
+        taken = self._executed_side or trade.aggressor
+        fill = trade.sell if taken is Side.BUY else trade.buy
         out = self._hidden
         out.start()
         out.number(self._traded_at)
@@ -104,3 +127,12 @@ class DepthFeed(Feed):
         out.letter(self._condition)
         out.number(fill.auction_id)
         self.channel.send(out.finish())
+
+
+def _in_one_print(one: Executed, other: Executed) -> bool:
+    same_place = one.terms.instrument == other.terms.instrument and one.price == other.price
+    return same_place and one.kind is other.kind and one.auction_id == other.auction_id
+
+
+def _reference(event: InterestChanged) -> int:
+    return event.reference

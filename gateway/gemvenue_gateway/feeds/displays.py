@@ -67,11 +67,19 @@ class Displays:
         bid = self._bid
         ask = self._ask
         if not self._send_both(bid.removed, bid.added, ask.removed, ask.added):
-            # A new bid may reach the old offer, which must be gone first.
-            leaving, arriving = ask.removed, bid.added
-            ask_first = leaving is not None and arriving is not None and arriving.price >= leaving.price
-            self._send_side(ask if ask_first else bid)
-            self._send_side(bid if ask_first else ask)
+            # References rise from one message to the next, and a new price must not meet the other side's old one.
+            ask_first = bid.added is not None and (ask.added is None or ask.added.reference < bid.added.reference)
+            first, second = (ask, bid) if ask_first else (bid, ask)
+            arriving, leaving = first.added, second.removed
+            if (
+                arriving is not None
+                and leaving is not None
+                and (arriving.price - leaving.price) * (-1 if ask_first else 1) >= 0
+            ):
+                self._send(self._begin(self._delete, leaving))
+                second.removed = None
+            self._send_side(first)
+            self._send_side(second)
         self._last = None
         bid.removed = bid.added = ask.removed = ask.added = None
 

@@ -9,6 +9,7 @@ from gemvenue_gateway.binary.clock import DayClock
 from gemvenue_gateway.binary.layout import Layout
 from gemvenue_gateway.binary.packer import MAX_U16, Packer
 from gemvenue_gateway.feeds.channel import Channel
+from gemvenue_gateway.feeds.image import Image
 from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.codes import Side, TradeKind
 from gemvenue_gateway.messages.instructions import PLAIN
@@ -68,8 +69,11 @@ class Feed:
     def publish(self, event: Event) -> None:
         raise NotImplementedError
 
-    def describe(self, view: MarketView, instrument: int) -> None:
-        """Publish an open series' book as it stands, for a feed that starts when trading has begun."""
+    def describe(self, view: MarketView, instruments: list[int]) -> None:
+        """Publish open series' books as they stand, for a feed that starts when trading has begun."""
+
+    def withdraw(self, book: Image) -> None:
+        """Take back all that subscribers hold."""
 
     def recall(self, view: MarketView, instrument: int) -> None:
         """Take note of a book as it stands, which subscribers now hold."""

@@ -2,14 +2,18 @@
 """The gateway of the four feeds. It asks the engine only for the events that those which are on need."""
 
 from collections.abc import Callable
-from typing import Final, final
+from typing import Any, Final, final
 
 from gemvenue_gateway.binary.clock import DayClock
 from gemvenue_gateway.binary.layout import LayoutError
+from gemvenue_gateway.binary.stored import Cursor
 from gemvenue_gateway.feeds.channel import Channel
 from gemvenue_gateway.feeds.depth import DepthFeed
 from gemvenue_gateway.feeds.feed import Feed
+from gemvenue_gateway.feeds.glimpse import GlimpseConnection, Snapshots, catch_up
+from gemvenue_gateway.feeds.image import Image
 from gemvenue_gateway.feeds.layouts import MOLD_HEADER
+from gemvenue_gateway.feeds.lines import Lines
 from gemvenue_gateway.feeds.order import OrderFeed
 from gemvenue_gateway.feeds.replay import ReplayConnection
 from gemvenue_gateway.feeds.settings import FeedSettings
@@ -21,7 +25,10 @@ from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.base import Event, TradingEvent
 from gemvenue_gateway.messages.day import PhaseChanged
 from gemvenue_gateway.messages.market import SeriesListed, SeriesRemoved, StateChanged
+from gemvenue_gateway.messages.reports import OrderEvent
+from gemvenue_gateway.opra.feed import OpraFeed
 from gemvenue_gateway.soup.settings import SoupSettings
+from gemvenue_gateway.stream import Stream
 
 # Each feed's class, and what follows the date in its session's name.
 _KINDS: Final[dict[str, tuple[Callable[[Channel, DayClock], Feed], str]]] = {
@@ -31,40 +38,74 @@ _KINDS: Final[dict[str, tuple[Callable[[Channel, DayClock], Feed], str]]] = {
     "depth": (DepthFeed, "DM"),
 }
 
+_WITH_BOOKS: Final = ("top", "depth")
+
 
 @final
 class FeedGateway(Gateway):
     def __init__(self, host: Host, settings: FeedSettings, soup: SoupSettings) -> None:
         super().__init__(host)
         self._soup = soup
-        self._channels: dict[str, Channel] = {}
+        self.channels: dict[str, Channel] = {}
+        self.lines: dict[str, Lines] = {}
+        self._snapshots: dict[str, Snapshots] = {}
+        self._opra: OpraFeed | None = None
         self._feeds: list[Feed] = []
         self._status: Status | None = None
         clock = DayClock(host)
         ports = settings.ports()
+        stale: list[Feed] = []
+        self.generation = _generation(host, [name for name in _KINDS if name not in ports])
         for name, (make, suffix) in _KINDS.items():
-            stream = host.stream("feed/" + name)
             if name in ports:
-                links = [host.datagrams(address, ports[name]) for address in settings.addresses]
-                channel = Channel(host, stream, f"{host.view.date()}{suffix}", links, settings.max_datagram_bytes)
-                self._channels[name] = channel
+                stream = host.stream("feed/" + name)
+                session = stream.notes.get("session") or _session_name(
+                    host, suffix, 0 if stream.notes else self.generation
+                )
+                lines = self.lines[name] = Lines(host, name, settings)
+                channel = self.channels[name] = Channel(host, stream, session, lines, settings.max_datagram_bytes)
                 self._feeds.append(make(channel, clock))
-            elif stream.notes:
-                # It was on earlier today. It will now miss events, so if it comes back it must start afresh.
-                stream.restart()
-                stream.notes.clear()
-                stream.notes_changed = True
-        self.wants_trades = "trade" in ports or "depth" in ports
+                # Without the note, an earlier release numbered the displays that subscribers hold.
+                if name in _WITH_BOOKS and stream.notes and (host.was_carried_over or "session" not in stream.notes):
+                    stale.append(self._feeds[-1])
+                    self._feeds[-1].withdraw(_image_of(host, name, stream))
+                stream.note("session", session)
+        if "opra" in ports:
+            self.lines["opra"] = Lines(host, "opra", settings)
+            self._opra = OpraFeed(host, self.lines["opra"], self.generation > 0)
+        self.wants_trades = "trade" in ports or "depth" in ports or "opra" in ports
+        self.wants_orders = "opra" in ports  # for fills at away markets
         self.wants_interest = "order" in ports or "depth" in ports
-        self.wants_books = "top" in ports or self.wants_interest  # for those two, it marks a command's end
+        self.wants_books = "top" in ports or "opra" in ports or self.wants_interest  # it also marks a command's end
         if self._feeds:
             self._status = Status(host.view, self._feeds)
-            self._status.catch_up()
+            self._status.catch_up(stale)
 
     def connect(self, link: Link, listener: str) -> Connection:
-        return ReplayConnection(self.host, link, self._soup, self._channels.get(listener.removesuffix("_replay")))
+        name = listener.partition("_")[0]
+        channel = self.channels.get(name)
+        if channel is None or not listener.endswith("_glimpse"):
+            return ReplayConnection(self.host, link, self._soup, channel)
+        if name not in self._snapshots:
+            self._snapshots[name] = Snapshots(self.host, name, channel.stream)
+        return GlimpseConnection(self.host, link, self._soup, channel, self._snapshots[name])
+
+    def inject(self, session: str, kind: str, options: dict[str, Any]) -> None:
+        """`session` is a feed that is on."""
+        if session == "opra" and kind == "mute-rerequests":
+            raise ValueError("OPRA has no re-request server here; choose another fault")
+        self.lines[session].inject(kind, options)
+
+    def end_sessions(self) -> None:
+        """The venue is about to be reset."""
+        for channel in self.channels.values():
+            channel.end()
 
     def publish(self, event: Event) -> None:
+        if self._opra is not None:
+            self._opra.publish(event)
+            if isinstance(event, OrderEvent):
+                return
         if not isinstance(event, TradingEvent) and isinstance(
             event, (StateChanged, PhaseChanged, SeriesListed, SeriesRemoved)
         ):
@@ -80,10 +121,14 @@ class FeedGateway(Gateway):
             feed.channel.flush()
         if self._status is not None and self._status.is_ending:
             self._status.end_day()
+        if self._opra is not None:
+            self._opra.end_batch()
 
     def tick(self) -> None:
         for feed in self._feeds:
             feed.channel.tick()
+        if self._opra is not None:
+            self._opra.tick()
 
     def retransmission(self, request: bytes) -> bytes:
         """The answer to a MoldUDP64 request packet; empty if there is none. It may hold uncommitted messages."""
@@ -91,7 +136,37 @@ class FeedGateway(Gateway):
             wanted = MOLD_HEADER.decode(request)
         except LayoutError:
             return b""
-        for channel in self._channels.values():
+        for channel in self.channels.values():
             if channel.session_id == wanted["session"]:
                 return channel.retransmission(wanted["sequence"], wanted["count"])
         return b""
+
+
+def _generation(host: Host, off: list[str]) -> int:
+    """How many times today the feeds' numbering has begun again."""
+    shared = host.stream("feed/all")
+    generation = before = int(shared.notes.get("generation", 0))
+    for stream in [host.stream("feed/" + name) for name in off]:
+        if stream.notes:
+            # It was on earlier today. It will now miss events, so if it comes back it must start afresh.
+            stream.restart()
+            stream.notes.clear()
+            stream.notes_changed = True
+            generation = before + 1
+    generation = max(generation, host.resets)
+    if generation != before:
+        shared.note("generation", str(generation))
+    return generation
+
+
+def _session_name(host: Host, suffix: str, generation: int) -> str:
+    """A new name tells subscribers that the numbers have begun again."""
+    date = str(host.view.date())
+    return f"{date[2:]}{suffix}{generation % 256:02X}" if generation else date + suffix
+
+
+def _image_of(host: Host, feed: str, stream: Stream) -> Image:
+    image = Image(feed)
+    for _ in catch_up(image, Cursor(host, stream, 1), stream.next_out):
+        pass
+    return image

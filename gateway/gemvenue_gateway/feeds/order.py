@@ -40,10 +40,11 @@ class OrderFeed(Feed):
             if fields is not None:
                 self.emit(layouts.AUCTION, fields)
 
-    def describe(self, view: MarketView, instrument: int) -> None:
-        for event in view.displayed(instrument):
-            self.publish(event)
-        self.settle()
+    def describe(self, view: MarketView, instruments: list[int]) -> None:
+        for instrument in instruments:
+            for event in view.displayed(instrument):
+                self.publish(event)
+            self.settle()
 
     def settle(self) -> None:
         if self._latest:

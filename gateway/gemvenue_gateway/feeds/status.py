@@ -31,16 +31,20 @@ class Status:
         self._entry = packer(layouts.DIRECTORY)
         self._action = packer(layouts.TRADING_ACTION)
 
-    def catch_up(self) -> None:
-        """Tell each feed what it has not been told today. A feed that is new also gets the books as they stand."""
+    def catch_up(self, stale: list[Feed]) -> None:
+        """Tell each feed what it has not been told today.
+
+        A feed that is new or `stale` also gets the books as they stand.
+        """
         view = self._view
-        new = [feed for feed in self._feeds if not has_directory(feed.channel.stream)]
+        new = [feed for feed in self._feeds if feed in stale or not has_directory(feed.channel.stream)]
         self._send_phases(DayPhase.STARTED)
         self._send_new_series(None)
-        for instrument in filter(view.displayed, view.directory.by_instrument):
-            for feed in self._feeds:
-                if feed in new:
-                    feed.describe(view, instrument)
+        displaying = list(filter(view.displayed, view.directory.by_instrument))
+        for feed in self._feeds:
+            if feed in new:
+                feed.describe(view, displaying)
+            for instrument in displaying:
                 feed.recall(view, instrument)
         self._send_phases(view.phase())
         if view.phase() is DayPhase.ENDED:
@@ -88,13 +92,19 @@ class Status:
             if due != encoded_for:
                 encoded_for = due
                 blocks = [self._directory_entry(series, "Y") for series in due]
-                blocks += [
-                    self._trading_action(series.instrument, _STATES[state or self._view.state(series.instrument)])
-                    for series in due
-                ]
+                blocks += self._first_states(due, state)
             send = feed.channel.send
             for block in blocks:
                 send(block)
+
+    def _first_states(self, listed: list[Series], state: SeriesState | None) -> list[bytes]:
+        """Every series begins the day in pre-open, even if the venue then opens it at once."""
+        blocks = [self._trading_action(series.instrument, _STATES[SeriesState.PRE_OPEN]) for series in listed]
+        for series in listed if self._view.phase() is not DayPhase.STARTED else ():
+            now = state or self._view.state(series.instrument)
+            if now is not SeriesState.PRE_OPEN:
+                blocks.append(self._trading_action(series.instrument, _STATES[now]))
+        return blocks
 
     def _trading_action(self, instrument: int, state: str) -> bytes:
         out = self._feeds[0].begin(self._action, instrument)

@@ -8,6 +8,7 @@ from gemvenue_gateway.binary.packer import Packer
 from gemvenue_gateway.feeds import layouts
 from gemvenue_gateway.feeds.channel import Channel
 from gemvenue_gateway.feeds.feed import Feed, Forms, is_short
+from gemvenue_gateway.feeds.image import Image
 from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.codes import Side
 from gemvenue_gateway.messages.display import BookChanged, DisplayedLevel
@@ -41,9 +42,14 @@ class TopFeed(Feed):
         else:
             self._send(event.instrument, bid if event.bid_changed else None, ask if event.ask_changed else None)
 
-    def describe(self, view: MarketView, instrument: int) -> None:
-        bid, ask = _best(view, instrument)
-        self._send(instrument, None if bid is _EMPTY else bid, None if ask is _EMPTY else ask)
+    def describe(self, view: MarketView, instruments: list[int]) -> None:
+        for instrument in instruments:
+            bid, ask = _best(view, instrument)
+            self._send(instrument, None if bid is _EMPTY else bid, None if ask is _EMPTY else ask)
+
+    def withdraw(self, book: Image) -> None:
+        for instrument in book.tops:
+            self._send(instrument, _EMPTY, _EMPTY)
 
     def recall(self, view: MarketView, instrument: int) -> None:
         self._at_start[instrument] = _best(view, instrument)

@@ -59,6 +59,9 @@ class SoupConnection(Connection):
         """The stream to replay; or raise `LoginRejectedError`."""
         raise NotImplementedError
 
+    def check_sequence(self, wanted: int) -> None:
+        """Raise `LoginRejectedError` if a login may not begin at this number."""
+
     def handle(self, message: bytes) -> None:
         raise NotImplementedError
 
@@ -187,6 +190,7 @@ class SoupConnection(Connection):
             if login["session"].strip() not in ("", self._session_id):
                 text = f"session {login['session'].strip()!r} is not today's; ask for {self._session_id} or spaces"
                 raise LoginRejectedError(packets.SESSION_UNAVAILABLE, text)
+            self.check_sequence(login["sequence"])
             stream = self.admit(self._username, login["password"].strip())
         except LayoutError as error:
             self.hang_up(f"in the Login Request, {error}")

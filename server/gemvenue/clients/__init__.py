@@ -1,6 +1,7 @@
 """Small clients for tests and scripts."""
 
 from gemvenue.clients.feed import FeedClient, replay_feed
+from gemvenue.clients.feed_book import FeedBook
 from gemvenue.clients.fix import AsyncFixClient, FixClient
 from gemvenue.clients.fix_message import FixMessage
 from gemvenue.clients.fix_session import FixError
@@ -8,9 +9,11 @@ from gemvenue.clients.otto import OttoClient
 from gemvenue.clients.soup import LoginRejectedError, SoupClient
 from gemvenue.clients.sqf import SqfClient
 from gemvenue_gateway.binary.layout import Message
+from gemvenue_gateway.opra.blocks import decode_opra, encode_opra
 
 __all__ = [
     "AsyncFixClient",
+    "FeedBook",
     "FeedClient",
     "FixClient",
     "FixError",
@@ -20,5 +23,7 @@ __all__ = [
     "OttoClient",
     "SoupClient",
     "SqfClient",
+    "decode_opra",
+    "encode_opra",
     "replay_feed",
 ]

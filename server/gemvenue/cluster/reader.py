@@ -3,14 +3,16 @@
 import asyncio
 import time
 from contextlib import suppress
+from functools import partial
 from typing import Final
 
 from nats.aio.msg import Msg
 from nats.errors import Error as NatsError
 from nats.js.api import AckPolicy, ConsumerConfig, DeliverPolicy
 from nats.js.client import JetStreamContext
+from nats.js.errors import APIError
 
-from gemvenue.cluster.broker import Broker
+from gemvenue.cluster.broker import NO_MESSAGE, Broker
 from gemvenue.cluster.errors import StreamError
 
 _IDLE_CONSUMER: Final = 30.0  # seconds after which the server forgets one
@@ -92,16 +94,34 @@ class Reader:
         )
 
     async def _unbroken(self, messages: list[Msg]) -> list[tuple[int, bytes]]:
-        found = []
+        found: list[tuple[int, bytes]] = []
         for message in messages:
             numbers = message.metadata.sequence
             self._delivered += 1
             if numbers.consumer != self._delivered:
                 await self.close()
                 break
+            if numbers.stream > self.position + 1 and not await self._was_trimmed_to(numbers.stream):
+                await self.close()  # the consumer is on a server whose copy has a hole; the next may not be
+                return found + await self._from_the_leader(numbers.stream)
             if numbers.stream > self.position:
                 self.position, self._last_read = numbers.stream, message.data
                 found.append((numbers.stream, message.data))
+        return found
+
+    async def _was_trimmed_to(self, sequence: int) -> bool:
+        return (await self._broker.info(self._stream)).state.first_seq >= sequence
+
+    async def _from_the_leader(self, end: int) -> list[tuple[int, bytes]]:
+        """The next messages below `end`, one by one. One that the leader lacks too is passed over."""
+        found = []
+        first = max(self.position + 1, (await self._broker.info(self._stream)).state.first_seq)
+        for sequence in range(first, min(end, first + self._batch)):
+            with suppress(APIError):
+                request = partial(self._broker.jetstream.get_msg, self._stream, sequence)
+                self._last_read = (await self._broker.insist("read the journal", request, NO_MESSAGE)).data or b""
+                found.append((sequence, self._last_read))
+            self.position = sequence
         return found
 
     async def _check(self) -> None:

@@ -58,7 +58,7 @@ def _ports(config: Config) -> Faults:
     for name, port in config.listen.ports().items():
         if port and users.setdefault(port, name) != name:
             yield ("listen", name), f"port {port} is also listen.{users[port]}; choose another, or 0 for a free one"
-        feed = name.removesuffix("_replay")
+        feed = name.removesuffix("_replay").removesuffix("_glimpse")
         if feed != name and feed not in config.feeds.ports():
             yield ("listen", name), f"the {feed} feed is off; set feeds.{feed} to the UDP port to send it to"
     if config.listen.fix_tls is not None and config.tls.certificate is None:

@@ -142,7 +142,7 @@ class Engine:
                 index += 1
             else:
                 break
-        self.core.ledger.refer_to_receipts()
+        self.core.ledger.end_command()
         if self._reports_books:
             self._report_books(stirred)
         stirred.clear()

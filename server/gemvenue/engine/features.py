@@ -20,6 +20,7 @@ from gemvenue.engine.risk.rates import RateProtection
 from gemvenue.engine.state.carry_over import CarryOver
 from gemvenue.engine.state.configuration import Configuration
 from gemvenue.engine.state.listing import Listing
+from gemvenue.engine.state.references import References
 
 
 def all_features(core: Core) -> list[Feature]:
@@ -54,5 +55,6 @@ def all_features(core: Core) -> list[Feature]:
         changes,
         Day(core, listing, changes, underlying_timers),
         *review.features(core),
+        References(core.market),
         CarryOver(core, stops, rates),
     ]

@@ -43,6 +43,7 @@ class TradingDays:
         on_begun: Callable[[], None],
     ) -> None:
         self.is_open = False
+        self._resets = 0
         self._config = config
         self._directory = directory
         self._sockets = sockets
@@ -81,6 +82,7 @@ class TradingDays:
             if port.link is not None:
                 self.sequencer.submit(Disconnected(port.setup.name))
         with self._between_days("the trading day has ended"):
+            self._resets = 0
             start = self._snapshot(keep=1)
             folder = self._add_day(date, start)
             old.journal.close()
@@ -91,6 +93,8 @@ class TradingDays:
                 self._directory.prune_days(self._config.journal.keep_days)
 
     def reset(self) -> None:
+        self._resets = self.gateways.feeds.generation + 1
+        self.gateways.feeds.end_sessions()
         with self._between_days("the venue is being reset"):
             self.sequencer.state.close()
             self._directory.clear()
@@ -117,6 +121,7 @@ class TradingDays:
         config, log = self._config, self._log
         sequencer = Sequencer(state, self._directory, self._services, config.venue.clock is Clock.MANUAL)
         self.sequencer = self._batches.sequencer = sequencer
+        sequencer.resets, sequencer.was_carried_over = self._resets, bool(state.differences)
         self._folder = folder
         covered = state.command_count - replayed
         made = self._batches.replica.snapshot_made

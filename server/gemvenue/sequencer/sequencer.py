@@ -16,6 +16,7 @@ from gemvenue.sequencer.state import DayState
 from gemvenue_gateway.host import Gateway, Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.base import Command, Event, TradingEvent
+from gemvenue_gateway.messages.codes import TradeStatus
 from gemvenue_gateway.messages.day import CloseDay, StartDay
 from gemvenue_gateway.messages.history import OrderRecord, TradeRecord
 from gemvenue_gateway.messages.protocols import Protocol
@@ -130,6 +131,11 @@ class Sequencer(Host):
 
     def find_trade(self, trade_id: int) -> TradeRecord | None:
         return self.archive.find_trade(trade_id)
+
+    def standing_trades(self, instrument: int) -> list[int]:
+        revisions = self.state.event_log.revisions
+        every = self.history.trade_ids(0, self.state.event_log.trade_count, instrument=instrument)
+        return [each for each in every if each not in revisions or revisions[each][0] is not TradeStatus.NULLIFIED]
 
     def log(self, level: str, event: str, fields: dict[str, Any]) -> None:
         write: LogWriter = self._services.log

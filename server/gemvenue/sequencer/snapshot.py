@@ -4,11 +4,12 @@ import hashlib
 import os
 from array import array
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.msgpack import decode
 
 from gemvenue.engine.engine import Engine
 from gemvenue.sequencer.event_log import EventLog, SeriesTrades
@@ -33,6 +34,9 @@ def digest_of(state: DayState) -> str:
     return digest.hexdigest()
 
 
+_ADDED_SINCE = ("engine/feature/references",)  # parts that an earlier release did not write
+
+
 def compare_snapshot(state: DayState, path: Path) -> str:
     """A sentence that names the first part that differs; empty if the snapshot is of exactly this state."""
     digest = hashlib.sha256()
@@ -41,7 +45,13 @@ def compare_snapshot(state: DayState, path: Path) -> str:
         yield from _parts(state)
         yield "digest", digest.hexdigest()
 
-    for part, stored in zip_longest(with_digest(), read_frames(path, _KIND)):
+    frames = read_frames(path, _KIND)
+    stored = next(frames, None)
+    for part in chain(with_digest(), [None]):
+        if part is None and stored is None:
+            break
+        if part is not None and part[0] in _ADDED_SINCE and stored is not None and decode(stored[1])[0] != part[0]:
+            continue
         payload = ENCODER.encode(part)
         if stored is None or payload != stored[1]:
             place = f"offset {stored[0]}" if stored else "its end"
@@ -50,6 +60,7 @@ def compare_snapshot(state: DayState, path: Path) -> str:
                 f"{part[0] if part else 'after the digest'}, at {place}"
             )
         digest.update(payload)
+        stored = next(frames, None)
     return ""
 
 

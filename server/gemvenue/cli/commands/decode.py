@@ -5,12 +5,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import IO, Annotated
 
 import typer
 
+from gemvenue.cli.capture_text import PROTOCOL_NAMES, CaptureText
+from gemvenue.config.inputs.captures import is_capture, read_capture
 from gemvenue.config.inputs.fix_log import NO_SEPARATORS, LoggedMessage, find_messages, framing_faults
-from gemvenue.config.inputs.problems import InputError, Problem, printable
+from gemvenue.config.inputs.problems import InputError, Problem, printable, quoted
 from gemvenue.config.inputs.text import open_input, read_lines
 from gemvenue_gateway.fix.decode import NamedField, named_fields
 from gemvenue_gateway.fix.standard.faults import absent_tags, field_faults, label
@@ -18,11 +20,26 @@ from gemvenue_gateway.fix.standard.faults import absent_tags, field_faults, labe
 _OURS = re.compile("\x01(49|56)=GMNI\x01")
 
 
-def command(file: Annotated[Path, typer.Argument(help="The log; - for standard input.")] = Path("-")) -> None:
-    """Turn a FIX log into named fields.
+def command(
+    file: Annotated[Path, typer.Argument(help="The log or capture; - for a log on standard input.")] = Path("-"),
+    protocol: Annotated[
+        str, typer.Option(help=f"What another venue's capture holds: {', '.join(PROTOCOL_NAMES)}.", metavar="NAME")
+    ] = "",
+) -> None:
+    """Turn a FIX log, or a pcap of a feed, OPRA or a SoupBinTCP session, into named fields.
 
-    Fields may be separated by SOH, | or ^A, and lines may have any prefix. Passwords are hidden.
+    FIX fields may be separated by SOH, | or ^A, and lines may have any prefix. Passwords are hidden.
     """
+    if protocol and protocol not in PROTOCOL_NAMES:
+        raise InputError(Problem("--protocol", f"there is no {quoted(protocol)}; use {', '.join(PROTOCOL_NAMES)}"))
+    if file.is_file():
+        with open_input(file) as stream:
+            if is_capture(stream.read(4)):
+                stream.seek(0)
+                _decode_capture(stream, str(file), protocol)
+                return
+    if protocol:
+        raise InputError(Problem("--protocol", "is for a pcap file, and this is not one; leave it out for a FIX log"))
     piped = str(file) == "-"
     source = "standard input" if piped else str(file)
     count = 0
@@ -37,6 +54,15 @@ def command(file: Annotated[Path, typer.Argument(help="The log; - for standard i
         raise InputError(Problem(source, NO_SEPARATORS, unseparated))
     if not count:
         raise InputError(Problem(source, "holds no FIX message; one starts with 8=FIX.4.2|9=..."))
+
+
+def _decode_capture(stream: IO[bytes], source: str, protocol: str) -> None:
+    text, count = CaptureText(protocol), 0
+    for payload in read_capture(stream, source, lambda warning: print(f"warning: {warning}")):
+        count += 1
+        print("\n".join(map(printable, text.lines(payload))))
+    if not count:
+        raise InputError(Problem(source, "holds no UDP or TCP data; capture while the feed or session is running"))
 
 
 def _describe(count: int, message: LoggedMessage) -> Iterator[str]:

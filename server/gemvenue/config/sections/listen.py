@@ -16,11 +16,14 @@ class ListenSettings:
     fix_tls: int | None = _port("FIX over TLS")
     otto: int | None = _port("OTTO order entry")
     sqf: int | None = _port("SQF quoting")
+    cti: int | None = _port("CTI, the Clearing Trade Interface")
     http: int | None = _port("The HTTP API, metrics and console")
     top_replay: int | None = _port("SoupBinTCP replay of the top-of-market feed")
     trade_replay: int | None = _port("SoupBinTCP replay of the trade feed")
     order_replay: int | None = _port("SoupBinTCP replay of the order feed")
     depth_replay: int | None = _port("SoupBinTCP replay of the depth feed")
+    top_glimpse: int | None = _port("Glimpse, the snapshot of the top-of-market feed")
+    depth_glimpse: int | None = _port("Glimpse, the snapshot of the depth feed")
     rerequest: int | None = _port("MoldUDP64 re-requests for every feed (UDP)")
 
     def ports(self) -> dict[str, int]:

@@ -67,6 +67,7 @@ class Order:
         self.filled: i64 = 0
         self.notional: i64 = 0
         self.stamp = order_id  # time priority
+        self.other_reference: i64 = 0  # on the Depth feed, if that is not its stamp
         self.shown: i64 = 0
         self.display_price: i64 = 0
         self.rank: i64 = 0
@@ -79,6 +80,9 @@ class Order:
         self.holder: Feature | None = None
         self.older: Order | None = None
         self.newer: Order | None = None
+
+    def reference(self) -> i64:
+        return self.other_reference if self.other_reference != 0 else self.stamp
 
     def is_quote(self) -> bool:
         return self.terms.order_type is OrderType.QUOTE

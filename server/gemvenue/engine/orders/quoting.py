@@ -30,7 +30,7 @@ def not_appointed(firm: str, underlying: str) -> RefusedError:
 def _reference(side: Order | None) -> i64:
     if side is None:
         return 0
-    return side.stamp
+    return side.reference()
 
 
 @final

@@ -39,7 +39,7 @@ def _has_other_price(order: Order, price: i64) -> bool:
 
 
 def interest_event(change: Change, order: Order, size: i64, shown: i64, fill: Executed | None) -> InterestChanged:
-    return InterestChanged(change, order.terms, order.id, order.stamp, order.display_price, size, shown, fill)
+    return InterestChanged(change, order.terms, order.id, order.reference(), order.display_price, size, shown, fill)
 
 
 @final
@@ -48,6 +48,8 @@ class Ledger:
         self.market = market
         self.reports_interest = False
         self._traded_reserves: list[Order] = []
+        self._just_lifted: i64 = 0  # the stamp of the order whose display was the last to change, if it went
+        self._its_reference: i64 = 0
         self._since_receipt: list[tuple[Trade, Order]] = []
 
     def rest(self, order: Order, price: i64, behind: bool = False) -> None:
@@ -58,7 +60,9 @@ class Ledger:
         """Take the order off the book, or from its holder. It stays open."""
         if order.level is not None:
             self._show(Change.REMOVED, order, order.shown, 0)
+            self._its_reference = order.reference()
             self._unrank(order)
+            self._just_lifted = order.stamp
         holder = order.holder
         if holder is not None:
             order.holder = None
@@ -112,6 +116,7 @@ class Ledger:
             match.price = price
             match.cross_id = market.next_cross_id()
         trade_id = market.next_trade_id()
+        self._just_lifted = 0
         first = self._report(match, one, trade_id, price, size, one_liquidity, "")
         second = self._report(match, other, trade_id, price, size, other_liquidity, "")
         if one.sign > 0:
@@ -134,10 +139,13 @@ class Ledger:
         """The order has just been received, and may take liquidity after the market has moved."""
         order.receipt = Receipt(market_before(self.market, order.book), order.filled, order.notional)
 
-    def refer_to_receipts(self) -> None:
+    def end_command(self) -> None:
+        self._just_lifted = self._its_reference = 0
+        if len(self._since_receipt) > 0:
+            self._refer_to_receipts()
+
+    def _refer_to_receipts(self) -> None:
         """Options 3, Section 20(b): an order that has executed at several prices is reviewed as of its receipt."""
-        if len(self._since_receipt) == 0:
-            return
         several = {order.id for trade, order in self._since_receipt if _has_other_price(order, trade.buy.price)}
         for trade, order in self._since_receipt:
             if order.receipt is not None and order.id in several and order.receipt.before != trade.before:
@@ -167,6 +175,10 @@ class Ledger:
         self._show_all(book, Change.REMOVED)
         book.state = state
         self.market.emit(StateChanged(book.instrument, state, reopening))
+        self._just_lifted = 0
+        if book.is_open():
+            for order in book.orders():
+                self._number_display(order)
         self._show_all(book, Change.ADDED)
         self.market.stir(book)
         for feature in self.market.hooks.state_changed:
@@ -184,8 +196,20 @@ class Ledger:
         order.display_price = level.behind_price if behind else price
         order.shown = shown
         level.add(order)
+        if book.is_open():
+            self._number_display(order)
         self._show(Change.ADDED, order, shown, shown)
         self._changed(order, level)
+
+    def _number_display(self, order: Order) -> None:
+        """A display's reference is higher than any before it, unless the display has only moved."""
+        market = self.market
+        if order.stamp == self._just_lifted:
+            reference = self._its_reference
+        else:
+            reference = order.stamp if order.stamp > market.last_reference else market.last_reference + 1
+            market.last_reference = reference
+        order.other_reference = 0 if reference == order.stamp else reference
 
     def _unrank(self, order: Order) -> None:
         level = order.level
@@ -193,11 +217,13 @@ class Ledger:
         level.remove(order)
         order.shown = 0
         order.display_price = 0
+        order.other_reference = 0
         if not level.queue:
             order.book.ladder(order.sign).drop(level)
         self._changed(order, level)
 
     def _changed(self, order: Order, level: Level) -> None:
+        self._just_lifted = 0
         order.book.ladder(order.sign).note_change(level)
         self.market.stir(order.book)
 

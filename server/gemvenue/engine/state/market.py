@@ -36,6 +36,7 @@ class Market:
         self.self_help: tuple[str, ...] = ()
         self.timers = Timers()
         self.last_order_id: i64 = 0  # time stamps come from the same counter
+        self.last_reference: i64 = 0  # of a display on the Depth feed
         self.last_trade_id: i64 = 0
         self.last_cross_id: i64 = 0
         self.last_auction_id: i64 = 0

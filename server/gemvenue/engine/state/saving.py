@@ -148,7 +148,7 @@ def _load_venue(market: Market, saved: _SavedVenue) -> None:
     market.accounts = {session.name: Account(session) for session in saved.sessions}
     market.self_help = saved.self_help
     market.books.extend([None] * saved.last_instrument)
-    market.last_order_id = saved.last_order_id
+    market.last_order_id = market.last_reference = saved.last_order_id
     market.last_trade_id = saved.last_trade_id
     market.last_cross_id = saved.last_cross_id
     market.last_auction_id = saved.last_auction_id

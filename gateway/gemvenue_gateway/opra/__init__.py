@@ -1,0 +1,1 @@
+"""OPRA's binary output, version 6.3a."""

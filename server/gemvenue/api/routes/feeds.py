@@ -1,0 +1,79 @@
+"""The market data feeds: where each stands, and faults on their lines."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import APIRouter
+
+from gemvenue.api.context import VenueDep
+from gemvenue.api.errors import ApiError
+from gemvenue.api.routes.sessions import Fault, FaultKinds
+from gemvenue.config.inputs.problems import quoted
+from gemvenue.runtime.venue import Venue
+from gemvenue_gateway.feeds.faults import KINDS
+from gemvenue_gateway.feeds.settings import NAMES
+
+router = APIRouter(prefix="/api/feeds", tags=["feeds"])
+
+
+@dataclass
+class FeedInfo:
+    """`session` and `next_sequence` are MoldUDP64's. `faults` has those that are armed, by line."""
+
+    name: str
+    lines: dict[str, int]
+    session: str | None
+    next_sequence: int | None
+    faults: dict[str, list[dict[str, Any]]]
+
+
+@dataclass
+class FeedList:
+    feeds: list[FeedInfo]
+
+
+def _info(venue: Venue, feed: str) -> FeedInfo:
+    gateway = venue.gateways.feeds
+    if feed not in NAMES:
+        raise ApiError(404, "unknown-feed", f"there is no feed {quoted(feed)}: use {', '.join(NAMES)}")
+    if feed not in gateway.lines:
+        raise ApiError(409, "feed-off", f"the {feed} feed is off: set feeds.{feed} to the UDP port to send it to")
+    channel = gateway.channels.get(feed)
+    faults = {
+        name: [
+            {"kind": kind, "count": each.count, "rate": each.rate}
+            for kind, each in line.triggers.items()
+            if each.count != 0
+        ]
+        for name, line in gateway.lines[feed].by_name.items()
+    }
+    session, sequence = (channel.session_id, channel.stream.next_out) if channel else (None, None)
+    return FeedInfo(feed, venue.config.feeds.lines(feed), session, sequence, faults)
+
+
+@router.get("")
+async def list_feeds(venue: VenueDep) -> FeedList:
+    """Those that are on."""
+    return FeedList([_info(venue, feed) for feed in venue.gateways.feeds.lines])
+
+
+@router.get("/{feed}")
+async def get_feed(venue: VenueDep, feed: str) -> FeedInfo:
+    return _info(venue, feed)
+
+
+@router.get("/{feed}/faults")
+async def list_feed_fault_kinds(venue: VenueDep, feed: str) -> FaultKinds:
+    _info(venue, feed)
+    return FaultKinds(KINDS)
+
+
+@router.post("/{feed}/faults")
+async def inject_feed_fault(venue: VenueDep, feed: str, body: Fault) -> FeedInfo:
+    """Arm a fault on line A, B or both. `count` is packets that carry messages; the kind `clear` disarms them all."""
+    _info(venue, feed)
+    try:
+        await venue.perform(lambda: venue.gateways.feeds.inject(feed, body.kind, body.model_extra or {}))
+    except ValueError as error:
+        raise ApiError(422, "fault", str(error)) from None
+    return _info(venue, feed)
