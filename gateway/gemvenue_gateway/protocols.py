@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Final, NamedTuple
 
 from gemvenue_gateway.binary.layout import Layouts
+from gemvenue_gateway.cti import layouts as cti
+from gemvenue_gateway.cti.gateway import CtiGateway
 from gemvenue_gateway.fix.gateway import FixGateway
 from gemvenue_gateway.fix.session import faults as fix_faults
 from gemvenue_gateway.fix.settings import FixSettings
@@ -12,6 +14,7 @@ from gemvenue_gateway.host import Gateway, Host
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.otto import layouts as otto
 from gemvenue_gateway.otto.gateway import OttoGateway
+from gemvenue_gateway.post_trade.selection import PostTradeSettings
 from gemvenue_gateway.soup.settings import SoupSettings
 from gemvenue_gateway.sqf import layouts as sqf
 from gemvenue_gateway.sqf.gateway import SqfGateway
@@ -26,6 +29,7 @@ class GatewaySettings:
     passwords: dict[str, str]
     fix: FixSettings
     soup: SoupSettings
+    post_trade: PostTradeSettings
 
 
 class OverSoup(NamedTuple):
@@ -48,7 +52,9 @@ class Registration:
 
 PROTOCOLS: Final = {
     Protocol.FIX: Registration(
-        make_gateway=lambda host, given: FixGateway(host, given.fix, given.comp_id, given.passwords, given.guests),
+        make_gateway=lambda host, given: FixGateway(
+            host, given.fix, given.comp_id, given.passwords, given.guests, given.post_trade
+        ),
         faults=fix_faults.KINDS,
     ),
     Protocol.OTTO: Registration(
@@ -60,5 +66,10 @@ PROTOCOLS: Final = {
         make_gateway=lambda host, given: SqfGateway(host, given.soup, given.passwords),
         faults=SqfGateway.faults,
         soup=OverSoup(SqfGateway.session_suffix, sqf.INBOUND, sqf.OUTBOUND),
+    ),
+    Protocol.CTI: Registration(
+        make_gateway=lambda host, given: CtiGateway(host, given.soup, given.passwords, given.post_trade),
+        faults=CtiGateway.faults,
+        soup=OverSoup(CtiGateway.session_suffix, cti.OUTBOUND, cti.OUTBOUND),
     ),
 }

@@ -2,7 +2,7 @@ from math import exp, pi, sqrt
 
 import pytest
 
-from gemvenue.simulator.black_scholes import option_value
+from gemvenue.pricing.black_scholes import option_value
 from gemvenue_gateway.messages.codes import Right
 
 

@@ -10,6 +10,7 @@ from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.validation import Validator
 from gemvenue_gateway.fix.definitions import Flavour
 from gemvenue_gateway.fix.definitions.notation import flavour_of
+from gemvenue_gateway.fix.drop.reports import DropReports
 from gemvenue_gateway.fix.market.market_data import MarketData
 from gemvenue_gateway.fix.naming.catalog import Catalog
 from gemvenue_gateway.fix.naming.resolver import SeriesResolver
@@ -25,15 +26,23 @@ from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.auctions import AuctionBroadcast
 from gemvenue_gateway.messages.base import Event, TradingEvent
 from gemvenue_gateway.messages.market import SeriesRemoved
+from gemvenue_gateway.messages.reports import OrderEvent
 from gemvenue_gateway.messages.review import TradeRevised
-from gemvenue_gateway.messages.setup import SessionSetup
+from gemvenue_gateway.messages.setup import Dialect, SessionSetup
 from gemvenue_gateway.messages.structs import Notice
+from gemvenue_gateway.post_trade.selection import PostTradeSettings
 
 
 @final
 class FixGateway(Gateway):
     def __init__(
-        self, host: Host, settings: FixSettings, comp_id: str, passwords: Mapping[str, str], guests: bool
+        self,
+        host: Host,
+        settings: FixSettings,
+        comp_id: str,
+        passwords: Mapping[str, str],
+        guests: bool,
+        post_trade: PostTradeSettings | None = None,
     ) -> None:
         super().__init__(host)
         self.ports: dict[str, FixPort] = {}
@@ -46,6 +55,7 @@ class FixGateway(Gateway):
         self._market_data = MarketData(host, self._subscriptions_changed)
         self.trading = handlers.for_trading(self._market_data.requests)
         self._drop_copy = handlers.for_drop_copy(self._market_data.requests)
+        self._drop = DropReports(host, post_trade or PostTradeSettings())
         self._admission = Admission(
             host=host,
             settings=settings,
@@ -59,7 +69,8 @@ class FixGateway(Gateway):
 
     def open_port(self, setup: SessionSetup) -> Port:
         flavour = flavour_of(setup.version, setup.dialect)
-        dispatch = self._drop_copy if setup.drop_copy else self.trading
+        is_drop = setup.dialect is Dialect.DROP
+        dispatch = handlers.for_drop() if is_drop else self._drop_copy if setup.drop_copy else self.trading
         port = FixPort(
             self.host,
             setup,
@@ -70,6 +81,9 @@ class FixGateway(Gateway):
             dispatch,
         )
         self.ports[setup.name] = port
+        if is_drop:
+            self._drop.ports.append(port)
+            self.wants_orders = self.wants_trades = True
         return port
 
     def connect(self, link: Link, listener: str) -> Connection:
@@ -79,6 +93,10 @@ class FixGateway(Gateway):
         operator.inject(self.ports[session], kind, options)
 
     def publish(self, event: Event) -> None:
+        if self.wants_orders:
+            self._drop.publish(event)
+            if isinstance(event, OrderEvent):
+                return
         if not isinstance(event, TradingEvent):
             self._tell_sessions(event)
         self._market_data.publish(event)
@@ -105,5 +123,5 @@ class FixGateway(Gateway):
         subscriptions = self._market_data.subscriptions
         self.wants_books = subscriptions.wanting_books > 0
         self.wants_interest = subscriptions.wanting_depth > 0
-        self.wants_trades = subscriptions.wanting_trades > 0
+        self.wants_trades = subscriptions.wanting_trades > 0 or self.wants_orders
         self.host.interests_changed()

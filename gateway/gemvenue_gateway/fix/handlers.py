@@ -124,3 +124,8 @@ def for_trading(data: DataRequests) -> Dispatch:
 def for_drop_copy(data: DataRequests) -> Dispatch:
     refused: dict[str, Handler] = dict.fromkeys(_COMMANDS, _not_on_drop_copy)
     return Dispatch(refused | _questions(data), {}, _NOTICES, screen)
+
+
+def for_drop() -> Dispatch:
+    """FIX DROP takes no application message."""
+    return Dispatch({"": _not_on_drop_copy}, {}, {}, screen)

@@ -9,6 +9,7 @@ class Protocol(StrEnum):
     FIX = "fix"
     OTTO = "otto"
     SQF = "sqf"
+    CTI = "cti"
     INTERNAL = "internal"  # the HTTP API's ticket and the simulated market
 
 
@@ -34,5 +35,6 @@ CAPABILITIES: Final = {
     Protocol.FIX: Capabilities(separate_allocation_ids=True),
     Protocol.OTTO: Capabilities(responses=Responses.ONE),
     Protocol.SQF: Capabilities(responses=Responses.ONE_PER_PRICE, cancel_timer_applies=False),
+    Protocol.CTI: Capabilities(),
     Protocol.INTERNAL: Capabilities(outlives_config=True),
 }

@@ -41,6 +41,7 @@ class FixVersion(StrEnum):
 class Dialect(StrEnum):
     GEMX = "gemx"
     STANDARD = "standard"
+    DROP = "drop"
 
 
 class WouldTake(StrEnum):
@@ -95,7 +96,9 @@ class SessionSetup:
     firm: str
     protocol: Protocol = setting(Protocol.FIX, "How the session connects")
     version: FixVersion = setting(FixVersion.FIX_42, "FIX only: the BeginString")
-    dialect: Dialect = setting(Dialect.GEMX, "FIX only: the exchange's own tags, or what stock dictionaries accept")
+    dialect: Dialect = setting(
+        Dialect.GEMX, "FIX only: the exchange's own tags, what stock dictionaries accept, or FIX DROP"
+    )
     reset_on_logon: bool = setting(False, "FIX only: start both sequence numbers at 1 on every logon")
     nanoseconds: bool = setting(False, "FIX only: send TransactTime (60) with nine decimals")
     drop_copy: bool = setting(False, "FIX only: receive the firm's execution reports, and enter nothing")
@@ -104,6 +107,10 @@ class SessionSetup:
     risk_group: str = setting("", "The member's risk group that counts this session's orders")
     other_firms: tuple[str, ...] = setting((), "Other firms that the session may enter orders for")
     guest: bool = False  # made at logon, not by the config
+
+    @property
+    def only_listens(self) -> bool:
+        return self.drop_copy or self.dialect is Dialect.DROP or self.protocol is Protocol.CTI
 
     @property
     def capabilities(self) -> Capabilities:

@@ -20,7 +20,7 @@ _NAMES: Final = {
     "P": "MPRL PEARL",
     "Q": "NOM NASDAQ",
     "S": "SPHR SAPPHIRE",
-    "T": "BX",
+    "T": "BX TEXAS",
     "U": "MEMX",
     "V": "IEX",
     "W": "C2",
@@ -28,6 +28,11 @@ _NAMES: Final = {
     "Z": "BZX BATS",
 }
 _LETTERS: Final = {name: letter for letter, names in _NAMES.items() for name in names.split()}
+
+
+def known_letter(market: str) -> str:
+    """Empty for a market that OPRA does not know."""
+    return _LETTERS.get(market, "")
 
 
 def letter_of(market: str, stream: Stream) -> str:

@@ -71,7 +71,7 @@ class SoupGateway(Gateway):
         self._ports[setup.name.upper()] = port
         self._send_phases(port, DayPhase.STARTED, self._started_at)
         if has_directory(port.stream):
-            self._join(port)
+            self.join(port)
         return port
 
     def connect(self, link: Link, listener: str) -> Connection:
@@ -117,10 +117,10 @@ class SoupGateway(Gateway):
                 raise LoginRejectedError(SESSION_UNAVAILABLE, f"{port.name} is logged in already; log that out first")
             port.detach()
         if not has_directory(port.stream):
-            self._join(port)
+            self.join(port)
         return port
 
-    def _join(self, port: SoupPort) -> None:
+    def join(self, port: SoupPort) -> None:
         view = self.host.view
         if not self.audience:
             self._halted = {each for each in view.directory.by_instrument if view.state(each) is SeriesState.HALTED}

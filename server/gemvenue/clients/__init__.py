@@ -1,5 +1,6 @@
 """Small clients for tests and scripts."""
 
+from gemvenue.clients.cti import CtiClient
 from gemvenue.clients.feed import FeedClient, replay_feed
 from gemvenue.clients.feed_book import FeedBook
 from gemvenue.clients.fix import AsyncFixClient, FixClient
@@ -13,6 +14,7 @@ from gemvenue_gateway.opra.blocks import decode_opra, encode_opra
 
 __all__ = [
     "AsyncFixClient",
+    "CtiClient",
     "FeedBook",
     "FeedClient",
     "FixClient",

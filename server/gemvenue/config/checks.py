@@ -13,6 +13,8 @@ from gemvenue.config.partitioning import partition_faults
 from gemvenue.config.sections.sessions import SessionTable
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.risk import RateLimits
+from gemvenue_gateway.messages.setup import Dialect, FixVersion
+from gemvenue_gateway.post_trade.selection import TradeSelection
 
 Faults: TypeAlias = Iterator[tuple[KeyPath, str]]
 
@@ -142,3 +144,18 @@ def _session(session: SessionTable) -> Faults:
     for key in keys_of(SessionTable).values():
         if binary and key.description.startswith("FIX only") and getattr(session, key.attribute) != key.default:
             yield (key.name,), f'only FIX sessions have this; remove it, or set protocol = "{Protocol.FIX}"'
+    yield from _post_trade(session)
+
+
+def _post_trade(session: SessionTable) -> Faults:
+    is_drop, is_cti = session.dialect is Dialect.DROP, session.protocol is Protocol.CTI
+    if is_drop and session.version is not FixVersion.FIX_42:
+        yield ("version",), 'FIX DROP is FIX 4.2; remove this, or use drop_copy = true in place of dialect = "drop"'
+    if is_drop and session.drop_copy:
+        yield ("drop_copy",), 'this is another kind of session than dialect = "drop"; keep one of the two'
+    for key in keys_of(TradeSelection).values():
+        kinds = key.description.partition(":")[0]
+        if getattr(session, key.attribute) != key.default and not (
+            (is_drop and "DROP" in kinds) or (is_cti and "CTI" in kinds)
+        ):
+            yield (key.name,), f"only {kinds} sessions have this; remove it"

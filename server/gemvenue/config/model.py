@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from gemvenue.config.inputs.values import calendar_day
 from gemvenue.config.keys import narrowed, tables
 from gemvenue.config.sections.classes import ClassTable
+from gemvenue.config.sections.fees import FeeTable
 from gemvenue.config.sections.http import HttpSettings
 from gemvenue.config.sections.journal import JournalSettings
 from gemvenue.config.sections.limits import LimitSettings
@@ -18,6 +19,7 @@ from gemvenue_gateway.feeds.settings import FeedSettings
 from gemvenue_gateway.fix.settings import FixSettings
 from gemvenue_gateway.messages.config_fields import setting
 from gemvenue_gateway.messages.setup import MemberSetup, Rules, SessionSetup, Setup
+from gemvenue_gateway.post_trade.selection import ClearingNumbers, PostTradeSettings, TradeSelection
 from gemvenue_gateway.soup.settings import SoupSettings
 
 
@@ -30,6 +32,7 @@ class Config:
     classes: tuple[ClassTable, ...] = tables("class", "An option class: the series on one underlying, and its makers")
     members: tuple[MemberTable, ...] = tables("member", "A firm's settings. A firm named anywhere exists without this")
     sessions: tuple[SessionTable, ...] = tables("session", "One client's logon")
+    fees: tuple[FeeTable, ...] = tables("fee", "A fee or rebate. The first row that fits a side of a trade applies")
     rules: Rules = setting(Rules(), "What the rulebook leaves to the exchange")
     fix: FixSettings = setting(FixSettings(), "Every FIX session")
     soup: SoupSettings = setting(SoupSettings(), "Every SoupBinTCP session")
@@ -59,6 +62,10 @@ class Config:
             sessions=tuple(narrowed(table, SessionSetup) for table in self.sessions),
             first_id=first_id(self.partitions, self.partition),
         )
+
+    def post_trade(self) -> PostTradeSettings:
+        members = {table.firm: narrowed(table, ClearingNumbers) for table in self.members}
+        return PostTradeSettings(members, {table.name: narrowed(table, TradeSelection) for table in self.sessions})
 
     def warnings(self, date: int) -> list[str]:
         """What is allowed but probably not meant."""

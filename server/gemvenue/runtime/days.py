@@ -6,6 +6,8 @@ from pathlib import Path
 
 from gemvenue.config import Config
 from gemvenue.config.sections.venue import Clock, Durability
+from gemvenue.positions.keeper import PositionKeeper
+from gemvenue.positions.ledger import FILE_NAME as POSITIONS_FILE
 from gemvenue.runtime.errors import StartError
 from gemvenue.runtime.gateways import Gateways
 from gemvenue.runtime.logs import Log
@@ -43,6 +45,7 @@ class TradingDays:
         on_begun: Callable[[], None],
     ) -> None:
         self.is_open = False
+        self.positions = PositionKeeper(config, directory)
         self._resets = 0
         self._config = config
         self._directory = directory
@@ -89,14 +92,17 @@ class TradingDays:
             state = following_day(old, date, Journal(folder.journal, FILE_HEADER, True, self._syncs))
             self._begin(folder, state, 0, restarted=False)
             self._log.write("info", "new trading day", {"date": date})
-            if self._config.journal.keep_days:
-                self._directory.prune_days(self._config.journal.keep_days)
+            keep = self._config.journal.keep_days
+            if keep and (doomed := self._directory.days()[: -keep - 1]):
+                self.positions.before_deleting(self.sequencer, doomed[-1].date)
+                self._directory.prune_days(keep)
 
     def reset(self) -> None:
         self._resets = self.gateways.feeds.generation + 1
         self.gateways.feeds.end_sessions()
         with self._between_days("the venue is being reset"):
             self.sequencer.state.close()
+            (self._directory.path / POSITIONS_FILE).unlink(missing_ok=True)
             self._directory.clear()
             self.open()
 
@@ -158,6 +164,7 @@ class TradingDays:
         self._batches.check_alive()
         try:
             self.snapshotter.stop()
+            self.positions.forget()
             yield
         except Exception as error:
             self._batches.fail(error)

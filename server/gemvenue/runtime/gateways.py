@@ -19,6 +19,7 @@ class Gateways:
             passwords=config.passwords,
             fix=config.fix,
             soup=config.soup,
+            post_trade=config.post_trade(),
         )
         self.feeds = FeedGateway(sequencer, config.feeds, config.soup)
         by_protocol = {name: each.make_gateway(sequencer, settings) for name, each in PROTOCOLS.items() if name in used}

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from gemvenue.config import Config
 from gemvenue.engine.engine import Engine
+from gemvenue.positions.ledger import PositionLedger
 from gemvenue.runtime.batches import BatchCycle
 from gemvenue.runtime.days import TradingDays
 from gemvenue.runtime.endpoints import Endpoints
@@ -166,6 +167,9 @@ class Venue:
         """Forget everything, and begin again from the config."""
         await self._warn_of_a_pause()
         await self.perform(self._reset)
+
+    async def positions(self) -> PositionLedger:
+        return await self._open_days().positions.current(lambda: self.sequencer)
 
     def now(self) -> int:
         """Market time, in nanoseconds since the epoch."""

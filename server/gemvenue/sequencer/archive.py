@@ -8,16 +8,20 @@ from gemvenue.sequencer.folders import DataDirectory
 from gemvenue.sequencer.frames import StorageError
 from gemvenue.sequencer.history import History
 from gemvenue.sequencer.journal import Journal
-from gemvenue.sequencer.snapshot import load_event_log, read_part
+from gemvenue.sequencer.snapshot import load_event_log, read_part, read_parts
 from gemvenue_gateway.messages.history import TradeRecord
+from gemvenue_gateway.messages.series import Directory, Series
 
 _DAYS_HELD = 2
+_UNKNOWN = "UNKNOWN000101C00000000"  # listed and removed within one day, without a trade
 
 
 class Archive:
-    def __init__(self, directory: DataDirectory, today: History) -> None:
+    def __init__(self, directory: DataDirectory, today: History, listed: Directory | None = None) -> None:
         self._directory = directory
         self._today = today
+        self._listed = listed or Directory()
+        self._expired: tuple[int, dict[int, Series]] = (0, {})
         self._held: dict[int, History] = {}
 
     def dates(self) -> list[int]:
@@ -41,6 +45,16 @@ class Archive:
     def engine_part(self, date: int, name: str) -> Any:
         """A part of the engine as a past day left it, such as `feature/obligations`; None if it saved none."""
         return read_part(self._last_snapshot(date), f"engine/{name}")
+
+    def series(self, date: int, instrument: int) -> Series:
+        """A series that was listed on that day. No instrument id is ever used twice."""
+        if found := self._listed.by_instrument.get(instrument) or self._listed.delisted.get(instrument):
+            return found
+        if self._expired[0] != date:
+            earlier = [each for each in self.dates() if each <= date and each != self._today.date][-1:]
+            parts = [part for each in earlier for part in read_parts(self._last_snapshot(each), "engine/series")]
+            self._expired = (date, {row[0]: Series(*row[:3]) for part in parts for row in part})
+        return self._expired[1].get(instrument) or Series(instrument, "", _UNKNOWN)
 
     def find_trade(self, trade_id: int) -> TradeRecord | None:
         date = next((date for date, last in self._today.event_log.earlier_days if trade_id <= last), self._today.date)

@@ -28,6 +28,7 @@ ORDER_FIELDS = {
 }
 _RUN = msgspec.msgpack.Decoder(list[msgspec.Raw])
 _CACHED_RUNS = 8
+_FILL, _NO_MARKET = b"\x94\xa8Executed", b"\xa0"
 
 
 class StoredEvent(NamedTuple):
@@ -66,6 +67,23 @@ class History:
         for number in range(1, self.event_log.count + 1):
             stored = self.stored(number)
             yield stored if stored.name in names else None
+
+    def scan_from(self, first: int, names: Collection[str]) -> Iterator[list[StoredEvent]]:
+        """The events of those names from number `first` to the present last, a stored batch at a time.
+
+        Of the fills, only those at away markets are given, since a `Trade` describes the others.
+        """
+        headings = tuple(b"\x94" + msgspec.msgpack.encode(name) for name in names)
+        end = self.event_log.count + 1
+        while first < end:
+            start, segment = self._run(first)
+            rows = [row for raw in segment[first - start : end - start] if (row := bytes(raw)).startswith(headings)]
+            first = start + len(segment)
+            yield [
+                StoredEvent(*msgspec.msgpack.decode(row))
+                for row in rows
+                if not (row.startswith(_FILL) and row.endswith(_NO_MARKET))
+            ]
 
     def notices(self, kind: type[N]) -> Iterator[tuple[int, N] | None]:
         """`scan` for one kind of notice, with each one's time."""

@@ -9,7 +9,7 @@ from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.display import BookChanged, InterestChanged
 from gemvenue_gateway.messages.quotes import QuotesAnswered
 from gemvenue_gateway.messages.reports import Cancelled, Noted, OrderEvent
-from gemvenue_gateway.messages.review import TradeRevised
+from gemvenue_gateway.messages.review import TradeRevised, TradesAllocated
 from gemvenue_gateway.messages.structs import FirmNotice, PublicNotice, SessionNotice
 from gemvenue_gateway.messages.trades import Trade
 
@@ -62,6 +62,8 @@ class EventRouter:
             self._deliver(event.command.session, event)
         elif isinstance(event, SessionNotice):
             self._deliver(event.session, event)
+            if isinstance(event, TradesAllocated):
+                _publish(self._for_orders, event)
         elif isinstance(event, PublicNotice):
             _publish(self.gateways, event)
         elif isinstance(event, FirmNotice):

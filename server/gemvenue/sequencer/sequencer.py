@@ -38,7 +38,7 @@ class Sequencer(Host):
         self.state = state
         self.engine = state.engine
         self.history = History(state.event_log, state.journal)
-        self.archive = Archive(directory, self.history)
+        self.archive = Archive(directory, self.history, state.engine.market.directory)
         self.router = EventRouter()
         self.ports = self.router.ports
         self.manual = manual

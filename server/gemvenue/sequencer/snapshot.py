@@ -115,6 +115,10 @@ def read_part(path: Path, wanted: str) -> Any:
     return next((msgspec.msgpack.decode(raw) for name, raw in _read_parts(path) if name == wanted), None)
 
 
+def read_parts(path: Path, wanted: str) -> list[Any]:
+    return [msgspec.msgpack.decode(raw) for name, raw in _read_parts(path) if name == wanted]
+
+
 def load_event_log(saved: Any) -> EventLog:
     event_log = EventLog(saved["date"])
     event_log.segments.load(saved["runs"])

@@ -29,7 +29,7 @@ class SimulatedMarket:
         self._responders = config.market.responders
         self._step = config.market.step_ms * MILLISECOND
         self._broker = Trader(sequencer, BROKER, Capacity.PRIORITY_CUSTOMER)
-        users = {firm for each in config.sessions if not each.drop_copy for firm in (each.firm, *each.other_firms)}
+        users = {firm for each in config.sessions if not each.only_listens for firm in (each.firm, *each.other_firms)}
         self._classes: dict[str, SimulatedClass] = {}
         for symbol, option_class in market.classes.items():
             makers = [Trader(sequencer, firm, Capacity.MAKER) for firm in option_class.makers if firm not in users]

@@ -8,7 +8,7 @@ from gemvenue.dates.eastern import instant
 from gemvenue.engine.book.book import Book
 from gemvenue.engine.book.increments import Grid
 from gemvenue.engine.opening.widths import quality_width, valid_width
-from gemvenue.simulator.black_scholes import YEAR_SECONDS, option_value
+from gemvenue.pricing.black_scholes import YEAR_SECONDS, option_value
 from gemvenue_gateway.messages.opening import OpeningRules
 from gemvenue_gateway.messages.prices import DOLLAR, MAX_PRICE
 

@@ -6,7 +6,7 @@ from gemvenue.testing.api import AsyncApi
 from gemvenue.testing.base import TestVenue
 
 if TYPE_CHECKING:
-    from gemvenue.clients import AsyncFixClient, OttoClient, SqfClient
+    from gemvenue.clients import AsyncFixClient, CtiClient, OttoClient, SqfClient
     from gemvenue.runtime.venue import Venue
 
 C = TypeVar("C", "OttoClient", "SqfClient")
@@ -67,6 +67,15 @@ class AsyncVenue(TestVenue):
         from gemvenue.clients import SqfClient
 
         return await self._log_in(SqfClient, "sqf", name, options)
+
+    async def cti(self, name: str, **options: Any) -> "CtiClient":
+        """A logged-in CTI client."""
+        from gemvenue.clients import CtiClient
+
+        client = CtiClient(self.host, self.ports["cti"], name, self.config.passwords.get(name, ""), **options)
+        self._clients.callback(client.abort)
+        await client.connect()
+        return client
 
     async def _log_in(self, kind: type[C], protocol: str, name: str, options: dict[str, Any]) -> C:
         sessions = {session.name: session for session in self.config.sessions if session.protocol == protocol}

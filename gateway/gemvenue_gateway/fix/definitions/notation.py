@@ -35,7 +35,7 @@ _CODE = re.compile(r"(\w+)=(\w+)(>)?(\*)?(?:/(\w+))?")
 
 
 def flavour_of(version: FixVersion, dialect: Dialect) -> Flavour:
-    return Flavour.GEMX if dialect is Dialect.GEMX else _STOCK[version]
+    return _STOCK[version] if dialect is Dialect.STANDARD else Flavour.GEMX
 
 
 @dataclass(frozen=True)

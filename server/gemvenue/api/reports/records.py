@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Iterable
 from typing import TypeVar
 
 from gemvenue.engine.view.operator import OBLIGATIONS_PART, Measurement, OperatorView
+from gemvenue.positions.statement import PositionRow, position_rows
 from gemvenue.runtime.venue import Venue
 from gemvenue.sequencer.frames import StorageError
 from gemvenue.sequencer.history import History
@@ -55,6 +56,12 @@ class Records:
             await self._pause()  # a reset may have removed the day
             raise
         return self.paced(revive(row, Measurement) for row in part)
+
+    async def positions(self, firm: str) -> AsyncIterator[PositionRow]:
+        ledger = await self._venue.positions()
+        view, now = self._sequencer.view, self._venue.now()
+        firms = [firm] if firm else ledger.firms()
+        return self.paced(row for each in firms for row in position_rows(ledger, each, view, now))
 
     async def paced(self, items: Iterable[T | None]) -> AsyncIterator[T]:
         """The items that are not None, with a turn for the event loop after each slice of work."""

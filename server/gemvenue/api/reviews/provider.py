@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from gemvenue.simulator.black_scholes import YEAR_SECONDS, option_value
+from gemvenue.pricing.black_scholes import YEAR_SECONDS, option_value
 from gemvenue_gateway.messages.codes import Right
 from gemvenue_gateway.messages.prices import parse_price
 from gemvenue_gateway.messages.review import ReviewRules

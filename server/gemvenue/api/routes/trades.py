@@ -5,9 +5,11 @@ from typing import Literal
 
 from fastapi import APIRouter
 
-from gemvenue.api.context import VenueDep, find_series, find_trade, paced
+from gemvenue.api.context import VenueDep, find_series, find_trade, paced, view_of
 from gemvenue.api.explain.fills import allotted_party, explain_fill
 from gemvenue.api.shapes import MAX_PAGE, After, Limit, price_text, time_text
+from gemvenue.config.sections.fees import fee_per_contract
+from gemvenue.positions.statement import money
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Side, TradeKind, TradeStatus
 from gemvenue_gateway.messages.history import Party, TradeRecord
@@ -72,12 +74,16 @@ class Before:
 
 @dataclass
 class TradeExplained:
-    """`allocation` holds the trades that shared the same order at the same price, this one included."""
+    """`allocation` holds the trades that shared the same order at the same price, this one included.
+
+    `fees` has each side's fee in dollars, from the config's table.
+    """
 
     trade: TradeInfo
     explanation: str
     allocation: list[Share]
     before: Before
+    fees: dict[Side, str]
 
 
 def _party(party: Party) -> PartyInfo:
@@ -163,4 +169,14 @@ async def explain_trade(venue: VenueDep, trade_id: int) -> TradeExplained:
     """The rule and the arithmetic behind a fill, who else shared in it, and the market just before."""
     trade = find_trade(venue, trade_id)
     allocation = [*reversed(_same_allocation(venue, trade, -1)), trade, *_same_allocation(venue, trade, 1)]
-    return TradeExplained(_trade_info(trade), explain_fill(trade), list(map(_share, allocation)), _before(trade))
+    increments = view_of(venue).series.option_class(trade.underlying).setup.increments
+    fees = {
+        each.terms.side: money(
+            trade.size * fee_per_contract(venue.config.fees, each.liquidity, each.terms.capacity, increments)
+        )
+        for each in (trade.buy, trade.sell)
+    }
+    explanation = explain_fill(trade)
+    if venue.config.fees:
+        explanation += f" The buyer's fee is ${fees[Side.BUY]} and the seller's is ${fees[Side.SELL]}."
+    return TradeExplained(_trade_info(trade), explanation, list(map(_share, allocation)), _before(trade), fees)

@@ -1,0 +1,57 @@
+"""What a firm holds, what it has made and what it has paid."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from fastapi import APIRouter
+
+from gemvenue.api.context import VenueDep, paced, view_of
+from gemvenue.positions.statement import PositionRow, position_rows
+
+router = APIRouter(prefix="/api", tags=["members"])
+
+
+@dataclass
+class ClassPosition:
+    """`delta` is in shares. It and `unrealised` are None if some open position has no price."""
+
+    underlying: str
+    realised: str
+    unrealised: str | None
+    fees: str
+    delta: float | None
+
+
+@dataclass
+class Positions:
+    positions: list[PositionRow]
+    classes: list[ClassPosition]
+    occ: int
+
+
+def _total(underlying: str, rows: list[PositionRow]) -> ClassPosition:
+    def added(amounts: list[str | None]) -> str:
+        return str(sum(Decimal(each or 0) for each in amounts))
+
+    unrealised, deltas = [each.unrealised for each in rows], [each.delta for each in rows]
+    return ClassPosition(
+        underlying,
+        added([each.realised for each in rows]),
+        None if None in unrealised else added(unrealised),
+        added([each.fees for each in rows]),
+        None if None in deltas else round(sum(each or 0 for each in deltas), 2),
+    )
+
+
+@router.get("/members/{firm}/positions")
+async def get_positions(venue: VenueDep, firm: str, account: str | None = None) -> Positions:
+    """By account and series, with totals by class. A short position is negative. `away:CBOE` names an away market."""
+    ledger = await venue.positions()
+    if firm not in ledger.firms():
+        view_of(venue).members.setup(firm)  # which refuses an unknown firm
+    every = paced(venue, position_rows(ledger, firm, venue.sequencer.view, venue.now()))
+    rows = [row async for row in every if account in (None, row.account)]
+    by_class: dict[str, list[PositionRow]] = {}
+    for row in rows:
+        by_class.setdefault(row.underlying, []).append(row)
+    return Positions(rows, [_total(*each) for each in by_class.items()], venue.config.post_trade().numbers(firm).occ)

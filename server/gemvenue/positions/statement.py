@@ -1,0 +1,55 @@
+"""A firm's positions in dollars, marked to the market."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from gemvenue.positions.ledger import PositionLedger
+from gemvenue.pricing.marks import Mark, mark
+from gemvenue_gateway.messages.prices import format_price
+from gemvenue_gateway.messages.view import MarketView
+
+_USUAL_VOLATILITY = 0.3
+
+
+@dataclass
+class PositionRow:
+    """Money is dollars, and a rebate is a negative fee. `delta` is in shares. None means that there is no price."""
+
+    firm: str
+    account: str
+    series: str
+    underlying: str
+    quantity: int
+    average_price: str | None
+    midpoint: str | None
+    realised: str
+    unrealised: str | None
+    fees: str
+    delta: float | None
+
+
+def money(amount: int) -> str:
+    return ("-" if amount < 0 else "") + format_price(abs(amount))
+
+
+def position_rows(ledger: PositionLedger, firm: str, view: MarketView, now: int) -> Iterator[PositionRow]:
+    for osi, account, holding in ledger.holdings(firm):
+        quantity, cost, realised, fees = holding.totals()
+        unit = ledger.classes[holding.underlying].unit
+        series = view.directory.by_osi.get(osi)
+        midpoint, _, delta = Mark(None, None, None) if series is None else mark(view, series, now, _USUAL_VOLATILITY)
+        unrealised = 0 if not quantity else None if midpoint is None else quantity * midpoint - cost
+        yield PositionRow(
+            firm,
+            account,
+            osi,
+            holding.underlying,
+            quantity,
+            money(round(Decimal(cost) / quantity)) if quantity else None,
+            None if midpoint is None else money(midpoint),
+            money(realised * unit),
+            None if unrealised is None else money(unrealised * unit),
+            money(fees),
+            0.0 if not quantity else None if delta is None else round(delta * quantity * unit, 2),
+        )

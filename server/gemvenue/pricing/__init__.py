@@ -1,0 +1,1 @@
+"""Option values, for the simulated market and for display. No rule of the engine reads them."""
