@@ -1,7 +1,9 @@
 # Hot path: compiled by mypyc.
 """Numbered sent messages, stored in the journal."""
 
-from typing import final
+from typing import Final, final
+
+CARRIED: Final = "carried/"  # begins the name of a stream whose notes go on into the next trading day
 
 
 @final

@@ -16,6 +16,8 @@ from gemvenue_gateway.messages.setup import Start
 
 def build_venue(config: Config, data_dir: Path) -> Venue:
     """Call it on the event loop that is to run the venue. Raises StartError if a part is not installed."""
+    if config.market.script:
+        _check_script(config)
     venue = Venue(config, data_dir, partial(_actors, config))
     if config.journal.nats:
         venue.cluster = _cluster_node(venue)
@@ -26,16 +28,31 @@ def build_venue(config: Config, data_dir: Path) -> Venue:
     return venue
 
 
+def _check_script(config: Config) -> None:
+    from gemvenue.simulator.scripts import load_script
+
+    if not config.market.enabled:
+        raise StartError("a script steers the simulated market; set enabled = true under [market]")
+    load_script(config.market.script)
+
+
 def _actors(config: Config, sequencer: Sequencer, roll_day: Callable[[int], None]) -> list[Actor]:
     actors: list[Actor] = []
     if config.venue.start is Start.SCHEDULE:
         actors.append(Schedule(sequencer, roll_day))
     elif config.venue.roll_daily:
         actors.append(DailyRoll(sequencer, roll_day))
+    replayed: list[str] = []
+    if config.market.replay:
+        from gemvenue.config.inputs.recorded.recording import load_recording
+        from gemvenue.simulator.replay import ReplayedMarket
+
+        actors.append(replay := ReplayedMarket(config, sequencer, load_recording(config.market.replay)))
+        replayed = replay.symbols
     if config.market.enabled:
         from gemvenue.simulator.actor import SimulatedMarket
 
-        actors.append(SimulatedMarket(config, sequencer))
+        actors.append(SimulatedMarket(config, sequencer, replayed))
     return actors
 
 

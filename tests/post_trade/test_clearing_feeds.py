@@ -69,7 +69,7 @@ async def drop_day(venue, trade):
     drop, only_trades, maker = await venue.fix("DROP1"), await venue.fix("DROP2"), await venue.sqf("SQF1")
     await trade("buy", 10, "1.05", t1="TWO")
     await venue.api.post("/api/trades/1/adjust", {"price": "1.04", "reason": "a test"})
-    await maker.quote((CALL, "1.00", 5, "1.10", 5))
+    await maker.quote((await maker.instrument(CALL), "1.00", 5, "1.10", 5))
     await maker.sync()
     trade.broker.cancel(trade.broker.replace(trade.broker.order(CALL, "buy", 8, "1.10"), size=9))
     await trade.broker.barrier()

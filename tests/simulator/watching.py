@@ -10,7 +10,7 @@ from gemvenue_gateway.messages.reports import Cancelled
 from gemvenue_gateway.messages.risk import Blocked
 from gemvenue_gateway.messages.trades import Trade
 
-SETTINGS = {"venue.clock": "manual", "venue.date": "2026-12-21", "market.enabled": "true"}
+SETTINGS = {"venue.clock": "manual", "venue.date": "2026-12-21", "market.enabled": "true", "venue.roll_daily": False}
 AT_THE_MONEY = "XYZ270219C00100000"
 _ORDINARY = (CancelReason.USER, CancelReason.UNFILLED, CancelReason.AUCTION_ENDED, CancelReason.EXPIRED)
 

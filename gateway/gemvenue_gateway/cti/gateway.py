@@ -53,6 +53,7 @@ class CtiGateway(SoupGateway):
         self._post_trade = settings
         self._changes = SideChanges(host, host.stream("post-trade/cti"))
         self._classes = {setup.symbol: setup for setup in host.view.classes()}
+        self._listed_at_start = next(reversed(host.view.directory.by_instrument), 0)  # `introduce` covers these
         self._protocols: dict[str, Protocol] = {}
 
     def make_port(self, setup: SessionSetup) -> SoupPort:
@@ -93,7 +94,7 @@ class CtiGateway(SoupGateway):
         if isinstance(event, Notice):
             super().publish(event)
         if isinstance(event, SeriesListed) and event.state is SeriesState.OPEN:
-            for instrument in range(event.first, event.last + 1):
+            for instrument in range(max(event.first, self._listed_at_start + 1), event.last + 1):
                 self.announce(self.trading_action(instrument, "T"), "H")
 
     def _report(self, change: SideChange) -> None:

@@ -19,6 +19,12 @@ class SetAwayQuote(Request, frozen=True):
     quote: AwayQuote
 
 
+class SetAwayQuotes(Request, frozen=True):
+    """Several, each with its instrument. The books follow once all are set."""
+
+    quotes: tuple[tuple[int, AwayQuote], ...]
+
+
 class SetSelfHelp(Request, frozen=True):
     """While self-help is declared against a market, its quotes are neither protected nor routed to."""
 

@@ -15,6 +15,7 @@ _LISTED: Final[tuple[type[Request], ...]] = (
     day.CloseDay,
     day.StartDay,
     market.SetAwayQuote,
+    market.SetAwayQuotes,
     market.SetSelfHelp,
     market.SetUnderlying,
     market.ListSeries,

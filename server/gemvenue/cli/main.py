@@ -1,53 +1,78 @@
-"""Lists the commands, and imports only the one that is run."""
+"""Lists the commands, and imports only the one that is run. `--help` and `--version` import none, so they are quick."""
 
 import importlib
+import io
 import sys
-from typing import Annotated
-
-import typer
+import textwrap
+from typing import TYPE_CHECKING
 
 from gemvenue import __version__
-from gemvenue.cli import commands
-from gemvenue.config.inputs.problems import InputError
+
+if TYPE_CHECKING:
+    import typer
 
 BAD_INPUT = 2
-# Each is a module in `commands`, with a function named `command`.
-COMMANDS = ["check", "decode", "dictionary", "init", "load", "replay", "report", "run", "send", "serve"]
+ABOUT = "A US options exchange to test against. Start with `gemvenue serve`, then `gemvenue send`."
+_WIDTH = 110
+# Each is a module in `commands`, with a function named `command` whose description begins with this line.
+COMMANDS = {
+    "check": "Check a config and print what it lists.",
+    "decode": "Turn a FIX log, or a pcap of a feed, OPRA or a SoupBinTCP session, into named fields.",
+    "dictionary": "Print the gemx dialect as a QuickFIX XML data dictionary.",
+    "example-day": "Print a made-up day of quotes, in the plain CSV that `serve --replay` reads.",
+    "init": "Write a commented config to start from.",
+    "load": "Load-test a running gemvenue, or any FIX acceptor that you name.",
+    "replay": "Replay a data directory offline, check it against what was recorded, and print the state digest.",
+    "report": "Print a compliance report from a running venue.",
+    "run": "Run scenarios, each on a venue of its own.",
+    "send": "Send one order over FIX and show what happens to it.",
+    "serve": "Run the venue until SIGTERM or Ctrl-C.",
+}
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"gemvenue {__version__}")
-        raise typer.Exit
+def build_app(names: list[str]) -> "typer.Typer":
+    import typer
 
-
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", help="Print the version and exit.", callback=_show_version, is_eager=True)
-    ] = False,
-) -> None:
-    """A US options exchange to test against. Start with `gemvenue serve`, then `gemvenue send`."""
-
-
-def build_app(names: list[str]) -> typer.Typer:
     app = typer.Typer(
+        help=ABOUT,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": _WIDTH},
     )
-    app.callback()(_options)
+
+    @app.callback()
+    def options(version: bool = typer.Option(False, "--version", help="Print the version and exit.")) -> None:
+        pass
+
     for name in names:
-        command = importlib.import_module(f"{commands.__name__}.{name}").command
-        # Left to itself, the list of commands cuts a long summary short.
-        app.command(name, short_help=command.__doc__ and command.__doc__.partition("\n")[0])(command)
+        command = importlib.import_module(f"gemvenue.cli.commands.{name.replace('-', '_')}").command
+        app.command(name, short_help=COMMANDS[name])(command)
     return app
+
+
+def _help() -> str:
+    lines = [
+        textwrap.fill(summary, _WIDTH, initial_indent=f"  {name:<13}", subsequent_indent=" " * 15)
+        for name, summary in COMMANDS.items()
+    ]
+    options = "  --version   Print the version and exit.\n  -h, --help  Show this message and exit."
+    usage = "Usage: gemvenue [OPTIONS] COMMAND [ARGS]..."
+    return "\n".join((usage, "", f"  {ABOUT}", "", "Options:", options, "", "Commands:", *lines))
 
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
-    app = build_app([name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS)
+    if arguments[:1] in (["--version"], ["--help"], ["-h"]):
+        print(f"gemvenue {__version__}" if arguments[0] == "--version" else _help())
+        sys.exit(0)
+    from gemvenue.config.inputs.problems import InputError
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a file's text must not crash a terminal that cannot show it
+            stream.reconfigure(errors="backslashreplace")
+    app = build_app([name for name in COMMANDS if [name] == arguments[:1]] or list(COMMANDS))
     try:
         app(arguments, prog_name="gemvenue")
     except InputError as error:

@@ -10,6 +10,7 @@ from gemvenue.config.inputs.toml import KeyPath
 from gemvenue.config.keys import keys_of
 from gemvenue.config.model import Config
 from gemvenue.config.partitioning import partition_faults
+from gemvenue.config.sections.classes import NO_SERIES
 from gemvenue.config.sections.sessions import SessionTable
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.risk import RateLimits
@@ -27,7 +28,7 @@ _SOUP_USERNAME, _SOUP_PASSWORD, _BINARY_FIRM = 6, 10, 4
 
 def cross_check(config: Config) -> Faults:
     yield from _name(("venue", "comp_id"), config.venue.comp_id)
-    for check in (_sizes, _ports, _rules, _classes, _members, _sessions, partition_faults):
+    for check in (_empty_classes, _sizes, _ports, _rules, _classes, _members, _sessions, partition_faults):
         yield from check(config)
 
 
@@ -53,6 +54,11 @@ def _sizes(config: Config) -> Faults:
     series = sum(table.most_series() for table in config.classes)
     if series > MAX_SERIES:
         yield ("class",), f"the classes list {series:,} series; list at most {MAX_SERIES:,}"
+
+
+def _empty_classes(config: Config) -> Faults:
+    """Only now is it known whether a replayed file lists a class's series."""
+    return ((("class", index), NO_SERIES) for index, table in enumerate(config.classes) if not table.most_series())
 
 
 def _ports(config: Config) -> Faults:

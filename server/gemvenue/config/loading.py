@@ -17,6 +17,7 @@ from gemvenue.config.schema import SettingsError, validate
 
 DEMO = Path(__file__).with_name("demo.toml")
 STARTER = Path(__file__).with_name("starter.toml")
+REPLAY = Path(__file__).with_name("replay.toml")
 MAX_CONFIG = 8 * MEGABYTE
 
 
@@ -49,6 +50,10 @@ def parse_config(
 
     try:
         config = _read_series_files(validate(Config, document.data, folder))
+        if config.market.replay:
+            from gemvenue.config.replayed import with_recorded_listing  # its readers are slow to import
+
+            config = with_recorded_listing(config)
         faults = list(islice(cross_check(config), MOST_SHOWN + 1))
     except SettingsError as error:
         faults = error.faults

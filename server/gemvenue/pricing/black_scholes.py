@@ -1,3 +1,4 @@
+# Hot path: compiled by mypyc.
 """The Black-Scholes value of a European option. It uses floats, so it stays outside the engine."""
 
 from math import erfc, exp, log, sqrt

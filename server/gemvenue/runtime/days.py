@@ -25,6 +25,7 @@ from gemvenue.sequencer.state import DayState
 from gemvenue_gateway.messages.day import CloseDay, StartDay
 from gemvenue_gateway.messages.refusals import Reason, RefusedError, Rejected
 from gemvenue_gateway.messages.setup import Configure, Disconnected, Recovered
+from gemvenue_gateway.stream import CARRIED
 
 
 class TradingDays:
@@ -90,6 +91,9 @@ class TradingDays:
             folder = self._add_day(date, start)
             old.journal.close()
             state = following_day(old, date, Journal(folder.journal, FILE_HEADER, True, self._syncs))
+            for name, stream in old.streams.items():
+                for key, value in stream.notes.items() if name.startswith(CARRIED) else ():
+                    state.stream(name).note(key, value)
             self._begin(folder, state, 0, restarted=False)
             self._log.write("info", "new trading day", {"date": date})
             keep = self._config.journal.keep_days

@@ -19,7 +19,7 @@ from gemvenue.sequencer.records import read_record
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.codes import CancelReason, OrderStatus, Refresh, SeriesState, Side, TradeStatus
 from gemvenue_gateway.messages.day import RestateLastSale
-from gemvenue_gateway.messages.market import SeriesListed, SetAwayQuote, StateChanged
+from gemvenue_gateway.messages.market import SeriesListed, SetAwayQuote, SetAwayQuotes, StateChanged
 from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
 from gemvenue_gateway.messages.prices import parse_price
 from gemvenue_gateway.messages.review import TradeRevised
@@ -88,6 +88,9 @@ class _Reader:
         match read_command(name, row) if name != QUOTES else None:
             case SetAwayQuote(instrument, quote):
                 self.day.away.setdefault(instrument, {})[quote.market] = quote
+            case SetAwayQuotes(quotes):
+                for instrument, quote in quotes:
+                    self.day.away.setdefault(instrument, {})[quote.market] = quote
             case RestateLastSale(instrument, price, size) if instrument in self.day.sales:
                 self.day.sales[instrument] = self.day.sales[instrument]._replace(price=price, size=size)
             case ReplaceOrder(terms=terms) | (NewOrder() as terms):

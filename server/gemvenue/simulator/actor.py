@@ -1,16 +1,24 @@
 """Wakes each class in its turn, and the responders when an auction starts."""
 
+import json
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from random import Random
+from typing import Any
 
 from gemvenue.config import Config
+from gemvenue.config.sections.market import MarketSettings
 from gemvenue.engine.auctions.lifecycle import Auctions
 from gemvenue.sequencer.sequencer import Sequencer
+from gemvenue.simulator.script_player import ScriptPlayer
+from gemvenue.simulator.scripts import load_script
 from gemvenue.simulator.simulated_class import SimulatedClass
-from gemvenue.simulator.trader import Trader
+from gemvenue.simulator.trader import Trader, simulated_makers
 from gemvenue_gateway.messages.auctions import AuctionStep
 from gemvenue_gateway.messages.codes import Capacity
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.time_units import MILLISECOND
+from gemvenue_gateway.stream import CARRIED
 
 BROKER = "SIMB"
 
@@ -22,18 +30,23 @@ class SimulatedMarket:
     that the clock is moved nor a restart changes the underlyings' path.
     """
 
-    def __init__(self, config: Config, sequencer: Sequencer) -> None:
+    def __init__(self, config: Config, sequencer: Sequencer, replayed: Collection[str] = ()) -> None:
         self._sequencer = sequencer
         self._market = market = sequencer.engine.market
         self._seed = config.venue.seed
         self._responders = config.market.responders
         self._step = config.market.step_ms * MILLISECOND
         self._broker = Trader(sequencer, BROKER, Capacity.PRIORITY_CUSTOMER)
-        users = {firm for each in config.sessions if not each.only_listens for firm in (each.firm, *each.other_firms)}
+        self._steering = sequencer.stream(f"{CARRIED}market")
+        self._steps: Iterator[None] | None = None  # what is left of a long chain's step
+        by_class = {table.symbol: table.market.given() for table in config.classes}
         self._classes: dict[str, SimulatedClass] = {}
         for symbol, option_class in market.classes.items():
-            makers = [Trader(sequencer, firm, Capacity.MAKER) for firm in option_class.makers if firm not in users]
-            self._classes[symbol] = SimulatedClass(sequencer, config.market, option_class, self._broker, makers)
+            if symbol in replayed:
+                continue
+            settings = replace(config.market, **by_class.get(symbol, {}) | self._steered(symbol))
+            makers = simulated_makers(config, sequencer, option_class)
+            self._classes[symbol] = SimulatedClass(sequencer, settings, option_class, self._broker, makers)
             self._classes[symbol].quote_everything(self._random(symbol, sequencer.market_time))
         self._symbols = list(self._classes)
         self._phase: DayPhase | None = None
@@ -43,8 +56,32 @@ class SimulatedMarket:
         self._responses_due = 0
         periods = market.rules.auctions
         self._response_delay = min(periods.response_ms, periods.exposure_ms) * MILLISECOND // 2
+        self.scripts = ScriptPlayer(sequencer, self.steer)
+        for symbol in self._symbols if config.market.script else ():
+            if not self.scripts.has_played(symbol):
+                self.scripts.play(symbol, load_script(config.market.script))
+
+    def has_class(self, symbol: str) -> bool:
+        return symbol in self._classes
+
+    def settings(self, symbol: str) -> MarketSettings:
+        return self._classes[symbol].settings
+
+    def steer(self, symbol: str, changes: dict[str, Any]) -> None:
+        """Change keys of `ClassMarket`, until a reset."""
+        self._steering.note(symbol, json.dumps(self._steered(symbol) | changes))
+        self._classes[symbol].change(replace(self.settings(symbol), **changes))
 
     def next_due(self) -> int:
+        if self._steps is not None:
+            return self._sequencer.market_time
+        own, scripted = self._next_step(), self.scripts.next_due()
+        return scripted if 0 < scripted <= own or not own else own
+
+    def _steered(self, symbol: str) -> dict[str, Any]:
+        return dict(json.loads(self._steering.notes.get(symbol, "{}")))
+
+    def _next_step(self) -> int:
         market = self._market
         if market.phase is not self._phase:
             self._phase = market.phase
@@ -60,14 +97,27 @@ class SimulatedMarket:
         return self._turn_due
 
     def act(self, now: int) -> None:
-        if 0 < self._responses_due <= now:
+        if self._steps is not None:
+            self._go_on(self._steps)
+        elif 0 < self.scripts.next_due() <= now:
+            self.scripts.act()
+        elif 0 < self._responses_due <= now:
             self._respond()
-            return
+        else:
+            self._begin_step(now)
+
+    def _go_on(self, steps: Iterator[None]) -> None:
+        self._steps = None
+        for _ in steps:
+            self._steps = steps
+            break
+
+    def _begin_step(self, now: int) -> None:
         number, position = divmod(self._turn, len(self._symbols))
         symbol = self._symbols[position]
         # Steps that a real clock missed, on a busy or sleeping machine, are not made up.
         self._plan(self._turn + 1 + (now - self._turn_due) // self._step * len(self._symbols))
-        self._classes[symbol].step(number, self._random(symbol, number))
+        self._go_on(self._classes[symbol].step(number, self._random(symbol, number)))
 
     def _plan(self, turn: int) -> None:
         self._turn = turn
@@ -76,8 +126,9 @@ class SimulatedMarket:
     def _respond(self) -> None:
         self._responses_due = 0
         for auction in list(self._sequencer.engine.feature(Auctions).by_id.values()):
-            if auction.id > self._answered and (self._responders or auction.order.account is self._broker.account):
-                simulated = self._classes[auction.order.book.series.underlying]
+            simulated = self._classes.get(auction.order.book.series.underlying)
+            is_wanted = self._responders or auction.order.account is self._broker.account
+            if auction.id > self._answered and is_wanted and simulated is not None:
                 simulated.respond(auction.broadcast(AuctionStep.START), self._random("auction", auction.id))
         self._answered = self._market.last_auction_id
 

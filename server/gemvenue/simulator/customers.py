@@ -5,7 +5,7 @@ from random import Random
 from gemvenue.engine.book.book import Book, OptionClass
 from gemvenue.engine.book.level import Level
 from gemvenue.sequencer.sequencer import Sequencer
-from gemvenue.simulator.pricing import behind, on_grid, spread_around
+from gemvenue.simulator.pricing import Spreads, behind, on_grid
 from gemvenue.simulator.trader import Trader
 from gemvenue_gateway.messages.codes import TimeInForce
 from gemvenue_gateway.messages.instructions import Clearing
@@ -26,10 +26,16 @@ def customer_account(random: Random) -> Clearing:
 
 class Customers:
     def __init__(
-        self, sequencer: Sequencer, option_class: OptionClass, broker: Trader, makers: list[Trader], most_resting: int
+        self,
+        sequencer: Sequencer,
+        option_class: OptionClass,
+        broker: Trader,
+        makers: list[Trader],
+        most_resting: int,
+        spreads: Spreads,
     ) -> None:
         self._sequencer = sequencer
-        self._rules = sequencer.engine.market.rules.opening
+        self._spreads = spreads
         self._class = option_class
         self._broker = broker
         self._makers = makers
@@ -41,7 +47,7 @@ class Customers:
     def arrive(self, book: Book, value: int, random: Random) -> None:
         """One customer takes a fair price or posts an order. Before the opening some cross, so that it has a trade."""
         sign = random.choice((1, -1))
-        bid, ask = spread_around(value, book, self._rules)
+        bid, ask = self._spreads.around(value)
         near, far = (bid, ask) if sign > 0 else (ask, bid)
         rests = random.random() < _RESTING_SHARE
         if rests or not book.is_open():
@@ -54,7 +60,7 @@ class Customers:
 
     def trade_inside(self, book: Book, value: int, random: Random) -> None:
         """Trade with whatever betters the simulated makers, or stands where they would."""
-        for sign, price in zip((1, -1), spread_around(value, book, self._rules), strict=True):
+        for sign, price in zip((1, -1), self._spreads.around(value), strict=True):
             for _ in range(_MOST_LEVELS):
                 level = self._takeable(book, sign, price)
                 if level is None or self._makers_at(book, sign, level):

@@ -1,51 +1,35 @@
-"""What a series is worth, and how wide a market the makers show around that."""
+# Hot path: compiled by mypyc.
+"""How wide a market the makers show around a series' value."""
 
-import datetime
-from functools import cache
-from typing import NamedTuple
+from typing import Final, final
 
-from gemvenue.dates.eastern import instant
-from gemvenue.engine.book.book import Book
+from mypy_extensions import i64
+
+from gemvenue.engine.book.book import OptionClass
 from gemvenue.engine.book.increments import Grid
 from gemvenue.engine.opening.widths import quality_width, valid_width
-from gemvenue.pricing.black_scholes import YEAR_SECONDS, option_value
 from gemvenue_gateway.messages.opening import OpeningRules
-from gemvenue_gateway.messages.prices import DOLLAR, MAX_PRICE
+from gemvenue_gateway.messages.prices import CENT
 
-_YEAR = YEAR_SECONDS * 1e9
-_SHORTEST_LIFE = 3_600e9  # a venue that never closes outlives its series, which would lose all time value
-_HIGHEST_VALUE = MAX_PRICE - 100 * DOLLAR  # leaves room for the offers
-_EDGE = 0.3  # from the value to each side, as a share of the Quality Opening Market's width
+_EDGE: Final = 0.3  # from the value to each side, as a share of the Quality Opening Market's width
 
 
-class TwoSided(NamedTuple):
+@final
+class TwoSided:
     """A side of size 0 is absent."""
 
-    bid: int
-    bid_size: int
-    ask: int
-    ask_size: int
+    def __init__(self, bid: i64, bid_size: i64, ask: i64, ask_size: i64) -> None:
+        self.bid = bid
+        self.bid_size = bid_size
+        self.ask = ask
+        self.ask_size = ask_size
 
-    def crosses(self, other: "TwoSided") -> bool:
-        """Whether either one's bid locks or crosses the other's offer."""
-        return any(one.bid_size and two.ask_size and one.bid >= two.ask for one, two in ((self, other), (other, self)))
-
-    def stretched_to(self, other: "TwoSided") -> "TwoSided":
-        return self._replace(
-            bid=min(self.bid, other.bid or self.bid), ask=max(self.ask, other.ask) if self.ask_size else 0
-        )
-
-
-@cache
-def _expires_at(expiry: int) -> int:
-    return instant(expiry, datetime.time(16))
-
-
-def value_of(book: Book, volatility: float, now: int) -> int:
-    series = book.series
-    years = max(_expires_at(series.expiry) - now, _SHORTEST_LIFE) / _YEAR
-    value = option_value(series.right, book.option_class.underlying_price, series.strike, years, volatility)
-    return min(round(value), _HIGHEST_VALUE)
+    def stepped_back(self, bid: i64, ask: i64) -> "TwoSided | None":
+        """This, widened so that it neither locks nor crosses those prices; None if it does not."""
+        if not ((self.bid_size > 0 and self.bid >= ask) or (self.ask_size > 0 and bid >= self.ask)):
+            return None
+        low = bid if 0 < bid < self.bid else self.bid
+        return TwoSided(low, self.bid_size, max(self.ask, ask) if self.ask_size > 0 else 0, self.ask_size)
 
 
 def on_grid(grid: Grid, price: int, sign: int) -> int:
@@ -60,13 +44,34 @@ def behind(grid: Grid, price: int, sign: int, ticks: int) -> int:
     return price
 
 
-def spread_around(value: int, book: Book, rules: OpeningRules) -> tuple[int, int]:
-    """A bid and offer that make a Valid Width Quote, if any two prices can. Even a worthless series has a bid."""
-    option_class = book.option_class
-    grid = option_class.grid
-    edge = int(_EDGE * min(quality_width(rules, option_class, value), valid_width(rules, option_class, value)))
-    bid = on_grid(grid, value - edge, 1) or grid.minimum
-    ask = min(value + edge, bid + valid_width(rules, option_class, bid))
-    if on_grid(grid, ask, -1) - bid > valid_width(rules, option_class, bid):
-        ask = on_grid(grid, ask, 1)
-    return bid, max(on_grid(grid, ask, -1), grid.behind(bid, -1))
+@final
+class Spreads:
+    """Makes a bid and offer that are a Valid Width Quote, if any two prices are. Even a worthless series has a bid."""
+
+    def __init__(self, rules: OpeningRules, option_class: OptionClass) -> None:
+        self.width = 0  # 0 takes it from the Quality Opening Market's table
+        self._rules = rules
+        self._class = option_class
+        self._by_cent: dict[int, tuple[int, int]] = {}
+
+    def around(self, value: int) -> tuple[int, int]:
+        grid = self._class.grid
+        quality, valid = self._widths(value)
+        edge = min(self.width, valid) // 2 if self.width else int(_EDGE * min(quality, valid))
+        bid = on_grid(grid, value - edge + (grid.step(value) // 2 if self.width else 0), 1) or grid.minimum
+        widest = bid + self._widths(bid)[1]
+        ask = min(bid + self.width if self.width else value + edge, widest)
+        if on_grid(grid, ask, -1) > widest:
+            ask = on_grid(grid, ask, 1)
+        return bid, max(on_grid(grid, ask, -1), grid.behind(bid, -1))
+
+    def _widths(self, price: int) -> tuple[int, int]:
+        cents = price // CENT
+        widths = self._by_cent.get(cents)
+        if widths is None:
+            rules, option_class, whole = self._rules, self._class, cents * CENT
+            widths = self._by_cent[cents] = (
+                quality_width(rules, option_class, whole),
+                valid_width(rules, option_class, whole),
+            )
+        return widths

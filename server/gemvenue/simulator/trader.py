@@ -2,6 +2,8 @@
 
 from itertools import count
 
+from gemvenue.config import Config
+from gemvenue.engine.book.book import OptionClass
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Side, TimeInForce
 from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN, Clearing, Instructions
@@ -50,3 +52,9 @@ class Trader:
             instructions=instructions,
             clearing=clearing,
         )
+
+
+def simulated_makers(config: Config, sequencer: Sequencer, option_class: OptionClass) -> list[Trader]:
+    """The appointed firms that the user has no trading session for."""
+    users = {firm for each in config.sessions if not each.only_listens for firm in (each.firm, *each.other_firms)}
+    return [Trader(sequencer, firm, Capacity.MAKER) for firm in option_class.makers if firm not in users]

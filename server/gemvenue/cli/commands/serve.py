@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import json
 import os
 import resource
 import signal
@@ -17,9 +18,10 @@ import uvloop
 
 from gemvenue.app import build_venue
 from gemvenue.cluster.supervisor import supervise
-from gemvenue.config import Config, demo_config, load_config
-from gemvenue.config.environment import near_misses
+from gemvenue.config import Config, load_config
+from gemvenue.config.environment import near_misses, variable_for
 from gemvenue.config.inputs.problems import InputError, Problem, printable
+from gemvenue.config.loading import DEMO, REPLAY
 from gemvenue.config.partitioning import one_partition
 from gemvenue.runtime.announcing import TEMPORARY, ReadyFile, addresses, banner
 from gemvenue.runtime.errors import StartError, VenueFailedError
@@ -47,6 +49,15 @@ def command(
         bool, typer.Option("--standby", help="Follow the journal on NATS, and take over when the primary is gone.")
     ] = False,
     partition: Annotated[str | None, typer.Option(help="Run only this one of the config's partitions.")] = None,
+    replay: Annotated[
+        list[Path] | None,
+        typer.Option(help="Play this file of recorded quotes as the away market. It can be repeated."),
+    ] = None,
+    speed: Annotated[int | None, typer.Option(help="How many times faster than real time a replay runs.")] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", help="Start a replay at this Eastern time, such as 14:30:00.")
+    ] = None,
+    script: Annotated[str | None, typer.Option(help="Have the simulated market play this script or CSV file.")] = None,
     supervised: Annotated[bool, typer.Option("--supervised", hidden=True)] = False,
 ) -> None:
     """Run the venue until SIGTERM or Ctrl-C.
@@ -54,7 +65,13 @@ def command(
     Started again on the same data directory, it carries on where it stopped. Exit status is 2 if it cannot start,
     and 1 if it had to stop.
     """
-    settings = _narrowed(demo_config() if config is None else load_config(config), partition, standby)
+    files = json.dumps([str(path.absolute()) for path in replay]) if replay else None
+    flags = {"replay": files, "replay_speed": speed, "replay_from": start, "script": script}
+    # In the environment, they also reach the processes of partitions.
+    os.environ.update({variable_for(f"market.{key}"): str(value) for key, value in flags.items() if value is not None})
+    settings = _narrowed(load_config(config or (REPLAY if replay else DEMO)), partition, standby)
+    if (speed or start) and not settings.market.replay:
+        raise InputError(Problem("--speed" if speed else "--from", "is for a replay; add --replay FILE"))
     configure_logging(log_level, settings.partition)
     _allow_many_connections()
     ready = ReadyFile(ready_file)

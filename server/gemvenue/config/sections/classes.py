@@ -9,12 +9,14 @@ from pathlib import Path
 from gemvenue.config.inputs.chain import check_strike
 from gemvenue.config.inputs.values import calendar_day, day_number
 from gemvenue.config.keys import Day, narrowed, required
+from gemvenue.config.sections.market import ClassMarket
 from gemvenue_gateway.messages.codes import Right
 from gemvenue_gateway.messages.config_fields import Price, setting
 from gemvenue_gateway.messages.series import osi_symbol, parse_osi
 from gemvenue_gateway.messages.setup import ClassSetup
 
 _FILTERS = ("series_roots", "min_strike", "max_strike", "first_expiry", "last_expiry")
+NO_SERIES = "the class lists no series; give it both expiries and strikes, or a series_file"
 _FRIDAY = 4
 _THIRD_WEEK = range(15, 22)
 
@@ -34,6 +36,7 @@ class ClassTable(ClassSetup):
     max_strike: Price | None = setting(None, "Take no higher strike from series_file", low=0)
     first_expiry: Day | None = setting(None, "Take no earlier expiry from series_file")
     last_expiry: Day | None = setting(None, "Take no later expiry from series_file")
+    market: ClassMarket = setting(ClassMarket(), "How this class's simulated market differs from [market]")
     quarterly_expiries: tuple[Day, ...] = setting((), "Which of the listed expiries are quarterly series")
 
     def __post_init__(self) -> None:
@@ -41,8 +44,8 @@ class ClassTable(ClassSetup):
         has_expiries = bool(self.expiries or self.weeklies or self.monthlies)
         if self.series_file is not None and (has_expiries or self.strikes):
             raise ValueError("series_file stands instead of expiries and strikes; remove one or the other")
-        if self.series_file is None and not (has_expiries and self.strikes):
-            raise ValueError("the class lists no series; give it both expiries and strikes, or a series_file")
+        if self.series_file is None and has_expiries != bool(self.strikes):
+            raise ValueError(NO_SERIES)
         for strike in self.strikes:
             check_strike(strike)
         object.__setattr__(self, "series_roots", tuple(root.upper() for root in self.series_roots))

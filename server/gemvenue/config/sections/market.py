@@ -1,9 +1,12 @@
 """The `[market]` table."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from datetime import time
+from pathlib import Path
+from typing import Any
 
-from gemvenue_gateway.messages.config_fields import setting
+from gemvenue_gateway.messages.config_fields import Price, setting
 
 _MOST_AWAY_MARKETS = 8
 
@@ -13,6 +16,20 @@ class MarketSettings:
     enabled: bool = setting(False, "Simulate underlyings, makers, away markets and customers")
     step_ms: int = setting(500, "How often each class moves", low=50, high=60_000)
     volatility_percent: int = setting(30, "Yearly volatility of the underlyings, and of the makers' prices", high=500)
+    skew_percent: int = setting(
+        0, "How much higher volatility is at far lower strikes, as a share of it", low=-50, high=50
+    )
+    term_percent: int = setting(
+        0, "How much higher it is at far expiries than at 30 days, as a share of it", low=-50, high=50
+    )
+    rate_basis_points: int = setting(0, "The yearly interest rate; 450 is 4.5%", low=-1_000, high=5_000)
+    spread: Price = setting(0, "The makers' width; 0 takes it from the rulebook's table, by price", low=0)
+    quote_size: int = setting(0, "The size of each maker's quote; 0 varies it from 10 to 100", high=100_000)
+    hold: bool = setting(False, "Keep the underlying still, while options keep their time value")
+    script: str = setting("", "A script that each class plays from the start: a shipped one's name, or a CSV file")
+    replay: tuple[Path, ...] = setting((), "Recorded quotes to play as the away market")
+    replay_speed: int = setting(1, "How many times faster than the venue's clock they play", low=1, high=100_000)
+    replay_from: time | None = setting(None, "The time of day, US Eastern, at which they start; by default 09:30")
     away_markets: tuple[str, ...] = setting(("AMEX", "MIAX"), "The away markets that quote every series")
     orders_per_minute: int = setting(40, "Customer orders in each class, on average", high=6_000)
     resting_orders: int = setting(20, "Most customer orders that rest in each class", high=1_000)
@@ -27,3 +44,21 @@ class MarketSettings:
             raise ValueError('away_markets takes names of 1 to 16 capitals or digits, such as "MIAX"')
         if len(set(names)) != len(names) or len(names) > _MOST_AWAY_MARKETS:
             raise ValueError(f"away_markets takes at most {_MOST_AWAY_MARKETS} names, each once; remove some")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassMarket:
+    """The keys of `[market]` that can differ by class, and be changed while the venue runs."""
+
+    volatility_percent: int | None = setting(None, "As under [market]", high=500)
+    skew_percent: int | None = setting(None, "As under [market]", low=-50, high=50)
+    term_percent: int | None = setting(None, "As under [market]", low=-50, high=50)
+    rate_basis_points: int | None = setting(None, "As under [market]", low=-1_000, high=5_000)
+    spread: Price | None = setting(None, "As under [market]", low=0)
+    quote_size: int | None = setting(None, "As under [market]", high=100_000)
+    hold: bool | None = setting(None, "As under [market]")
+    orders_per_minute: int | None = setting(None, "As under [market]", high=6_000)
+    auctions_per_hour: int | None = setting(None, "As under [market]", high=3_600)
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}

@@ -1,7 +1,9 @@
+# Hot path: compiled by mypyc.
 """The simulated away markets, and keeping the book from locking or crossing them."""
 
 import re
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Final, NamedTuple
 
 from gemvenue.engine.book.book import Book
 from gemvenue.engine.book.ladder import Ladder
@@ -10,13 +12,13 @@ from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.codes import SeriesState
-from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetSelfHelp
+from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetAwayQuotes, SetSelfHelp
 from gemvenue_gateway.messages.prices import MAX_PRICE, format_price
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.risk import MAX_QUANTITY
 
-MAX_MARKETS = 32
-_MARKET_NAME = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}")
+MAX_MARKETS: Final = 32
+_is_name: Final = lru_cache(re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}").fullmatch)
 
 
 def away_side(quote: AwayQuote, sign: int) -> tuple[int, int]:
@@ -38,10 +40,13 @@ def protected_quotes(market: Market, book: Book, sign: int) -> list[AwaySide]:
 
 
 def update_best_prices(market: Market, book: Book) -> None:
-    bids = [quote.bid for quote in book.away if quote.bid_size and quote.market not in market.self_help]
-    asks = [quote.ask for quote in book.away if quote.ask_size and quote.market not in market.self_help]
-    book.bids.away = max(bids, default=0)
-    book.asks.away = min(asks, default=0)
+    bid = ask = 0
+    for quote in book.away:
+        if quote.market not in market.self_help:
+            bid = book.bids.better(bid, quote.bid)
+            ask = book.asks.better(ask, quote.ask)
+    book.bids.away = bid
+    book.asks.away = ask
 
 
 class AwayMarkets(Feature):
@@ -51,7 +56,7 @@ class AwayMarkets(Feature):
         self._moved: dict[tuple[int, int], int] = {}  # (instrument, side's sign) -> how far in orders are affected
 
     def handlers(self) -> Handlers:
-        return {SetAwayQuote: self._set_quote, SetSelfHelp: self._set_self_help}
+        return {SetAwayQuote: self._set_quote, SetAwayQuotes: self._set_quotes, SetSelfHelp: self._set_self_help}
 
     def consume(self, book: Book, name: str, sign: int, size: int) -> None:
         """A routed order took `size` from the market's bid (+1) or offer (-1)."""
@@ -103,8 +108,13 @@ class AwayMarkets(Feature):
         return bool(away) and order.sign * order.level.price >= order.sign * away and not order.iso
 
     def _set_quote(self, command: SetAwayQuote) -> None:
-        book = self.market.book(command.instrument)
-        quote = command.quote
+        self._set(self.market.book(command.instrument), command.quote)
+
+    def _set_quotes(self, command: SetAwayQuotes) -> None:
+        for instrument, quote in command.quotes:
+            self._set(self.market.book(instrument), quote)
+
+    def _set(self, book: Book, quote: AwayQuote) -> None:
         _check_name(quote.market)
         for price, size in (away_side(quote, 1), away_side(quote, -1)):
             if not 0 <= size <= MAX_QUANTITY:
@@ -133,11 +143,14 @@ class AwayMarkets(Feature):
                 self._recompute(book)
 
     def _store(self, book: Book, quote: AwayQuote) -> None:
-        quotes = [each for each in book.away if each.market != quote.market]
-        if quote.bid_size or quote.ask_size:
+        name = quote.market
+        quotes = [each for each in book.away if each.market < name]
+        if quote.bid_size and quote.ask_size:
+            quotes.append(quote)
+        elif quote.bid_size or quote.ask_size:
             bid, ask = quote.bid if quote.bid_size else 0, quote.ask if quote.ask_size else 0
-            quotes.append(AwayQuote(quote.market, bid, quote.bid_size, ask, quote.ask_size))
-        book.away = tuple(sorted(quotes, key=lambda each: each.market))
+            quotes.append(AwayQuote(name, bid, quote.bid_size, ask, quote.ask_size))
+        book.away = tuple(quotes + [each for each in book.away if each.market > name])
         self._recompute(book)
 
     def _recompute(self, book: Book) -> None:
@@ -148,12 +161,12 @@ class AwayMarkets(Feature):
         self.market.stir(book)
 
     def _note_move(self, book: Book, ladder: Ladder, old: int) -> None:
-        if ladder.away != old:
+        if ladder.away != old and book.ladder(-ladder.sign).levels_to(ladder.better(old, ladder.away)):
             key = (book.instrument, ladder.sign)
             self._moved[key] = ladder.better(ladder.better(old, ladder.away), self._moved.get(key, 0))
             self.market.defer(self)
 
 
 def _check_name(name: str) -> None:
-    if not _MARKET_NAME.fullmatch(name):
+    if not _is_name(name):
         raise RefusedError(Reason.NOT_ALLOWED, "name an away market with 1 to 16 capitals or digits, such as CBOE")

@@ -16,7 +16,7 @@ from gemvenue_gateway.messages.base import Command
 from gemvenue_gateway.messages.bulk import PurgeReason
 from gemvenue_gateway.messages.codes import CancelReason, SeriesState, UnderlyingState
 from gemvenue_gateway.messages.day import CloseDay, EnterPhase, StartDay
-from gemvenue_gateway.messages.market import SetAwayQuote, SetSelfHelp, SetUnderlying
+from gemvenue_gateway.messages.market import SetAwayQuote, SetAwayQuotes, SetSelfHelp, SetUnderlying
 from gemvenue_gateway.messages.opening import ForceOpen
 from gemvenue_gateway.messages.orders import NewOrder, ReplaceOrder
 from gemvenue_gateway.messages.quotes import Quotes
@@ -153,6 +153,8 @@ def _instruments(command: Command) -> list[int]:
         return [command.instrument]
     if isinstance(command, ReplaceOrder):
         return [command.terms.instrument]
+    if isinstance(command, SetAwayQuotes):
+        return [instrument for instrument, _ in command.quotes]
     if isinstance(command, Quotes):
         return [entry.instrument for entry in command.entries]
     return [command.agency.instrument] if isinstance(command, NewCross) else []

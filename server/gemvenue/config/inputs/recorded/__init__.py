@@ -1,0 +1,1 @@
+"""Recorded days of option quotes, as vendors sell them."""

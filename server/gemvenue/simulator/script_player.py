@@ -1,0 +1,93 @@
+"""Plays scripts. Their progress is journaled, so a restart carries on with them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import msgspec
+
+from gemvenue.sequencer.sequencer import Sequencer
+from gemvenue.simulator.scripts import Step
+from gemvenue_gateway.messages.codes import UnderlyingState
+from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuotes, SetUnderlying
+from gemvenue_gateway.messages.time_units import MILLISECOND
+
+_CROSSED_SERIES = 20
+_CROSSING_MARKETS = ("XBID", "XASK")
+
+
+class _Playing(msgspec.Struct):
+    began: int
+    start_price: int
+    steps: list[Step]
+
+    def due(self, position: int) -> int:
+        return self.began + self.steps[position].after_ms * MILLISECOND if position < len(self.steps) else 0
+
+
+class ScriptPlayer:
+    def __init__(self, sequencer: Sequencer, steer: Callable[[str, dict[str, Any]], None]) -> None:
+        self._sequencer = sequencer
+        self._steer = steer
+        # A stream's notes are stored whole at each change, so the steps are kept apart from the positions.
+        self._scripts, self._positions = sequencer.stream("market/scripts"), sequencer.stream("market/script-positions")
+        self._playing = {
+            symbol: msgspec.json.decode(each, type=_Playing) for symbol, each in self._scripts.notes.items()
+        }
+        self._next = self._first_due()
+
+    def has_played(self, symbol: str) -> bool:
+        return symbol in self._playing
+
+    def steps_left(self, symbol: str) -> int:
+        return len(self._playing[symbol].steps) - int(self._positions.notes[symbol]) if symbol in self._playing else 0
+
+    def play(self, symbol: str, steps: list[Step]) -> None:
+        """It takes the place of any script that the class is playing. Steps at 0 ms are taken at once."""
+        now, price = self._sequencer.market_time, self._sequencer.view.underlying_price(symbol)
+        self._playing[symbol] = _Playing(now, price, sorted(steps, key=lambda step: step.after_ms))
+        self._scripts.note(symbol, msgspec.json.encode(self._playing[symbol]).decode())
+        self._positions.note(symbol, "0")
+        self._next = self._first_due()
+        while 0 < self.next_due() <= now:
+            self.act()
+
+    def next_due(self) -> int:
+        return self._next[0]
+
+    def act(self) -> None:
+        symbol = self._next[1]
+        playing, position = self._playing[symbol], int(self._positions.notes[symbol])
+        step = playing.steps[position]
+        self._positions.note(symbol, str(position + 1))
+        self._next = self._first_due()
+        changes = {"volatility_percent": step.volatility_percent, "hold": step.hold}
+        if given := {name: value for name, value in changes.items() if value is not None}:
+            self._steer(symbol, given)
+        if step.price or step.state:
+            state = None if step.state is None else UnderlyingState(step.state)
+            self._sequencer.submit(SetUnderlying(symbol, state, step.price_from(playing.start_price)))
+        if step.away:
+            self._cross(symbol, crossed=step.away == "crossed")
+
+    def _first_due(self) -> tuple[int, str]:
+        due = [(each.due(int(self._positions.notes[symbol])), symbol) for symbol, each in self._playing.items()]
+        return min((each for each in due if each[0]), default=(0, ""))
+
+    def _cross(self, symbol: str, *, crossed: bool) -> None:
+        option_class = self._sequencer.engine.market.classes[symbol]
+        books, bidder, seller = list(option_class.books.values()), *_CROSSING_MARKETS
+        quotes = [
+            (book.instrument, AwayQuote(each.market, 0, 0, 0, 0))
+            for book in books
+            for each in book.away
+            if each.market in _CROSSING_MARKETS
+        ]
+        books.sort(key=lambda book: abs(book.series.strike - option_class.underlying_price))
+        for book in books[:_CROSSED_SERIES] if crossed else ():
+            bid, ask = book.bids.national_price(), book.asks.national_price()
+            if 0 < bid < ask:
+                quotes += [
+                    (book.instrument, AwayQuote(bidder, ask, 10, 0, 0)),
+                    (book.instrument, AwayQuote(seller, 0, 0, bid, 10)),
+                ]
+        self._sequencer.submit(SetAwayQuotes(tuple(quotes)))

@@ -1,0 +1,80 @@
+"""Scripts: timed changes to one class's underlying, volatility and state."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from gemvenue.config.inputs.problems import InputError, Problem
+from gemvenue.config.inputs.tables import find_header, plain_heading, rows
+from gemvenue.config.inputs.text import read_text
+from gemvenue.config.inputs.values import read_price
+from gemvenue_gateway.messages.config_fields import MAX_MILLISECONDS
+from gemvenue_gateway.messages.prices import CENT, DOLLAR, MAX_PRICE
+
+MOST_STEPS = 25_000
+_LIBRARY = Path(__file__).with_name("library")
+_PERCENT = re.compile(r"[+-]([0-9]{1,2}(\.[0-9]{1,4})?)%")
+_COLUMNS = ("after_ms", "price", "volatility_percent", "state", "hold", "away")
+_FLAGS = {"yes": True, "true": True, "no": False, "false": False}
+
+
+class Step(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """`after_ms` counts from the script's start. `price` is dollars, or a change from the start such as -5%."""
+
+    after_ms: int
+    price: str | None = None
+    volatility_percent: int | None = None
+    state: Literal["open", "halted", "limit", "straddle"] | None = None
+    hold: bool | None = None
+    away: Literal["crossed", "normal"] | None = None
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.after_ms <= MAX_MILLISECONDS and 0 <= (self.volatility_percent or 0) <= 500):
+            raise ValueError("after_ms cannot be negative, and volatility_percent is from 0 to 500")
+        if self.price is not None and not self.price_from(DOLLAR):
+            raise ValueError("a price must be above 0")
+
+    def price_from(self, start: int) -> int | None:
+        if self.price is None or not _PERCENT.fullmatch(self.price):
+            return None if self.price is None else read_price(self.price)
+        return min(max(round(start * (1 + float(self.price[:-1]) / 100) / CENT), 1) * CENT, MAX_PRICE)
+
+
+def shipped_scripts() -> dict[str, str]:
+    """Each name, and what it does."""
+    return {
+        path.stem: path.read_text().partition("\n")[0].removeprefix("# ") for path in sorted(_LIBRARY.glob("*.csv"))
+    }
+
+
+def load_script(name: str) -> list[Step]:
+    """A shipped script, or else a file."""
+    if name not in shipped_scripts() and not Path(name).is_file():
+        raise InputError(Problem(name, f"is neither a file nor one of the scripts {', '.join(shipped_scripts())}"))
+    return parse_script(read_text(_LIBRARY / f"{name}.csv" if name in shipped_scripts() else Path(name)), name)
+
+
+def parse_script(text: str, source: str) -> list[Step]:
+    spellings = {plain_heading(name): name for name in _COLUMNS}
+    header = find_header(text, spellings, source)
+    if header is None or "after_ms" not in header.columns:
+        raise InputError(Problem(source, f"has no heading with after_ms; the columns are {', '.join(_COLUMNS)}"))
+    names = [spellings.get(plain_heading(cell), cell) for cell in header.cells]
+    steps = []
+    for line, cells in rows(text, header.separator, source):
+        if line <= header.line:
+            continue
+        try:
+            if any(cells[len(names) :]):
+                raise ValueError("has more cells than the heading; quote a number that has a comma")
+            given: dict[str, object] = {name: cell.lower() for name, cell in zip(names, cells, strict=False) if cell}
+            if "hold" in given:
+                given["hold"] = _FLAGS.get(str(given["hold"]), given["hold"])
+            steps.append(msgspec.convert(given, Step, strict=False))
+        except ValueError as error:
+            raise InputError(Problem(source, str(error), line)) from None
+    if not 0 < len(steps) <= MOST_STEPS:
+        raise InputError(Problem(source, f"has {len(steps):,} steps; give it from 1 to {MOST_STEPS:,}"))
+    return steps
