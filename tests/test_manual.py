@@ -65,7 +65,7 @@ def test_config_examples_are_valid():
 
 
 def test_command_examples_name_real_commands_and_options():
-    for page, (name, rest) in code_matching(r"(?:^|[ /])gemvenue ([a-z]+)([^#&|;<>\n]*)"):
+    for page, (name, rest) in code_matching(r"(?:^|[ /])gemvenue ([a-z][a-z-]*)([^#&|;<>\n]*)"):
         assert name in COMMANDS, page
         options = {"--help", *(option for parameter in COMMANDS[name].params for option in parameter.opts)}
         assert {word for word in shlex.split(rest) if word.startswith("--")} <= options, f"{page}: {name}{rest}"

@@ -38,7 +38,7 @@ def is_command(value):
 
 
 def test_every_command_line_command_is_listed():
-    assert sorted(modules_of(commands)) == sorted(COMMANDS)
+    assert sorted(modules_of(commands)) == sorted(name.replace("-", "_") for name in COMMANDS)
 
 
 def test_every_route_is_served():

@@ -10,7 +10,7 @@ from mypy_extensions import mypyc_attr
 
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.base import Command, Event
-from gemvenue_gateway.messages.history import OrderRecord, TradeRecord
+from gemvenue_gateway.messages.history import OrderRecord, RefusedOrder, TradeRecord
 from gemvenue_gateway.messages.setup import SessionSetup
 from gemvenue_gateway.messages.view import MarketView
 from gemvenue_gateway.stream import Stream
@@ -65,6 +65,9 @@ class Host:
         """Write to the operational log. Name the `session` and give a `reason` in plain words where there is one."""
         raise NotImplementedError
 
+    def note_refusal(self, order: RefusedOrder) -> None:
+        """Keep a refused order for the day's history."""
+
     def missing_class_hint(self, root: str) -> str:
         """Where a root that is not listed here trades, as a sentence for a reject; empty if nowhere."""
         return ""
@@ -77,6 +80,10 @@ class Host:
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Connection:
     """One peer's protocol state machine."""
+
+    def vetted_bytes(self) -> int:
+        """How many bytes so far were valid messages without a password, so that none need be looked for in them."""
+        return 0
 
     def receive(self, data: bytes) -> None:
         raise NotImplementedError

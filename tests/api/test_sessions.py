@@ -1,8 +1,7 @@
 import pytest
 
-from gemvenue.api.traffic import Recording
-from gemvenue.api.wire import decode
 from gemvenue.clients import FixError
+from gemvenue.history.decoding import decode
 from gemvenue.testing import CALL
 from gemvenue_gateway.soup.packets import LoginRejectedError
 from tests.api.calls import SERIES, pick
@@ -80,21 +79,6 @@ async def test_messages_come_newest_first_with_named_fields_and_can_be_filtered(
     assert await shown("session=BRK1&limit=1&heartbeats=false") == [("BRK1", "out", "ExecutionReport")]
     [order] = (await api.ok("/api/messages?contains=35=D"))["messages"]
     assert {"tag": 54, "name": "Side", "value": "2", "meaning": "Sell"} in order["fields"]
-
-
-def test_a_message_is_found_however_it_was_split():
-    for cut in range(1, len(LOGON)):
-        recording = Recording("fix", "peer")
-        recording.add(200, True, LOGON[:cut])
-        assert recording.messages() == []
-        recording.add(400, True, LOGON[cut:])
-        assert [message.raw for message in recording.messages()] == [LOGON]
-
-
-def test_a_flood_leaves_only_the_latest_whole_messages():
-    recording = Recording("fix", "peer")
-    recording.add(200, True, LOGON * 10_000)
-    assert [message.raw for message in recording.messages()] == [LOGON] * 200
 
 
 def test_a_password_behind_the_wrong_delimiter_stays_hidden():

@@ -54,10 +54,10 @@ async def test_failures_say_what_happened(rig):
 
 
 async def test_replay_then_live(rig):
-    async with FeedClient("top", 0, sequence=12) as feed:
+    async with FeedClient("top", 0, sequence=16) as feed:
         maker = await (await rig.start(ports={"top": feed.port})).log_in("SQF1")
         replayed = [message async for message in replay_feed("top", "127.0.0.1", rig.venue.ports["top_replay"])]
-        assert (len(replayed), replayed[-1]) == (12, {"type": "M", "sequence_number": 12})
+        assert (len(replayed), replayed[-1]) == (16, {"type": "M", "sequence_number": 16})
         await maker.quote(quote(1.00, 1, 1.10, 1))
         await rig.venue.next_day(20261222)
         live = [message async for message in feed]

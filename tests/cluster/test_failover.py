@@ -1,6 +1,5 @@
 """Real processes fail under load, and nothing acknowledged is lost or doubled."""
 
-import json
 import signal
 from contextlib import ExitStack
 
@@ -75,7 +74,7 @@ def test_a_paused_primary_wakes_after_a_takeover_and_acknowledges_nothing_new(st
         trader.read_to_the_end()
         assert not {report[11] for report in trader.reports.values()} & set(late)
     assert pair.primary.process.wait(60) == 1
-    assert "has taken over" in json.loads(pair.primary.log().splitlines()[-1])["reason"]
+    assert "has taken over" in pair.primary.log()
     pair.move_to_the_standby()
     reconcile(pair.traders, pair.standby.data_dir, capsys)
 

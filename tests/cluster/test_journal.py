@@ -197,7 +197,7 @@ async def test_a_config_that_does_not_fit_deposes_nobody(on_nats):
 async def test_a_stream_that_has_lost_messages_is_refused(on_nats, jetstream, stream):
     async with on_nats() as old:
         await trade_once(old)
-    await jetstream.delete_msg(stream, 4)
+    await jetstream.delete_msg(stream, (await jetstream.stream_info(stream)).state.last_seq - 1)
     with pytest.raises(StreamError, match="has lost messages"):
         async with on_nats():
             pass

@@ -59,7 +59,7 @@ WRONG_EXPECTATIONS = [
     ("api GET /api/trades/9", "received: status 404"),
     ("api GET /api/trades/1 -> 404", "received: success"),
     ("api GET /api/trades/9 -> 409", "received: status 404"),
-    ("fill A 7", "6 did"),
+    ("fill A 7", "has 6 open"),
 ]
 
 

@@ -85,7 +85,7 @@ async def test_tshark_decodes_soup_and_mold(rig, tmp_path):
     )
     assert "".join(kind.strip("'") for kind in kinds) == "LUU" + "A" + "S" * 11 + "Z"
     assert (sessions[-1], set(feeds), malformed) == ("20261221OT", {"20261221TM"}, [])
-    assert numbers == [str(number) for number in range(1, 14)]
+    assert numbers == [str(number) for number in range(1, 18)]
     assert [bytes.fromhex(each) for each in data] == [message.raw for message in messages]
 
 

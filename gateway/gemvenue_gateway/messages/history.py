@@ -45,3 +45,16 @@ class TradeRecord(Value, frozen=True, kw_only=True):
     working: Working
     before: MarketBefore
     at_receipt: MarketBefore | None = None  # where it differs, for an order that executed at several prices
+
+
+class RefusedOrder(Value, frozen=True):
+    """A new order that was never accepted. Its terms are text, as far as they could be read; the rest are empty."""
+
+    session: str
+    client_id: str
+    check: str
+    text: str
+    series: str = ""
+    side: str = ""
+    price: str = ""
+    quantity: str = ""

@@ -36,13 +36,25 @@ class OrderEvent(TradingEvent):
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Accepted(OrderEvent):
-    def __init__(self, terms: NewOrder, order_id: i64) -> None:
+    """The prices are the best here and away when the order arrived; 0 where there was none."""
+
+    def __init__(
+        self, terms: NewOrder, order_id: i64, bid: i64 = 0, ask: i64 = 0, away_bid: i64 = 0, away_ask: i64 = 0
+    ) -> None:
         super().__init__(terms, order_id, terms.quantity, 0, 0)
+        self.bid = bid
+        self.ask = ask
+        self.away_bid = away_bid
+        self.away_ask = away_ask
 
     def pack(self, out: BytesWriter) -> None:
-        pack_array(out, 2)
+        pack_array(out, 6)
         pack_int(out, self.order_id)
         self.terms.pack(out)
+        pack_int(out, self.bid)
+        pack_int(out, self.ask)
+        pack_int(out, self.away_bid)
+        pack_int(out, self.away_ask)
 
 
 @final

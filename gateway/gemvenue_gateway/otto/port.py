@@ -26,6 +26,7 @@ from gemvenue_gateway.otto.codes import (
     RejectCode,
     RejectError,
 )
+from gemvenue_gateway.otto.refusals import note_refusal
 from gemvenue_gateway.otto.reports import Reports
 from gemvenue_gateway.otto.terms import OrderForm, read_id, read_letter, read_order_type, read_price, read_time_in_force
 from gemvenue_gateway.soup.packets import SEQUENCED, frame
@@ -204,6 +205,7 @@ class OttoPort(SoupPort):
 
     def _reject(self, request: bytes, client_id: str, code: RejectCode, text: str) -> None:
         self.explain(f"{client_id}: {text}" if client_id else text)
+        note_refusal(self.host, self.setup.name, request, client_id, code, text)
         self.send(self.reports.rejected(request[0] if request else ord(" "), client_id, code))
 
 

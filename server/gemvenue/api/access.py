@@ -10,8 +10,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gemvenue.api.errors import ApiError
 from gemvenue.api.pages import ASSETS, page
+from gemvenue.api.parameters import unknown_parameters
 from gemvenue.config.inputs.problems import quoted
 from gemvenue.config.sections.http import HttpSettings
+from gemvenue.sequencer.services import LogWriter
 
 _BODY_SECONDS = 10
 _AUTHORITY = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::([0-9]{1,5}))?")
@@ -27,8 +29,9 @@ def is_loopback(host: str) -> bool:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, settings: HttpSettings, token: str, loopback: bool) -> None:
+    def __init__(self, app: ASGIApp, settings: HttpSettings, token: str, loopback: bool, log: LogWriter) -> None:
         self._app = app
+        self._log = log
         self._max_body = settings.max_body
         self._hosts = {host.lower() for host in settings.hosts}
         self._token = token.encode()
@@ -38,6 +41,9 @@ class Gate:
         async def send_marked(message: Message) -> None:
             if message["type"] == "http.response.start":
                 message["headers"] = [*message["headers"], *_ON_EVERY_ANSWER]
+                if warning := unknown_parameters(scope):
+                    message["headers"].append((b"warning", f'299 gemvenue "{warning}"'.encode()))
+                    self._log("warning", "unknown query parameter", {"path": scope["route"].path, "reason": warning})
             await send(message)
 
         headers = Headers(scope=scope)

@@ -1,6 +1,7 @@
 """What a route needs: the venue, lookups that fail with a clear 404, and the way to change anything."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Iterable
 from typing import Annotated, TypeAlias, TypeVar
 
@@ -8,12 +9,13 @@ from fastapi import Depends, Request
 
 from gemvenue.api.chain import Chain
 from gemvenue.api.errors import ApiError, refused
+from gemvenue.api.search.filters import find_day
 from gemvenue.api.shapes import MAX_ID
-from gemvenue.api.traffic import Traffic
 from gemvenue.config.inputs.problems import quoted
 from gemvenue.config.inputs.values import read_osi
 from gemvenue.engine.view.operator import OperatorView
 from gemvenue.engine.view.series import ClassStatus
+from gemvenue.history.days import Day, Days
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.base import Command, Event
 from gemvenue_gateway.messages.history import TradeRecord
@@ -23,6 +25,7 @@ from gemvenue_gateway.messages.series import Series, parse_osi
 T = TypeVar("T")
 
 _SLICE = 20
+_SLICE_SECONDS = 0.001
 
 
 class ApiState:
@@ -30,10 +33,25 @@ class ApiState:
 
     def __init__(self, venue: Venue) -> None:
         self.venue = venue
-        self.traffic = Traffic()
+        self._days: Days | None = None
         self.streams = 0
         self.stopping = False
         self._chains: dict[str, Chain] = {}
+
+    async def day(self, date: str = "") -> Day:
+        """A stored day, with every message so far on disk."""
+        recorder = self.venue.sockets.recorder
+        recorder.flush()
+        if recorder.writer is not None and (writing := recorder.writer.unfinished()) is not None:
+            await asyncio.shield(asyncio.wrap_future(writing))
+        return self.day_so_far(date)
+
+    def day_so_far(self, date: str = "") -> Day:
+        """A stored day, for its orders and trades."""
+        venue = self.venue
+        if self._days is None or self._days.sequencer is not venue.sequencer:
+            self._days = Days(venue.sequencer, venue.directory)
+        return find_day(self._days, date)
 
     async def chain(self, symbol: str) -> Chain:
         """It is current until the caller next awaits."""
@@ -84,6 +102,28 @@ async def paced(venue: Venue, items: Iterable[T]) -> AsyncIterator[T]:
             await asyncio.sleep(0)
             if venue.sequencer is not sequencer:
                 raise ApiError(409, "interrupted", "the venue was reset, or began a new day, meanwhile: ask again")
+
+
+async def searched(admin: ApiState, day: Day, items: Iterable[T | None]) -> AsyncIterator[T]:
+    """The items that are not None, with a turn for trading after each slice of the search."""
+    resumed = time.monotonic()
+    for item in items:
+        if item is not None:
+            yield item
+        if time.monotonic() - resumed > _SLICE_SECONDS:
+            await asyncio.sleep(0)
+            resumed = time.monotonic()
+        if admin.venue.sequencer is not day.sequencer:
+            raise ApiError(409, "interrupted", "the venue was reset, or began a new day, meanwhile: ask again")
+
+
+async def first_of(items: AsyncIterator[T], count: int) -> list[T]:
+    found = []
+    async for item in items:
+        found.append(item)
+        if len(found) == count:
+            break
+    return found
 
 
 def find_class(venue: Venue, symbol: str) -> ClassStatus:

@@ -36,7 +36,7 @@ class ApiServer:
         if not loopback and not settings.token:
             self.generated_token = secrets.token_urlsafe(24)
         config = uvicorn.Config(
-            Gate(application(), settings, settings.token or self.generated_token, loopback),
+            Gate(application(), settings, settings.token or self.generated_token, loopback, self._venue.log.write),
             http="h11",
             ws="none",
             lifespan="off",
@@ -54,7 +54,6 @@ class ApiServer:
             return _Connection(self._connections, config, self._state, {"admin": self._admin})
 
         self._listener = await asyncio.get_running_loop().create_server(connect, host, port)
-        self._venue.sockets.tap = self._admin.traffic.record
         return int(self._listener.sockets[0].getsockname()[1])
 
     async def stop(self) -> None:

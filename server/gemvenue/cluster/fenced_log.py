@@ -118,6 +118,11 @@ class FencedLog:
 
     async def forget_before(self, sequence: int) -> None:
         jetstream = self._broker.jetstream
+        # After a restart, a server before 2.10 applies a replicated purge again, and may then drop later messages too.
+        version = self._broker.client.connected_server_version
+        replicas = (await self._broker.info(self.stream)).config.num_replicas or 1
+        if replicas > 1 and (version.major, version.minor) < (2, 10):
+            return
         await self._broker.insist("trim the journal", lambda: jetstream.purge_stream(self.stream, seq=sequence))
 
     async def _append(self, message: bytes) -> None:

@@ -112,6 +112,7 @@ class TradingDays:
 
     def close(self, *, snapshot: bool) -> None:
         self.snapshotter.stop()
+        self._sockets.recorder.end_day()
         try:
             if snapshot:
                 self._batches.replica.snapshot_made(self._snapshot(keep=2), self.sequencer.state.journal.end)
@@ -133,6 +134,8 @@ class TradingDays:
         self.sequencer = self._batches.sequencer = sequencer
         sequencer.resets, sequencer.was_carried_over = self._resets, bool(state.differences)
         self._folder = folder
+        if config.journal.messages:
+            self._sockets.recorder.begin_day(folder.path)
         covered = state.command_count - replayed
         made = self._batches.replica.snapshot_made
         self.snapshotter = Snapshotter(folder, config.journal.snapshot_every, covered, made, log.warn)
@@ -169,6 +172,7 @@ class TradingDays:
         try:
             self.snapshotter.stop()
             self.positions.forget()
+            self._sockets.recorder.end_day()
             yield
         except Exception as error:
             self._batches.fail(error)

@@ -46,6 +46,8 @@ class Log:
 
     def __init__(self) -> None:
         self.recent: deque[LogLine] = deque(maxlen=_KEPT)
+        self.failed_logons: deque[LogLine] = deque(maxlen=_KEPT)
+        self.failed_logon_count = 0
         self._logger = structlog.get_logger()
         self._count = 0
         self._second = 0
@@ -58,6 +60,10 @@ class Log:
                 self._print("warning", "log lines were left out", {"count": self._in_second - _LINES_PER_SECOND})
             self._second, self._in_second = now // SECOND, 0
         self._in_second += 1
+        # Bytes too garbled to be a logon count too: they are the only warnings about a peer that has no session.
+        if event == "logon refused" or (level == "warning" and "peer" in fields and not fields.get("session")):
+            self.failed_logon_count += 1
+            self.failed_logons.append(LogLine(self.failed_logon_count, now, level, event, fields))
         if self._in_second <= _LINES_PER_SECOND or level == "critical":
             if level != "debug":
                 self._count += 1

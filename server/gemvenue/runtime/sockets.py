@@ -4,16 +4,14 @@
 from collections.abc import Callable
 from functools import partial
 from time import monotonic_ns
-from typing import Any, Final, TypeAlias, final
+from typing import Any, Final, final
 
 from gemvenue.config.sections.limits import LimitSettings
+from gemvenue.history.recorder import Recorder, Tapped
 from gemvenue.runtime.batches import BatchCycle, Sender
 from gemvenue_gateway.host import Connection
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.time_units import SECOND
-
-# Called with the socket, whether the bytes came in, and the bytes of one read or write.
-Tap: TypeAlias = Callable[["ClientSocket", bool, bytes], None]
 
 _SLICE: Final = 32_768  # of one client's input per turn of the loop, so that a flood cannot starve the others
 _LINGER: Final = SECOND
@@ -23,11 +21,11 @@ _LINGER: Final = SECOND
 class ClientSockets:
     """Every open connection."""
 
-    def __init__(self, batches: BatchCycle, limits: LimitSettings) -> None:
+    def __init__(self, batches: BatchCycle, limits: LimitSettings, recorder: Recorder) -> None:
         self.batches = batches
         self.limits = limits
         self.by_link: dict[Link, ClientSocket] = {}
-        self.tap: Tap | None = None
+        self.recorder = recorder
 
     def add(self, client: "ClientSocket") -> None:
         self.by_link[client.link] = client
@@ -38,6 +36,7 @@ class ClientSockets:
         del self.batches.senders[client.link]
 
     def tick(self) -> None:
+        self.recorder.flush()
         for client in list(self.by_link.values()):
             client.tick(self.batches.sequencer.monotonic)
 
@@ -68,6 +67,7 @@ class ClientSocket(Sender):
         self.peer_finished = False
         self._sockets = sockets
         self._batches = sockets.batches
+        self._tapped = Tapped(listener, link.peer)
         self._write = transport.write
         self._linger_until = 0  # set once its last bytes are written
         self._stalled_at = 0  # when a congested reader that takes nothing more is dropped
@@ -82,9 +82,6 @@ class ClientSocket(Sender):
     def receive(self, data: bytes) -> None:
         if self.link.closed:
             return
-        tap = self._sockets.tap
-        if tap is not None:
-            tap(self, True, data)
         if len(data) > _SLICE or self._unread or self._batches.throttled:
             if not self._unread:
                 self.transport.pause_reading()
@@ -145,10 +142,18 @@ class ClientSocket(Sender):
     def _feed(self, data: bytes) -> None:
         batches = self._batches
         batches.enter()
+        sequencer, connection, tapped = batches.sequencer, self.connection, self._tapped
+        events, vetted = sequencer.state.event_log.count, connection.vetted_bytes()
         try:
-            self.connection.receive(data)
+            connection.receive(data)
         except Exception as error:
             self._contain(error)
+        if not tapped.session:
+            tapped.session = connection.session_name()
+        recorder = self._sockets.recorder
+        recorder.received(tapped, data, connection.vetted_bytes() - vetted, sequencer.wall_time, events)
+        if recorder.has_refusals:  # like an acceptance, a refusal is stored before the client hears of it
+            recorder.flush()
         batches.leave(len(self._sockets.by_link) == 1)
 
     def _take_slice(self) -> None:
@@ -177,8 +182,8 @@ class ClientSocket(Sender):
             return
         self._backlog += len(data)
         self._write(data)
-        if sockets.tap is not None:
-            sockets.tap(self, False, data)
+        sequencer = self._batches.sequencer
+        sockets.recorder.sent(self._tapped, data, sequencer.wall_time, sequencer.state.event_log.count)
 
     def _linger(self) -> None:
         """The link's last bytes are written. Closing at once could reset the connection before the peer reads them."""

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from gemvenue.config import Config
 from gemvenue.engine.engine import Engine
+from gemvenue.history.recorder import Recorder
 from gemvenue.positions.ledger import PositionLedger
 from gemvenue.runtime.batches import BatchCycle
 from gemvenue.runtime.days import TradingDays
@@ -28,6 +29,7 @@ from gemvenue.sequencer.services import Counts, Services
 from gemvenue.sequencer.snapshotter import Snapshotter
 from gemvenue_gateway.messages.base import Command, Event
 from gemvenue_gateway.messages.day import DayPhase, EnterPhase, PhaseChanged
+from gemvenue_gateway.messages.history import RefusedOrder
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.messages.time_units import MILLISECOND
@@ -54,13 +56,14 @@ class Venue:
         self.cluster: Cluster | None = None  # if the journal is on NATS
         self._loop = asyncio.get_running_loop()
         self.batches = BatchCycle(self.counts, self._loop.call_soon, self._committed, self._fail)
-        self.sockets = ClientSockets(self.batches, config.limits)
+        self.sockets = ClientSockets(self.batches, config.limits, Recorder(self.log.warn))
         self.timers = TimerLoop(self.batches)
         self._datagrams = Datagrams(self.batches, config.feeds)
         self.services = Services(self.log.write, self.counts, self._datagrams.open)
         self.listeners = self.services.listeners
         self.services.engine_listeners.append(self._engine_replaced)
         self.services.notice_listeners.append(self._log_phase)
+        self.services.refusal_listeners.append(self._record_refusal)
         self._days = TradingDays(config, self.directory, self.sockets, self.services, self.log, self._begun)
         self.endpoints = Endpoints(config, self.sockets, lambda: self.gateways)
         self.ports = self.endpoints.ports
@@ -196,6 +199,13 @@ class Venue:
     def _log_phase(self, notice: Notice) -> None:
         if isinstance(notice, PhaseChanged):
             self.log.write("info", "phase", {"phase": notice.phase.value, "date": self.batches.sequencer.view.date()})
+
+    def _record_refusal(self, order: RefusedOrder) -> None:
+        sequencer = self.batches.sequencer
+        events = sequencer.history.event_log
+        self.sockets.recorder.refused(
+            order, sequencer.market_time, events.last_order_id, sequencer.wall_time, events.count
+        )
 
     def _reset(self) -> None:
         self.timers.abandon_advances()

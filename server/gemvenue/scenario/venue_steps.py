@@ -13,7 +13,6 @@ from gemvenue.scenario.matching import StepFailedError
 from gemvenue.scenario.stage import Action, Named, Stage
 from gemvenue.scenario.words import Pair, Words
 from gemvenue.testing.api import ApiError
-from gemvenue_gateway.messages.codes import Side, opposite
 from gemvenue_gateway.protocols import PROTOCOLS
 
 _METHODS = ("get", "post", "put", "delete")
@@ -156,15 +155,8 @@ def _fill(words: Words) -> Action:
 
     async def run(stage: Stage) -> None:
         order = await _find_order(stage, order_name)
-        ticket = {"series": order["series"], "side": opposite(Side(order["side"])), "price": order["price"]}
-        await stage.api.post("/api/orders", {**ticket, "quantity": size, "time_in_force": "ioc"})
-        filled = (await stage.api.get(f"/api/orders/{order['id']}"))["filled"] - order["filled"]
-        if filled != size:
-            raise StepFailedError(f"{size} of order {order_name} to trade", f"{filled} did; is it first in the book?")
-        trades = (await stage.api.get(f"/api/trades?series={order['series']}&order=newest&limit=100"))["trades"]
-        stage.name(
-            name, Named.from_json(next(each for each in trades if each[order["side"]]["order_id"] == order["id"]))
-        )
+        filled = await stage.api.post(f"/api/orders/{order['id']}/fill", {"size": size})
+        stage.name(name, Named.from_json(await stage.api.get(f"/api/trades/{filled['trade_ids'][-1]}")))
 
     return run
 

@@ -1,6 +1,7 @@
 """Every trading day in the data directory, past ones included."""
 
 import weakref
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -50,11 +51,20 @@ class Archive:
         """A series that was listed on that day. No instrument id is ever used twice."""
         if found := self._listed.by_instrument.get(instrument) or self._listed.delisted.get(instrument):
             return found
+        return self._listed_on(date).get(instrument) or Series(instrument, "", _UNKNOWN)
+
+    def series_named(self, date: int, osi: str) -> Series | None:
+        earlier = chain(
+            self._listed.delisted.values(), self._listed_on(date).values() if date != self._today.date else ()
+        )
+        return self._listed.by_osi.get(osi) or next((each for each in earlier if each.osi == osi), None)
+
+    def _listed_on(self, date: int) -> dict[int, Series]:
         if self._expired[0] != date:
             earlier = [each for each in self.dates() if each <= date and each != self._today.date][-1:]
             parts = [part for each in earlier for part in read_parts(self._last_snapshot(each), "engine/series")]
             self._expired = (date, {row[0]: Series(*row[:3]) for part in parts for row in part})
-        return self._expired[1].get(instrument) or Series(instrument, "", _UNKNOWN)
+        return self._expired[1]
 
     def find_trade(self, trade_id: int) -> TradeRecord | None:
         date = next((date for date, last in self._today.event_log.earlier_days if trade_id <= last), self._today.date)

@@ -31,7 +31,14 @@ def is_same_in_substance(stored: bytes, replayed: bytes) -> bool:
     """Whether the events differ only in their wording, or in fields that have been added since."""
     was: list[Any] = decode(stored) if stored else []
     now: list[Any] = decode(replayed) if replayed else []
-    return len(was) == len(now) and _covers(now, was)
+    return len(was) == len(now) and all(map(_covers_event, now, was))
+
+
+def _covers_event(now: list[Any], was: list[Any]) -> bool:
+    """An event's own row may have grown at its end."""
+    if isinstance(was[-1], list) and isinstance(now[-1], list):
+        now = [*now[:-1], now[-1][: len(was[-1])]]
+    return _covers(now, was)
 
 
 def _covers(now: Any, was: Any) -> bool:

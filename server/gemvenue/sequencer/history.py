@@ -1,6 +1,7 @@
 """Reading one day's orders and trades back from its journal."""
 
 from bisect import bisect_left, bisect_right
+from collections import deque
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple, TypeVar
 
@@ -19,7 +20,7 @@ N = TypeVar("N", bound=Notice)
 
 # The rows of the events in gemvenue_gateway.messages.reports.
 ORDER_FIELDS = {
-    "Accepted": ("order_id", "terms"),
+    "Accepted": ("order_id", "terms", "bid", "ask", "away_bid", "away_ask"),
     "Replaced": ("order_id", "terms", "leaves", "filled", "notional", "kept_priority"),
     "Restated": ("order_id", "terms", "leaves", "filled", "notional"),
     "Executed": ("order_id", "leaves", "filled", "notional", "trade_id", "price", "size", "liquidity", "market"),
@@ -39,11 +40,15 @@ class StoredEvent(NamedTuple):
 
 
 class OrderStep(NamedTuple):
-    """One event in an order's story. `fields` has the names in ORDER_FIELDS; `terms` is a NewOrder."""
+    """One event in an order's story. `fields` has the names in ORDER_FIELDS; `terms` is a NewOrder.
+
+    `number` is its place among the day's events. Earlier releases stored no prices with an `Accepted`.
+    """
 
     time: int
     name: str
     fields: dict[str, Any]
+    number: int
 
 
 class History:
@@ -109,6 +114,28 @@ class History:
             status = OrderStatus.OPEN if leaves else OrderStatus.FILLED
         totals = next(self._steps(order_id)).fields  # a note of a bust or a new price changes these
         return OrderRecord(terms, order_id, status, leaves, totals.get("filled", 0), totals.get("notional", 0))
+
+    def raw_terms(self, order_id: int) -> bytes:
+        """The stored event that holds the order's latest terms, so that a search can pass over it without decoding."""
+        number = self.event_log.terms_of_order.get(order_id)
+        first, segment = self._run(number)
+        return bytes(segment[number - first])
+
+    def orders_named(self, client_id: str) -> Iterator[int | None]:
+        """The orders that have had this id, by a scan of the day. Each stored batch also gives a None."""
+        needle = msgspec.msgpack.encode(client_id)
+        number = self.event_log.count
+        while number > 0:
+            first, data = self._segment(number)
+            for name, _, _, row in msgspec.msgpack.decode(data) if needle in data else ():
+                if "terms" in ORDER_FIELDS.get(name, ()) and NewOrder.from_row(row[1]).client_id == client_id:
+                    yield row[0]
+            number = first - 1
+            yield None
+
+    def first_step(self, order_id: int) -> OrderStep:
+        """How the order came to this day: it was accepted, or carried over."""
+        return deque(self._steps(order_id), maxlen=1)[0]
 
     def story(self, order_id: int, limit: int = 1_000) -> list[OrderStep]:
         """The order's latest `limit` events, oldest first. A quote's side has none."""
@@ -178,20 +205,23 @@ class History:
             fields = dict(zip(ORDER_FIELDS[stored.name], stored.row, strict=False))
             if "terms" in fields:
                 fields["terms"] = NewOrder.from_row(fields["terms"])
-            yield OrderStep(stored.time, stored.name, fields)
+            yield OrderStep(stored.time, stored.name, fields, number)
             number = stored.link
 
     def _run(self, number: int) -> tuple[int, list[msgspec.Raw]]:
         for first, segment in self._cache:
             if first <= number < first + len(segment):
                 return first, segment
-        event_log = self.event_log
-        first = event_log.count + 1 - event_log.pending
-        first, data = (
-            (first, event_log.pending_segment()) if number >= first else event_log.segments.find(self._journal, number)
-        )
+        first, data = self._segment(number)
         self._cache = [(first, _RUN.decode(data)), *self._cache[: _CACHED_RUNS - 1]]
         return self._cache[0]
+
+    def _segment(self, number: int) -> tuple[int, bytes]:
+        event_log = self.event_log
+        first = event_log.count + 1 - event_log.pending
+        if number >= first:
+            return first, event_log.pending_segment()
+        return event_log.segments.find(self._journal, number)
 
 
 def _span(first: int, last: int, after: int, before: int, newest_first: bool) -> tuple[int, int]:

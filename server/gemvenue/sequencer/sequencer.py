@@ -18,7 +18,7 @@ from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.base import Command, Event, TradingEvent
 from gemvenue_gateway.messages.codes import TradeStatus
 from gemvenue_gateway.messages.day import CloseDay, StartDay
-from gemvenue_gateway.messages.history import OrderRecord, TradeRecord
+from gemvenue_gateway.messages.history import OrderRecord, RefusedOrder, TradeRecord
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.refusals import Reason, Rejected
 from gemvenue_gateway.messages.setup import Configure, DropTimer, FireTimer, Recovered, SessionsChanged
@@ -140,6 +140,10 @@ class Sequencer(Host):
     def log(self, level: str, event: str, fields: dict[str, Any]) -> None:
         write: LogWriter = self._services.log
         write(level, event, fields)
+
+    def note_refusal(self, order: RefusedOrder) -> None:
+        for listener in self._services.refusal_listeners:
+            listener(order)
 
     def missing_class_hint(self, root: str) -> str:
         hint = self._services.class_hint

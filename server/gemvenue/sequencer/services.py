@@ -8,6 +8,7 @@ from gemvenue.engine.engine import Engine
 from gemvenue.sequencer.commands import NEW_ORDER
 from gemvenue.sequencer.router import Listener
 from gemvenue_gateway.link import Link
+from gemvenue_gateway.messages.history import RefusedOrder
 from gemvenue_gateway.messages.structs import Notice
 
 # Called with the level, the event and its fields.
@@ -62,5 +63,6 @@ class Services:
         self.listeners: list[Listener] = []
         self.notice_listeners: list[Callable[[Notice], None]] = []  # these cost an order nothing
         self.engine_listeners: list[Callable[[Engine], None]] = []  # told of a failed engine, once it is replaced
+        self.refusal_listeners: list[Callable[[RefusedOrder], None]] = []
         self.class_hint: Callable[[str], str] | None = None
         self.open_datagrams = open_datagrams

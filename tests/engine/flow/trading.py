@@ -1,7 +1,7 @@
 """Orders, quotes and away markets around 1.00."""
 
 from gemvenue_gateway.messages.codes import Refresh
-from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetSelfHelp
+from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetAwayQuotes, SetSelfHelp
 from gemvenue_gateway.messages.orders import CancelOrder, ReplaceOrder
 from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes
 from tests.engine.harness import BUY, CALL, FIRMS, PUT, SELL
@@ -95,6 +95,11 @@ def away_quote(floor, rng):
     return SetAwayQuote(a_series(rng), quote)
 
 
+def away_quotes(floor, rng):
+    some = [away_quote(floor, rng) for _ in range(2)]
+    return SetAwayQuotes(tuple((each.instrument, each.quote) for each in some))
+
+
 def self_help(floor, rng):
     return SetSelfHelp(rng.choice(MARKETS), rng.random() < 0.3)
 
@@ -106,5 +111,6 @@ MOVES = [
     (8, replace),
     (16, quotes),
     (8, away_quote),
+    (1, away_quotes),
     (1, self_help),
 ]

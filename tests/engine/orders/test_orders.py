@@ -18,7 +18,7 @@ def test_the_whole_story_of_an_ioc_that_fills_in_part():
     incoming = floor.terms("B", BUY, 10, "1.10", tif="ioc")
     assert floor.apply(resting) == [Accepted(resting, 1)]
     accepted, bought, sold, trade, cancelled = floor.apply(incoming)
-    assert accepted == Accepted(incoming, 2)
+    assert accepted == Accepted(incoming, 2, ask=resting.price)
     assert bought == Executed(incoming, 2, 6, 4, 42_000, 1, 1, 10_500, 4, TAKER, TradeKind.REGULAR, 0, "")
     assert sold == Executed(resting, 1, 0, 4, 42_000, 1, 1, 10_500, 4, MAKER, TradeKind.REGULAR, 0, "")
     assert (trade.buy, trade.sell, trade.aggressor) == (bought, sold, BUY)

@@ -6,11 +6,13 @@ Everything else is the session layer's business.
 
 from typing import Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.codec.framing import FOUND, GARBLED, INCOMPLETE, TRAILER_BYTES, Framer
 from gemvenue_gateway.fix.codec.message import InboundMessage
+from gemvenue_gateway.fix.definitions.fields import SECRETS
 from gemvenue_gateway.fix.jobs import Job
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.layer import SessionLayer
@@ -19,6 +21,7 @@ from gemvenue_gateway.host import Connection, Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.time_units import SECOND
 
+_SECRET_TAGS: Final = vec[i64](sorted(SECRETS))
 _STEPS_PER_TURN: Final = 200
 _MESSAGES_PER_TURN: Final = 1_500
 _DONE: Final = object()
@@ -41,6 +44,7 @@ class FixConnection(Connection):
         self._max_held: i64 = settings.max_held_bytes
         self._arrived: i64 = 0  # the real second at which the oldest unread input came
         self._steps: i64 = 0
+        self._vetted: i64 = 0
 
     def receive(self, data: bytes) -> None:
         if self._link.closed:
@@ -88,6 +92,9 @@ class FixConnection(Connection):
     def session_name(self) -> str:
         return "" if self.port is None else self.port.name
 
+    def vetted_bytes(self) -> int:
+        return self._vetted
+
     def is_addressed_to(self, port: FixPort) -> bool:
         return self.message.equals(tags.SENDER_COMP_ID, port.sender) and self.message.equals(
             tags.TARGET_COMP_ID, port.target
@@ -133,6 +140,8 @@ class FixConnection(Connection):
                 and self.is_timely(port)
             ):
                 stream.expect(stream.next_in + 1)
+                if not message.has_any(_SECRET_TAGS):
+                    self._vetted += framer.end - framer.start
                 self.job = port.handle(message)
             else:
                 self._session.examine(valid)

@@ -52,6 +52,7 @@ class SendFaults:
 class Outbox:
     def __init__(self, host: Host, setup: SessionSetup, stream: Stream, comp_id: str) -> None:
         self.host = host
+        self.session = setup.name
         self.stream = stream
         self.flavour = flavour_of(setup.version, setup.dialect)
         self.link: Link | None = None

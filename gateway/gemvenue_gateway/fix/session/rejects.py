@@ -4,8 +4,10 @@ from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.problems import FieldProblem
 from gemvenue_gateway.fix.definitions import label
+from gemvenue_gateway.fix.naming.written import NAMING_TAGS, series_written
 from gemvenue_gateway.fix.session.outbox import Outbox
 from gemvenue_gateway.fix.session.return_route import return_route
+from gemvenue_gateway.messages.history import RefusedOrder
 
 OTHER = 0
 UNKNOWN_ID = 1
@@ -26,6 +28,8 @@ _REQUEST_IDS = (
     tags.ENTITLEMENT_REQUEST_ID,
 )
 _LONGEST_ECHO = 64
+_LONGEST_ID = 255
+_SIDES = {"1": "buy", "2": "sell"}
 
 
 class BusinessError(Exception):
@@ -41,7 +45,19 @@ def lacking(tag: int, why: str = "") -> BusinessError:
     return BusinessError(TAG_MISSING, f"Required tag missing: add {label(tag)}{' ' if why else ''}{why}")
 
 
+def note_refusal(outbox: Outbox, message: InboundMessage, check: str, text: str) -> None:
+    """Keep a refused order or cross for the day's history."""
+    if message.kind in (msg_types.NEW_ORDER_SINGLE, msg_types.NEW_ORDER_CROSS):
+        client_id, side, price, quantity = (
+            message.text(tag)[:_LONGEST_ID] for tag in (tags.CL_ORD_ID, tags.SIDE, tags.PRICE, tags.ORDER_QTY)
+        )
+        series = series_written({tag: message.text(tag)[:_LONGEST_ECHO] for tag in NAMING_TAGS})
+        order = RefusedOrder(outbox.session, client_id, check, text, series, _SIDES.get(side, side), price, quantity)
+        outbox.host.note_refusal(order)
+
+
 def reject(outbox: Outbox, message: InboundMessage, problem: FieldProblem) -> None:
+    note_refusal(outbox, message, "invalid-message", problem.text)
     body = {
         tags.REF_SEQ_NUM: message.whole(tags.MSG_SEQ_NUM),
         tags.REF_TAG_ID: problem.tag,
@@ -53,6 +69,7 @@ def reject(outbox: Outbox, message: InboundMessage, problem: FieldProblem) -> No
 
 
 def reject_business(outbox: Outbox, message: InboundMessage, error: BusinessError) -> None:
+    note_refusal(outbox, message, "invalid-message", error.text)
     request_id = next(filter(None, map(message.text, _REQUEST_IDS)), "")[:_LONGEST_ECHO]
     body: dict[int, str | int] = {
         tags.REF_SEQ_NUM: message.whole(tags.MSG_SEQ_NUM),

@@ -5,7 +5,7 @@ from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.naming.selection import ROOT, is_osi, read_selection
 from gemvenue_gateway.fix.naming.series_tags import terms_of
 from gemvenue_gateway.fix.port import FixPort
-from gemvenue_gateway.fix.session.rejects import UNKNOWN_SECURITY, BusinessError
+from gemvenue_gateway.fix.session.rejects import UNKNOWN_SECURITY, BusinessError, note_refusal
 from gemvenue_gateway.fix.trading.report_codes import ExecType, OrdStatus, TransType
 from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
 
@@ -68,6 +68,7 @@ def reject_unread_order(port: FixPort, message: InboundMessage, refusal: Refusal
 
 
 def reject_order(port: FixPort, message: InboundMessage, reason: Reason, text: str) -> None:
+    note_refusal(port.outbox, message, reason.value, text)
     if reason is Reason.DUPLICATE_ID and port.gemx:
         port.warn(f"ignored, as on the exchange: {text}")
         return

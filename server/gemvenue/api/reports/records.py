@@ -3,13 +3,14 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Iterable
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from gemvenue.engine.view.operator import OBLIGATIONS_PART, Measurement, OperatorView
+from gemvenue.positions.ledger import PositionLedger
 from gemvenue.positions.statement import PositionRow, position_rows
-from gemvenue.runtime.venue import Venue
 from gemvenue.sequencer.frames import StorageError
 from gemvenue.sequencer.history import History
+from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.opening import LateOpeningQuote
 from gemvenue_gateway.messages.orders import NewOrder
@@ -20,10 +21,21 @@ T = TypeVar("T")
 _SLICE_SECONDS = 0.000_5
 
 
+class Source(Protocol):
+    """A running venue, or a stored one."""
+
+    @property
+    def sequencer(self) -> Sequencer: ...
+
+    def now(self) -> int: ...
+
+    async def positions(self) -> PositionLedger: ...
+
+
 class Records:
     """The trading days from `first` to `last`."""
 
-    def __init__(self, venue: Venue, first: int, last: int) -> None:
+    def __init__(self, venue: Source, first: int, last: int) -> None:
         self._venue = venue
         self._sequencer = venue.sequencer
         self._archive = venue.sequencer.archive

@@ -1,43 +1,42 @@
-"""Recent messages on the wire, and failed logons. Both are kept in memory only, and their times are real."""
+"""The day's messages on the wire, and failed logons. Their times are real."""
 
-import asyncio
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
+from fastapi.responses import StreamingResponse
+from pydantic import Field
 
-from gemvenue.api.context import StateDep, VenueDep
-from gemvenue.api.shapes import PAGE, Limit, time_text
-from gemvenue.api.traffic import CapturedMessage, Recording
-from gemvenue.api.wire import Decoded, NamedField, decode
+from gemvenue.api.context import StateDep, VenueDep, first_of, searched
+from gemvenue.api.reports.formats import MEDIA_TYPES, Format, render
+from gemvenue.api.search.filters import MessageFilters
+from gemvenue.api.search.results import MESSAGE_COLUMNS, WireMessage, fix_log_line, message_row, wire_message
+from gemvenue.api.shapes import MAX_ID, MAX_PAGE, PAGE, Limit, time_text
 from gemvenue.config.inputs.problems import printable
-from gemvenue.runtime.logs import LogLine
+from gemvenue.history.wire_search import StoredMessage, find_messages
 
 router = APIRouter(prefix="/api", tags=["sessions"])
 
-_MOST_EXAMINED = 2_000
-_SLICE = 20
 _LOGON_FIELDS = ("session", "peer", "reason")
+_LINES_AT_ONCE = 200
 
 
-@dataclass
-class WireMessage:
-    """`session` is empty if the connection never logged on. `direction` is as the venue sees it."""
+class MessageSearch(MessageFilters):
+    order: Literal["newest", "oldest"] = "newest"
+    after: Annotated[int, Field(ge=0, le=MAX_ID, description="The `next` of the page before")] = 0
+    limit: Annotated[int, Field(ge=1, le=MAX_PAGE)] = 50
 
-    id: int
-    time: str
-    session: str
-    peer: str
-    direction: Literal["in", "out"]
-    name: str
-    summary: str
-    fields: list[NamedField]
+
+class MessageExport(MessageFilters):
+    format: Annotated[Literal["fix", "csv"], Field(description="A FIX log holds only the FIX messages")] = "fix"
 
 
 @dataclass
 class WireMessages:
     messages: list[WireMessage]
+    next: int | None
 
 
 @dataclass
@@ -51,65 +50,43 @@ class FailedLogon:
 @dataclass
 class FailedLogons:
     logons: list[FailedLogon]
-
-
-def _shown(recording: Recording, message: CapturedMessage, decoded: Decoded) -> WireMessage:
-    return WireMessage(
-        message.id,
-        time_text(message.time),
-        recording.session,
-        recording.peer,
-        "in" if message.inbound else "out",
-        decoded.name,
-        decoded.summary,
-        decoded.fields,
-    )
+    truncated: bool
 
 
 @router.get("/messages")
-async def list_messages(
-    admin: StateDep,
-    session: str = "",
-    contains: Annotated[str, Query(max_length=200, description="Text in a name or a field, such as 35=8")] = "",
-    heartbeats: bool = True,
-    limit: Annotated[int, Query(ge=1, le=200)] = 50,
-) -> WireMessages:
-    """The latest FIX and SoupBinTCP messages, newest first, with passwords hidden."""
-    recordings = [each for each in admin.traffic.recordings.values() if session in ("", each.session)]
-    found: list[WireMessage] = []
-    examined = 0
-    for recording in sorted(recordings, key=lambda each: each.newest, reverse=True):
-        floor = found[-1].id if len(found) == limit else 0
-        if recording.newest < floor or examined >= _MOST_EXAMINED:
-            break
-        enough = len(found) + limit
-        for message in recording.messages():
-            if message.id < floor or len(found) == enough:
-                break
-            decoded = decode(recording.listener, message.raw)
-            wanted = heartbeats or not decoded.name.endswith("Heartbeat")
-            if wanted and (not contains or decoded.mentions(contains.lower())):
-                found.append(_shown(recording, message, decoded))
-            examined += 1
-            if not examined % _SLICE:
-                await asyncio.sleep(0)
-        found = sorted(found, key=lambda each: each.id, reverse=True)[:limit]
-    return WireMessages(found)
+async def list_messages(admin: StateDep, search: Annotated[MessageSearch, Query()]) -> WireMessages:
+    """Search a day's FIX and SoupBinTCP messages, in both directions. Passwords are not stored."""
+    day, newest_first, limit = await admin.day(search.date), search.order == "newest", search.limit
+    query = search.query(day, before=search.after) if newest_first else search.query(day, search.after)
+    shown = (each and wire_message(each) for each in find_messages(day.wire, query, newest_first=newest_first))
+    found = await first_of(searched(admin, day, shown), limit + 1)
+    return WireMessages(found[:limit], found[limit - 1].id if len(found) > limit else None)
+
+
+@router.get("/messages/export", responses={200: {"content": {"text/plain": {}, "text/csv": {}}}})
+async def export_messages(admin: StateDep, search: Annotated[MessageExport, Query()]) -> StreamingResponse:
+    """Every message that matches, oldest first."""
+    day = await admin.day(search.date)
+    found = searched(admin, day, find_messages(day.wire, search.query(day)))
+    if search.format == "fix":
+        return StreamingResponse(_fix_log(found), media_type="text/plain; charset=iso-8859-1")
+    rows = (message_row(each) async for each in found)
+    return StreamingResponse(render(Format.CSV, "", MESSAGE_COLUMNS, rows, None), media_type=MEDIA_TYPES[Format.CSV])
+
+
+async def _fix_log(messages: AsyncIterator[StoredMessage]) -> AsyncIterator[bytes]:
+    while some := await first_of(messages, _LINES_AT_ONCE):
+        yield b"".join(map(fix_log_line, some))
 
 
 @router.get("/failed-logons")
 async def list_failed_logons(venue: VenueDep, limit: Limit = PAGE) -> FailedLogons:
-    """The refused logons among the log's latest entries, newest first, each with its reason."""
-    failures = (entry for entry in reversed(venue.log.recent) if _is_failed_logon(entry))
+    """The latest refused logons since the venue started, newest first, each with its reason."""
+    failures = venue.log.failed_logons
     return FailedLogons(
         [
             FailedLogon(time_text(entry.time), *(printable(str(entry.fields.get(key, ""))) for key in _LOGON_FIELDS))
-            for entry in islice(failures, limit)
-        ]
+            for entry in islice(reversed(failures), limit)
+        ],
+        len(failures) > limit or len(failures) == failures.maxlen,
     )
-
-
-def _is_failed_logon(entry: LogLine) -> bool:
-    """Bytes too garbled to be a logon count too: they are the only warnings about a peer that has no session."""
-    nameless = entry.level == "warning" and "peer" in entry.fields and not entry.fields.get("session")
-    return entry.event == "logon refused" or nameless

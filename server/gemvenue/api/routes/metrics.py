@@ -64,6 +64,7 @@ class _VenueCollector(Collector):
         yield _labelled(GaugeMetricFamily, "sessions_connected", "Sessions logged on", "protocol", connected)
         yield _gauge("sessions", "Sessions that can log on, guests included", len(sequencer.ports))
         yield _gauge("connections", "Open FIX and SoupBinTCP connections", len(venue.sockets.by_link))
+        yield _counter("failed_logons", "Logons that were refused or could not be read", venue.log.failed_logon_count)
         yield _counter("slow_readers_dropped", "Connections closed for not reading", counts.dropped_readers)
         yield _counter("datagrams_dropped", "Feed datagrams that could not be sent", counts.dropped_datagrams)
         yield _counter("journal_batches", "Batches written to the journal", counts.batches)

@@ -1,52 +1,52 @@
-"""Orders: the open ones, any of today's by id, and each one's story."""
+"""Orders: searching a day's, and each one's story."""
 
 import asyncio
 from dataclasses import dataclass
 from heapq import nsmallest
+from typing import Annotated, Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
+from fastapi.responses import StreamingResponse
+from pydantic import Field
 
-from gemvenue.api.context import VenueDep, execute, find_series, paced, view_of
+from gemvenue.api.context import ApiState, StateDep, execute, find_series, first_of, searched, view_of
 from gemvenue.api.errors import ApiError
 from gemvenue.api.explain.orders import describe_step
-from gemvenue.api.shapes import MAX_ID, PAGE, After, Limit, price_text, time_text
+from gemvenue.api.explain.standing import Standing, standing
+from gemvenue.api.reports.formats import MEDIA_TYPES, Format, render
+from gemvenue.api.search.filters import OrderFilters
+from gemvenue.api.search.results import ORDER_COLUMNS, OrderInfo, WireMessage, order_info, order_row, wire_message
+from gemvenue.api.shapes import MAX_ID, MAX_PAGE, PAGE, Limit, time_text
 from gemvenue.config.inputs.problems import quoted
+from gemvenue.history.days import Day
+from gemvenue.history.message_query import MessageQuery
+from gemvenue.history.order_search import Place, StoredOrder, find_orders, place_of, read_place, stored_order
+from gemvenue.history.wire_search import find_messages
 from gemvenue.runtime.venue import Venue
+from gemvenue.sequencer.history import OrderStep
 from gemvenue_gateway.messages.bulk import CancelByOperator
-from gemvenue_gateway.messages.codes import Capacity, OrderStatus, OrderType, Side, TimeInForce
+from gemvenue_gateway.messages.codes import OrderStatus
 from gemvenue_gateway.messages.history import OrderRecord
 
 router = APIRouter(prefix="/api", tags=["orders"])
 
+_MOST_IDS = 20  # of one order; each costs a pass over the day's messages
+_EVENTS_PER_READ = 100_000  # a message is recorded when it is read, and others in that read may act first
 _SLICE = 2_000  # orders looked at before trading gets its turn
 
 
-@dataclass
-class OrderInfo:
-    """`filled` and `average_price` are as first reported: a later bust or adjustment does not change them."""
-
-    id: int
-    session: str
-    client_id: str
-    firm: str
-    series: str | None
-    side: Side
-    type: OrderType
-    price: str | None
-    stop_price: str | None
-    quantity: int
-    time_in_force: TimeInForce
-    capacity: Capacity
-    status: OrderStatus
-    filled: int
-    leaves: int
-    average_price: str | None
+class OrderSearch(OrderFilters):
+    order: Literal["oldest", "newest"] = "oldest"
+    after: Annotated[str, Field(description="The `next` of the page before")] = ""
+    limit: Annotated[int, Field(ge=1, le=MAX_PAGE)] = PAGE
 
 
 @dataclass
 class OrderPage:
+    """`next` is the last order's id, or text if the last was refused."""
+
     orders: list[OrderInfo]
-    next: int | None
+    next: int | str | None
 
 
 @dataclass
@@ -62,35 +62,29 @@ class OrderExplained:
     order: OrderInfo
     story: list[Step]
     complete: bool
+    why: Standing
 
 
-def _order_info(venue: Venue, order: OrderRecord) -> OrderInfo:
-    terms = order.terms
-    series = venue.sequencer.view.directory.by_instrument.get(terms.instrument)
-    return OrderInfo(
-        order.order_id,
-        terms.session,
-        terms.client_id,
-        terms.firm,
-        None if series is None else series.osi,
-        terms.side,
-        terms.order_type,
-        price_text(terms.price),
-        price_text(terms.instructions.stop_price),
-        terms.quantity,
-        terms.time_in_force,
-        terms.capacity,
-        order.status,
-        order.filled,
-        order.leaves,
-        price_text((2 * order.notional + order.filled) // (2 * order.filled)) if order.filled else None,
-    )
+@dataclass
+class Moment:
+    """A step of the story, whose time is market time, or a message, whose time is real."""
+
+    step: Step | None
+    message: WireMessage | None
 
 
-def _find_order(venue: Venue, order_id: int) -> OrderRecord:
-    order = venue.sequencer.history.order(order_id) if 0 < order_id <= MAX_ID else None
+@dataclass
+class Timeline:
+    timeline: list[Moment]
+    truncated: bool
+
+
+def _find_order(day: Day, order_id: int) -> StoredOrder:
+    order = stored_order(day.history, order_id) if 0 < order_id <= MAX_ID else None
     if order is None:
-        raise ApiError(404, "unknown-order", f"there is no order {quoted(order_id)} today: GET /api/orders lists them")
+        when = "today" if day.is_today else "that day"
+        cause = f"there is no order {quoted(order_id)} {when}: GET /api/orders?status=all lists them"
+        raise ApiError(404, "unknown-order", cause)
     return order
 
 
@@ -116,55 +110,113 @@ async def _oldest_open(
     return found
 
 
+async def _candidates(venue: Venue, day: Day, search: OrderSearch, start: Place | None) -> set[int] | None:
+    """Today's open orders come from the engine, since they may be few among millions."""
+    is_plain = not (
+        search.client_id or search.order_id or search.contains or search.first or search.last or search.mine
+    )
+    if not (day.is_today and search.status == "open" and search.order == "oldest" and is_plain):
+        return search.known_ids(day)
+    instrument = find_series(venue, search.series).instrument if search.series else 0
+    found = await _oldest_open(
+        venue, search.session, search.firm, instrument, start[0] if start else 0, search.limit + 1
+    )
+    return {each.order_id for each in found}
+
+
 @router.get("/orders")
-async def list_orders(
-    venue: VenueDep, session: str = "", firm: str = "", series: str = "", after: After = 0, limit: Limit = PAGE
-) -> OrderPage:
-    """Open orders, oldest first. Quotes are not among them."""
-    instrument = find_series(venue, series).instrument if series else 0
-    found = await _oldest_open(venue, session, firm, instrument, after, limit + 1)
-    orders = [_order_info(venue, order) for order in found[:limit]]
-    return OrderPage(orders, found[limit - 1].order_id if len(found) > limit else None)
+async def list_orders(admin: StateDep, search: Annotated[OrderSearch, Query()]) -> OrderPage:
+    """Search a day's orders: the open ones, unless `status` asks for others. Quotes are not among them."""
+    day, limit = await admin.day(search.date), search.limit
+    try:
+        start = read_place(search.after) if search.after not in ("", "0") else None
+    except ValueError as error:
+        raise ApiError(422, "invalid", f"after: {error}") from None
+    known = await _candidates(admin.venue, day, search, start)
+    orders = find_orders(
+        day.history, day.refusals, search.query(day), start=start, newest_first=search.order == "newest", known=known
+    )
+    found = await first_of(searched(admin, day, orders), limit + 1)
+    order_id, number = place_of(found[limit - 1]) if len(found) > limit else (None, 0)
+    return OrderPage([order_info(day, each) for each in found[:limit]], f"{order_id}.{number}" if number else order_id)
+
+
+@router.get("/orders/export", responses={200: {"content": {"text/csv": {}}}})
+async def export_orders(admin: StateDep, search: Annotated[OrderFilters, Query()]) -> StreamingResponse:
+    """Every order that matches, oldest first, as CSV."""
+    day = await admin.day(search.date)
+    orders = find_orders(day.history, day.refusals, search.query(day), known=search.known_ids(day))
+    rows = (order_row(day, each) async for each in searched(admin, day, orders))
+    return StreamingResponse(render(Format.CSV, "", ORDER_COLUMNS, rows, None), media_type=MEDIA_TYPES[Format.CSV])
 
 
 @router.get("/orders/{order_id}")
-async def get_order(venue: VenueDep, order_id: int) -> OrderInfo:
-    """An order of today, open or finished, by the id that the venue gave it (FIX tag 37)."""
-    return _order_info(venue, _find_order(venue, order_id))
+async def get_order(admin: StateDep, order_id: int, date: str = "") -> OrderInfo:
+    """An order, open or finished, by the id that the venue gave it (FIX tag 37)."""
+    day = admin.day_so_far(date)
+    return order_info(day, _find_order(day, order_id))
 
 
 @router.get("/sessions/{name}/orders/{client_id:path}")
-async def get_order_by_client_id(venue: VenueDep, name: str, client_id: str) -> OrderInfo:
+async def get_order_by_client_id(admin: StateDep, name: str, client_id: str) -> OrderInfo:
     """An order of today by any id that its client has given it."""
-    found = view_of(venue).orders.named_by(name, client_id)
-    if not found:
-        cause = "has not been used today" if found is None else "named a cancel or a refused request, not an order"
-        raise ApiError(
-            404, "unknown-order", f"{name}'s id {quoted(client_id)} {cause}: GET /api/messages shows recent ones"
-        )
-    return await get_order(venue, found)
+    found = view_of(admin.venue).orders.named_by(name, client_id)
+    if found:
+        return await get_order(admin, found)
+    refused = await list_orders(admin, OrderSearch(status="rejected", session=name, client_id=client_id[:255], limit=1))
+    cause = "has not been used today" if found is None else "named a cancel or a refused request, not an order"
+    if refused.orders:
+        cause = f"was refused: {refused.orders[0].text}"
+    remedy = "GET /api/orders?status=all and /api/messages search the day"
+    raise ApiError(404, "unknown-order", f"{name}'s id {quoted(client_id)} {cause}. {remedy}")
 
 
 @router.delete("/orders/{order_id}")
-async def cancel_order(venue: VenueDep, order_id: int) -> OrderInfo:
+async def cancel_order(admin: StateDep, order_id: int) -> OrderInfo:
     """Cancel it as the operator. Its session gets an unsolicited cancel."""
-    order = _find_order(venue, order_id)
+    terms = open_order(admin, order_id, "cancelled").terms
+    await execute(admin.venue, CancelByOperator(terms.session, terms.client_id))
+    return await get_order(admin, order_id)
+
+
+def open_order(admin: ApiState, order_id: int, to_be: str) -> OrderRecord:
+    order = _find_order(admin.day_so_far(), order_id).record
     if order.status is not OrderStatus.OPEN:
-        raise ApiError(409, "too-late", f"order {order_id} is {order.status}: only an open order can be cancelled")
-    await execute(venue, CancelByOperator(order.terms.session, order.terms.client_id))
-    return await get_order(venue, order_id)
+        raise ApiError(409, "too-late", f"order {order_id} is {order.status}: only an open order can be {to_be}")
+    return order
+
+
+def _step(day: Day, step: OrderStep, order: OrderRecord) -> Step:
+    trade = day.history.trade(step.fields["trade_id"]) if "trade_id" in step.fields else None
+    name, text = describe_step(step, order.terms, trade)
+    return Step(time_text(step.time), name, text, None if trade is None else trade.trade_id)
 
 
 @router.get("/orders/{order_id}/explain")
-async def explain_order(venue: VenueDep, order_id: int, limit: Limit = PAGE) -> OrderExplained:
-    """What happened to an order today, with the arithmetic of each fill. A long story keeps its latest steps."""
-    order = _find_order(venue, order_id)
-    info = _order_info(venue, order)
-    history = venue.sequencer.history
-    steps = history.story(order_id, limit + 1)
-    story = []
-    async for step in paced(venue, steps[-limit:]):
-        trade = history.trade(step.fields["trade_id"]) if "trade_id" in step.fields else None
-        name, text = describe_step(step, order.terms, trade)
-        story.append(Step(time_text(step.time), name, text, None if trade is None else trade.trade_id))
-    return OrderExplained(info, story, len(steps) <= limit)
+async def explain_order(admin: StateDep, order_id: int, date: str = "", limit: Limit = PAGE) -> OrderExplained:
+    """What happened to an order, with the arithmetic of each fill, and why it has not filled.
+
+    A long story keeps its latest steps.
+    """
+    day = admin.day_so_far(date)
+    found = _find_order(day, order_id)
+    why = standing(view_of(admin.venue), found.record, day.history.first_step(order_id), day.is_today)
+    steps = day.history.story(order_id, limit + 1)
+    story = [each async for each in searched(admin, day, (_step(day, step, found.record) for step in steps[-limit:]))]
+    return OrderExplained(order_info(day, found), story, len(steps) <= limit, why)
+
+
+@router.get("/orders/{order_id}/timeline")
+async def order_timeline(admin: StateDep, order_id: int, date: str = "", limit: Limit = PAGE) -> Timeline:
+    """The order's messages, events and trades in the order in which they happened, up to `limit` of each kind."""
+    day = await admin.day(date)
+    order = _find_order(day, order_id).record
+    steps = day.history.story(order_id, limit + 1)
+    ids = list(dict.fromkeys(step.fields["terms"].client_id for step in steps if "terms" in step.fields))
+    query = MessageQuery(sessions={order.terms.session}, client_ids=ids[-_MOST_IDS:], order_id=order_id, either=True)
+    messages = find_messages(day.wire, query, from_event=steps[0].number - _EVENTS_PER_READ)
+    found = await first_of(searched(admin, day, messages), limit + 1)
+    moments = [(step.number - 0.5, Moment(_step(day, step, order), None)) for step in steps[-limit:]]
+    moments += [(each.events, Moment(None, wire_message(each))) for each in found[:limit]]
+    moments.sort(key=lambda pair: pair[0])
+    return Timeline([moment for _, moment in moments], max(len(steps), len(found)) > limit or len(ids) > _MOST_IDS)

@@ -11,6 +11,8 @@ from gemvenue.api.context import StateDep, VenueDep, execute, find_series, view_
 from gemvenue.api.errors import ApiError
 from gemvenue.api.shapes import PAGE, After, Body, Limit, PriceIn, Size, date_text, price_text
 from gemvenue.engine.view.series import LevelStatus, SeriesStatus, SeriesView
+from gemvenue.pricing.marks import mark
+from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.codes import Right, SeriesState, Side
 from gemvenue_gateway.messages.display import DisplayedLevel
 from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetSelfHelp
@@ -21,6 +23,8 @@ router = APIRouter(prefix="/api", tags=["series"])
 MarketName = Annotated[
     str, Path(pattern="^[A-Za-z0-9]{1,16}$", description="Such as CBOE, in either case"), AfterValidator(str.upper)
 ]
+
+_ANY_VOLATILITY = 0.3  # a delta that rests on it is not shown
 
 
 @dataclass
@@ -67,6 +71,9 @@ class SeriesInfo(SeriesTop):
     national_bid: str | None
     national_ask: str | None
     away: list[Away]
+    underlying_price: str | None
+    implied_volatility: float | None
+    delta: float | None
 
 
 @dataclass
@@ -105,6 +112,7 @@ class BookLevel:
 class Depth:
     bids: list[BookLevel]
     asks: list[BookLevel]
+    truncated: bool
 
 
 @dataclass
@@ -147,9 +155,10 @@ def series_top(status: SeriesStatus) -> SeriesTop:
     )
 
 
-def _series_info(view: SeriesView, instrument: int) -> SeriesInfo:
+def _series_info(venue: Venue, view: SeriesView, instrument: int) -> SeriesInfo:
     status, self_help = view.status(instrument), view.self_help()
     series = status.series
+    _, volatility, delta = mark(venue.sequencer.view, series, venue.sequencer.market_time, _ANY_VOLATILITY)
     return SeriesInfo(
         **vars(series_top(status)),
         underlying=series.underlying,
@@ -162,6 +171,9 @@ def _series_info(view: SeriesView, instrument: int) -> SeriesInfo:
             Away(q.market, price_text(q.bid), q.bid_size, price_text(q.ask), q.ask_size, q.market in self_help)
             for q in status.away
         ],
+        underlying_price=price_text(venue.sequencer.view.underlying_price(series.underlying)),
+        implied_volatility=volatility and round(volatility, 4),
+        delta=round(delta, 3) if volatility and delta is not None else None,
     )
 
 
@@ -188,14 +200,14 @@ async def list_all_series(
     view = view_of(admin.venue)
     start = bisect_right(instruments, after)
     chosen = instruments[start : start + limit]
-    series = [_series_info(view.series, each) for each in chosen if each in view.directory.by_instrument]
+    series = [_series_info(admin.venue, view.series, each) for each in chosen if each in view.directory.by_instrument]
     return SeriesPage(series, chosen[-1] if start + limit < len(instruments) else None)
 
 
 @router.get("/series/{osi}")
 async def get_series(venue: VenueDep, osi: str) -> SeriesDetail:
     instrument, view = find_series(venue, osi).instrument, view_of(venue)
-    info = _series_info(view.series, instrument)
+    info = _series_info(venue, view.series, instrument)
     return SeriesDetail(**vars(info), waiting_for=view.waiting_for(instrument) or None)
 
 
@@ -203,8 +215,8 @@ async def get_series(venue: VenueDep, osi: str) -> SeriesDetail:
 async def get_book(venue: VenueDep, osi: str, limit: Limit = 10) -> Depth:
     """The operator's view, best price first: it includes reserve size, and what rests before the open."""
     instrument, view = find_series(venue, osi).instrument, view_of(venue).series
-    bids, asks = ([*map(_book_level, view.levels(instrument, side, limit))] for side in (Side.BUY, Side.SELL))
-    return Depth(bids, asks)
+    bids, asks = ([*map(_book_level, view.levels(instrument, side, limit + 1))] for side in (Side.BUY, Side.SELL))
+    return Depth(bids[:limit], asks[:limit], max(len(bids), len(asks)) > limit)
 
 
 @router.put("/series/{osi}/away/{market}")

@@ -1,30 +1,37 @@
 """Orders and quotes without a trading protocol, so that a person or a test can be a client's counterparty."""
 
 import datetime
+from dataclasses import dataclass
 from itertools import count
 from typing import Annotated
 
 from fastapi import APIRouter
 from pydantic import Field
 
-from gemvenue.api.context import VenueDep, execute, find_series, view_of
+from gemvenue.api.context import StateDep, VenueDep, execute, find_series, view_of
 from gemvenue.api.errors import ApiError, refused
-from gemvenue.api.routes.orders import OrderInfo, get_order
+from gemvenue.api.routes.orders import get_order, open_order
 from gemvenue.api.routes.series import SeriesDetail, TwoSided, get_series
-from gemvenue.api.shapes import Body, PriceIn, Size, Whole
+from gemvenue.api.search.results import OrderInfo
+from gemvenue.api.shapes import Body, PriceIn, Size, Whole, price_text
 from gemvenue.config.inputs.values import day_number
+from gemvenue.engine.view.contra import Contra
+from gemvenue.history.order_search import SIMULATED
 from gemvenue.runtime.venue import Venue
-from gemvenue_gateway.messages.codes import Capacity, OrderType, Position, Routing, Side, TimeInForce
+from gemvenue_gateway.messages.codes import Capacity, OrderType, Position, Routing, Side, TimeInForce, opposite
+from gemvenue_gateway.messages.history import RefusedOrder
 from gemvenue_gateway.messages.instructions import PLAIN, Instructions
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes, QuotesAnswered
-from gemvenue_gateway.messages.reports import Accepted
+from gemvenue_gateway.messages.reports import Accepted, Executed
 from gemvenue_gateway.messages.setup import AddSession, SessionSetup
 
 router = APIRouter(prefix="/api", tags=["ticket"])
 
 _PREFIX = "http:"  # no configured session can have a colon in its name
+_FILLING_FIRM = "DESK"
+_MOST_ATTEMPTS = 20  # an entitlement may take part of each
 _MOST_SESSIONS = 1_000
 
 Firm = Annotated[str, Field(pattern="^[A-Za-z0-9][A-Za-z0-9_.-]{0,31}$")]
@@ -77,6 +84,18 @@ class OrderTicket(Body):
         return PLAIN if instructions == PLAIN else instructions
 
 
+class Fill(Body):
+    size: Annotated[Size, Field(ge=1, description="Contracts; else all that are open")] | None = None
+    sweep: bool = False
+
+
+@dataclass
+class Filled(OrderInfo):
+    """The order after its fill."""
+
+    trade_ids: list[int]
+
+
 async def _session_of(venue: Venue, firm: str) -> str:
     name = _PREFIX + firm
     sessions = view_of(venue).orders.sessions()
@@ -94,16 +113,17 @@ def _unused_id(venue: Venue, session: str) -> str:
 
 
 @router.post("/orders", status_code=201)
-async def enter_order(venue: VenueDep, body: OrderTicket) -> OrderInfo:
+async def enter_order(admin: StateDep, body: OrderTicket) -> OrderInfo:
     """Enter an order for a firm, which is made if it is new. The answer shows it after any fills on arrival."""
-    instrument = find_series(venue, body.series).instrument
+    venue = admin.venue
+    series = find_series(venue, body.series)
     order_type = body.order_type()
     session = await _session_of(venue, body.firm)
     terms = NewOrder(
         session,
         body.firm,
         body.client_id or _unused_id(venue, session),
-        instrument,
+        series.instrument,
         body.side,
         order_type,
         body.price or 0,
@@ -114,8 +134,58 @@ async def enter_order(venue: VenueDep, body: OrderTicket) -> OrderInfo:
         body.routing,
         body.instructions(venue),
     )
-    events = await execute(venue, terms)
-    return await get_order(venue, next(event.order_id for event in events if isinstance(event, Accepted)))
+    try:
+        events = await execute(venue, terms)
+    except ApiError as error:
+        written = (series.osi, body.side.value, price_text(terms.price) or "", str(body.quantity))
+        venue.sequencer.note_refusal(RefusedOrder(session, terms.client_id, error.reason, error.cause, *written))
+        venue.sockets.recorder.flush()
+        raise
+    return await get_order(admin, next(event.order_id for event in events if isinstance(event, Accepted)))
+
+
+@router.post("/orders/{order_id}/fill")
+async def fill_order(admin: StateDep, order_id: int, body: Fill) -> Filled:
+    """Make a resting order trade `size` at its own price, against an opposite order that follows the ordinary rules.
+
+    If another order of a client would trade first or share the fill, nothing happens unless `sweep` is true.
+    """
+    venue = admin.venue
+    session = await _session_of(venue, _FILLING_FIRM)
+    order = open_order(admin, order_id, "filled")
+    terms, wanted = order.terms, body.size or order.leaves
+    if wanted > order.leaves:
+        raise ApiError(409, "not-allowed", f"order {order_id} has {order.leaves} open: ask for that many or fewer")
+    trade_ids: list[int] = []
+    for _ in range(_MOST_ATTEMPTS):
+        contra = view_of(venue).orders.contra_for(terms.session, terms.client_id, wanted)
+        others = sorted(name for name in contra.also if not name.startswith(SIMULATED))
+        if others and not body.sweep:
+            cause = f"other interest, of {', '.join(others[:5])}, is ahead of order {order_id} or shares with it"
+            raise ApiError(409, "not-allowed", f'{cause}: cancel that, or send "sweep": true to trade with it too')
+        for event in await execute(venue, _opposite(terms, session, _unused_id(venue, session), contra)):
+            if isinstance(event, Executed) and event.order_id == order_id:
+                trade_ids.append(event.trade_id)
+                wanted -= event.size
+        if wanted <= 0:
+            return Filled(**vars(await get_order(admin, order_id)), trade_ids=trade_ids)
+    raise ApiError(409, "not-allowed", f"{wanted} did not trade: GET /api/orders/{order_id}/explain says why")
+
+
+def _opposite(terms: NewOrder, session: str, client_id: str, contra: Contra) -> NewOrder:
+    return NewOrder(
+        session,
+        _FILLING_FIRM,
+        client_id,
+        terms.instrument,
+        opposite(terms.side),
+        OrderType.LIMIT,
+        contra.price,
+        contra.quantity,
+        Capacity.PRIORITY_CUSTOMER,
+        TimeInForce.IOC,
+        instructions=Instructions(iso=True) if contra.passes_away_market else PLAIN,
+    )
 
 
 @router.put("/series/{osi}/quotes/{firm}")

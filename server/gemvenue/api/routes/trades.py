@@ -1,16 +1,19 @@
 """Today's trades, and the arithmetic of each."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 
-from gemvenue.api.context import VenueDep, find_series, find_trade, paced, view_of
+from gemvenue.api.context import StateDep, VenueDep, find_series, find_trade, first_of, searched, view_of
 from gemvenue.api.explain.fills import allotted_party, explain_fill
+from gemvenue.api.search.filters import Filters
 from gemvenue.api.shapes import MAX_PAGE, After, Limit, price_text, time_text
 from gemvenue.config.sections.fees import fee_per_contract
 from gemvenue.positions.statement import money
 from gemvenue.runtime.venue import Venue
+from gemvenue.sequencer.history import History
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Side, TradeKind, TradeStatus
 from gemvenue_gateway.messages.history import Party, TradeRecord
 from gemvenue_gateway.messages.prices import format_price
@@ -142,21 +145,33 @@ def _before(trade: TradeRecord) -> Before:
 
 @router.get("")
 async def list_trades(
-    venue: VenueDep,
+    admin: StateDep,
     series: str = "",
+    firm: Annotated[str, Query(description="Only those in which this member bought or sold")] = "",
+    date: Annotated[str, Query(description="A stored trading day; else today")] = "",
     order: Literal["oldest", "newest"] = "oldest",
     after: After = 0,
     limit: Limit = MAX_PAGE,
 ) -> TradePage:
-    """Today's trades on this venue, of one series or of all. A fill on an away market is not among them."""
-    instrument = find_series(venue, series).instrument if series else 0
-    history = venue.sequencer.history
-    if order == "newest":
-        ids = history.trade_ids(0, limit + 1, instrument=instrument, before=after, newest_first=True)
-    else:
-        ids = history.trade_ids(after, limit + 1, instrument=instrument)
-    trades = [_trade_info(trade) async for each in paced(venue, ids[:limit]) if (trade := history.trade(each))]
-    return TradePage(trades, ids[limit - 1] if len(ids) > limit else None)
+    """A day's trades on this venue, of one series or of all. A fill on an away market is not among them."""
+    day = admin.day_so_far(date)
+    named = (
+        find_series(admin.venue, series) if series and day.is_today else Filters(series=series[:255]).named_series(day)
+    )
+    trades = _walk(day.history, 0 if named is None else named.instrument, after, order == "newest", limit + 1)
+    wanted = (_trade_info(each) if firm in ("", each.buy.terms.firm, each.sell.terms.firm) else None for each in trades)
+    found = await first_of(searched(admin, day, wanted), limit + 1)
+    return TradePage(found[:limit], found[limit - 1].id if len(found) > limit else None)
+
+
+def _walk(history: History, instrument: int, edge: int, newest_first: bool, step: int) -> Iterator[TradeRecord]:
+    while True:
+        after, before = (0, edge) if newest_first else (edge, 0)
+        ids = history.trade_ids(after, step, instrument=instrument, before=before, newest_first=newest_first)
+        if not ids:
+            return
+        yield from filter(None, map(history.trade, ids))
+        edge = ids[-1]
 
 
 @router.get("/{trade_id}")

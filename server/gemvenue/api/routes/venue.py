@@ -77,6 +77,6 @@ async def advance_clock(venue: VenueDep, body: Advance) -> ClockInfo:
 async def reset(admin: StateDep) -> ClockInfo:
     """Disconnect every client and go back to the config's starting state, sequence numbers included."""
     await admin.venue.reset()
-    admin.traffic.recordings.clear()
+    admin.venue.log.failed_logons.clear()
     admin.venue.log.recent.clear()
     return await get_clock(admin.venue)

@@ -5,13 +5,20 @@ import json
 import os
 import sys
 from contextlib import closing
+from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote, urlencode, urlsplit
 
 import typer
 
+from gemvenue.api.reports.catalogue import REPORTS
 from gemvenue.api.reports.formats import Format
+from gemvenue.api.reports.writing import written_report
+from gemvenue.api.search.offline import StoredVenue
+from gemvenue.cli.stored import print_parts, reading
+from gemvenue.config import load_config
 from gemvenue.config.inputs.problems import InputError, Problem, printable
+from gemvenue.config.model import Config
 
 _CHUNK = 65_536
 _CONNECT_SECONDS = 10
@@ -29,12 +36,21 @@ def command(
     form: Annotated[Format, typer.Option("--format", help="How to write it.", case_sensitive=False)] = Format.TABLE,
     url: Annotated[str, typer.Option(help="The venue's HTTP address.")] = "http://127.0.0.1:8080",
     token: Annotated[str, typer.Option(help="Its bearer token, if it has one.", envvar="GEMVENUE_HTTP__TOKEN")] = "",
+    data_dir: Annotated[Path | None, typer.Option(help="Read this data directory, not a venue.", metavar="DIR")] = None,
+    config: Annotated[
+        Path | None, typer.Option(help="With --data-dir: the config, for its fees.", metavar="FILE")
+    ] = None,
 ) -> None:
-    """Print a compliance report from a running venue.
+    """Print a compliance report from a running venue or a data directory.
 
-    The reports are obligations, late-quotes, small-orders, professional and blotter. Exit status is 1 if no venue
-    answers or the report is cut short, and 2 if the venue refuses the request.
+    The reports are obligations, late-quotes, small-orders, professional, blotter and positions.
+    Exit status is 1 if no venue answers or the report is cut short, and 2 if the request is refused.
     """
+    if data_dir is not None:
+        _print_stored(data_dir, config, name, first, last, firm, form)
+        return
+    if config is not None:
+        raise typer.BadParameter("a running venue has its own; give --data-dir too", param_hint="--config")
     if not (token.isascii() and token.isprintable()):
         raise typer.BadParameter("a token is printable ASCII", param_hint="--token")
     query = urlencode({"from": first, "to": last, "firm": firm, "format": form.value}, errors="replace")
@@ -59,6 +75,20 @@ def command(
         cause = printable(f"No venue answers at {url} ({error})")
         print(f"{cause}: start `gemvenue serve`, or give the address of its HTTP port as --url.", file=sys.stderr)
         raise typer.Exit(1) from None
+
+
+def _print_stored(
+    data_dir: Path, config: Path | None, name: str, first: str, last: str, firm: str, form: Format
+) -> None:
+    if not name:
+        for report in REPORTS.values():
+            print(f"{report.name:14}{report.description}")
+        return
+    if name == "positions" and config is None:
+        print("Fees are taken as 0: give --config to have them charged.", file=sys.stderr)
+    with reading():
+        venue = StoredVenue(data_dir, Config() if config is None else load_config(config))
+        print_parts(written_report(venue, name, first, last, firm, form))
 
 
 def _connect(url: str) -> http.client.HTTPConnection:

@@ -15,6 +15,7 @@ class JournalSettings:
         1_000_000, "Commands between snapshots, which bound the time to recover; 0 takes one only at a clean stop"
     )
     keep_days: int = setting(0, "Past trading days to keep on disk; 0 keeps them all")
+    messages: bool = setting(True, "Keep every message and refused order on disk, so that the day can be searched")
     nats: str = setting("", "Keep the journal on NATS JetStream at this URL; separate a cluster's URLs with commas")
     stream: str = setting("GEMVENUE", "The JetStream stream; venues that name the same one are one venue")
     replicas: int = setting(1, "Copies of a stream that the venue creates; 3 on a three-node cluster", low=1, high=5)

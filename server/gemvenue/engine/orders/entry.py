@@ -56,7 +56,11 @@ class OrderEntry:
         market = self._market
         order = Order(market.next_order_id(), terms, book, account)
         account.open(order)
-        market.emit(Accepted(terms, order.id))
+        bids, asks = book.bids, book.asks
+        if book.is_open():
+            market.emit(Accepted(terms, order.id, bids.displayed_price(), asks.displayed_price(), bids.away, asks.away))
+        else:
+            market.emit(Accepted(terms, order.id, 0, 0, bids.away, asks.away))
         for feature in market.hooks.accepted:
             feature.accepted(order)
         return order

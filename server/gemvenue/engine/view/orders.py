@@ -1,11 +1,24 @@
 """Sessions and their open orders, as the operator sees them."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
 from gemvenue.engine.book.order import Order
 from gemvenue.engine.state.market import Market
+from gemvenue.engine.view.contra import Contra, contra_for
 from gemvenue.engine.view.market import order_record
 from gemvenue_gateway.messages.history import OrderRecord
+from gemvenue_gateway.messages.refusals import Reason, RefusedError
+from gemvenue_gateway.messages.setup import ProRata
+
+
+@dataclass
+class Ahead:
+    """Contracts that trade before an order, and those that share with it pro rata."""
+
+    better_priced: int
+    priority_customers: int
+    sharing: int
 
 
 class OrderView:
@@ -24,6 +37,22 @@ class OrderView:
         """The order that has had this id today; 0 if a cancel or a refused request used it, and None if nothing has."""
         found = self._market.account(session).ids.get(client_id)
         return found.id if isinstance(found, Order) else found
+
+    def ahead_of(self, session: str, client_id: str) -> Ahead | None:
+        """None unless the order is on the book."""
+        order = self._market.account(session).ids.get(client_id)
+        if not isinstance(order, Order) or (level := order.level) is None:
+            return None
+        better = sum(each.leaves for each in order.book.ladder(order.sign).levels if each.key > level.key)
+        if order.has_priority():
+            return Ahead(better, sum(each.shown for each in level.queue if each.rank < order.rank), 0)
+        return Ahead(better, level.priority, level.others_shown() - order.shown)
+
+    def contra_for(self, session: str, client_id: str, size: int) -> Contra:
+        order = self._market.account(session).ids.get(client_id)
+        if not isinstance(order, Order):
+            raise RefusedError(Reason.TOO_LATE, "the order is no longer open")
+        return contra_for(order, size, self._market.rules.pro_rata is ProRata.SEQUENTIAL)
 
     def walk(self, session: str, after: int, firm: str = "", instrument: int = 0) -> Iterator[OrderRecord | None]:
         """The session's open orders after that id, oldest first. Trading may go on between items.

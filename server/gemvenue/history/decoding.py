@@ -1,6 +1,7 @@
 """Recorded bytes as messages with named fields. What cannot be read is never shown, since it might hold a password."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -15,7 +16,7 @@ _FIX_START = re.compile(rb"8=FIX[T.0-9]{1,8}\x01")
 # A client that uses the wrong delimiter puts its later fields inside a value.
 _SECRET_WITHIN = re.compile(f"(?<![0-9])({'|'.join(map(str, SECRETS))})=")
 _ENVELOPE = {8, 9, 10, 35, 49, 52, 56}  # left out of a summary
-_LONGEST_MESSAGE = 65_538
+_FIX_FIELD = re.compile("(?:^|\x01)([0-9]{1,9})=([^\x01]*)")
 _MOST_FIELDS = 300
 _LONGEST_VALUE = 300
 _LONGEST_SUMMARY = 400
@@ -35,6 +36,10 @@ class Decoded:
     summary: str
     fields: list[NamedField]
 
+    def value(self, *names: str) -> str:
+        """That of the first of these fields that it has."""
+        return next((field.value for name in names for field in self.fields if field.name == name), "")
+
     def mentions(self, text: str) -> bool:
         """`text` is in lower case."""
         return text in self.name.lower() or any(
@@ -43,43 +48,23 @@ class Decoded:
         )
 
 
-class Splitter:
-    """Finds the messages in one direction of a connection, and finds its place again after bytes were skipped."""
-
-    def __init__(self, listener: str) -> None:
-        self._is_fix = listener.startswith("fix")
-        self._rest = b""
-        self._lost = True
-
-    def lose_place(self) -> None:
-        self._rest = b""
-        self._lost = True
-
-    def split(self, data: bytes) -> list[bytes]:
-        data = self._rest + data
-        messages, used = self._split_fix(data) if self._is_fix else self._split_soup(data)
-        self._rest = data[used:]
-        if len(self._rest) > _LONGEST_MESSAGE:
-            self.lose_place()
-        return messages
-
-    def _split_fix(self, data: bytes) -> tuple[list[bytes], int]:
-        messages = []
-        used = 0
+def split_messages(listener: str, data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each message of a record, with its offset. Bytes between FIX messages are left out."""
+    used = 0
+    if listener.startswith("fix"):
         for end in _FIX_END.finditer(data):
             if start := _FIX_START.search(data, used, end.end()):
-                messages.append(data[start.start() : end.end()])
+                yield start.start(), data[start.start() : end.end()]
             used = end.end()
-        return messages, used
+    else:
+        for body in split(data):
+            yield used, data[used : used + len(body) + 2]
+            used += len(body) + 2
 
-    def _split_soup(self, data: bytes) -> tuple[list[bytes], int]:
-        packets = [len(body).to_bytes(2) + body for body in split(data)]
-        used = sum(map(len, packets))
-        # Soup has no marker to look for: a read that divides exactly into packets is taken to start at one.
-        if self._lost and used != len(data):
-            return [], len(data)
-        self._lost = False
-        return packets, used
+
+def fix_fields(raw: bytes) -> dict[int, str]:
+    """Quicker than `decode`. A repeated tag keeps its last value."""
+    return {int(tag): value for tag, value in _FIX_FIELD.findall(raw.decode("latin-1"))}
 
 
 @lru_cache(maxsize=512)

@@ -1,0 +1,41 @@
+"""A data directory opened for reading, without a venue. Nothing in it changes, so a venue may be running on it."""
+
+import sys
+from pathlib import Path
+
+from gemvenue.config.inputs.problems import InputError, Problem
+from gemvenue.config.model import Config
+from gemvenue.history.days import Days
+from gemvenue.positions.keeper import PositionKeeper
+from gemvenue.positions.ledger import PositionLedger
+from gemvenue.sequencer.audit import Audit
+from gemvenue.sequencer.folders import DataDirectory
+from gemvenue.sequencer.frames import StorageError
+from gemvenue.sequencer.sequencer import Sequencer
+from gemvenue.sequencer.services import Counts, Services
+from gemvenue_gateway.link import Link
+
+
+class StoredVenue:
+    """`config` gives the fees, which are not stored."""
+
+    def __init__(self, path: Path, config: Config) -> None:
+        directory = DataDirectory(path)
+        if not directory.days():
+            raise InputError(
+                Problem(str(path), "it holds no trading day; name the folder that `serve` had as --data-dir")
+            )
+        try:
+            state = Audit(directory, lambda text: print(text, file=sys.stderr)).replay_tail()
+        except StorageError as error:
+            raise InputError(Problem("", str(error))) from None
+        services = Services(lambda *_: None, Counts(), lambda address, _: Link(address, []))
+        self.sequencer = Sequencer(state, directory, services, True)
+        self.days = Days(self.sequencer, directory)
+        self._positions = PositionKeeper(config, directory)
+
+    def now(self) -> int:
+        return self.sequencer.market_time
+
+    async def positions(self) -> PositionLedger:
+        return await self._positions.current(lambda: self.sequencer)

@@ -1,0 +1,159 @@
+"""Found orders and messages as they are shown: in JSON, as rows of a table or CSV, and as a FIX log."""
+
+import datetime
+from dataclasses import astuple, dataclass, fields
+from typing import Literal
+
+from gemvenue.api.reports.formats import Row
+from gemvenue.api.shapes import price_text, time_text
+from gemvenue.config.inputs.problems import printable
+from gemvenue.history.days import Day
+from gemvenue.history.decoding import NamedField, decode
+from gemvenue.history.order_search import StoredOrder
+from gemvenue.history.summaries import Outcome, summarise
+from gemvenue.history.wire_search import StoredMessage, StoredRefusal
+from gemvenue_gateway.messages.codes import Capacity, OrderType, TimeInForce
+from gemvenue_gateway.messages.time_units import SECOND
+
+MESSAGE_COLUMNS = ("id", "time", "session", "direction", "name", "outcome", "words", "summary")
+
+
+@dataclass
+class OrderInfo:
+    """`filled` and `average_price` are as first reported: a later bust or adjustment does not change them.
+
+    A `rejected` order has no `id`, and only the terms that could be read; `check` names what it failed.
+    `text` says why an order was rejected or cancelled. `time` is market time.
+    """
+
+    id: int | None
+    session: str
+    client_id: str
+    firm: str
+    series: str | None
+    side: str
+    type: OrderType | None
+    price: str | None
+    stop_price: str | None
+    quantity: int
+    time_in_force: TimeInForce | None
+    capacity: Capacity | None
+    status: str
+    filled: int
+    leaves: int
+    average_price: str | None
+    time: str
+    check: str | None
+    text: str
+
+
+ORDER_COLUMNS = tuple(each.name for each in fields(OrderInfo))
+
+
+@dataclass
+class WireMessage:
+    """`session` is empty if the connection never logged on. `direction` is as the venue sees it. `time` is real."""
+
+    id: int
+    time: str
+    session: str
+    peer: str
+    direction: Literal["in", "out"]
+    name: str
+    summary: str
+    fields: list[NamedField]
+    protocol: str
+    words: str
+    outcome: Outcome
+
+
+def order_info(day: Day, found: StoredOrder | StoredRefusal) -> OrderInfo:
+    if isinstance(found, StoredRefusal):
+        return _refused(day, found)
+    order = found.record
+    terms = order.terms
+    return OrderInfo(
+        order.order_id,
+        terms.session,
+        terms.client_id,
+        terms.firm,
+        day.series(terms.instrument).osi,
+        terms.side,
+        terms.order_type,
+        price_text(terms.price),
+        price_text(terms.instructions.stop_price),
+        terms.quantity,
+        terms.time_in_force,
+        terms.capacity,
+        order.status,
+        order.filled,
+        order.leaves,
+        price_text((2 * order.notional + order.filled) // (2 * order.filled)) if order.filled else None,
+        time_text(found.time),
+        None,
+        found.text,
+    )
+
+
+def _refused(day: Day, found: StoredRefusal) -> OrderInfo:
+    order = found.order
+    firm = next((each.firm for each in day.sequencer.view.sessions() if each.name == order.session), "")
+    quantity = int(order.quantity) if order.quantity.isascii() and order.quantity.isdigit() else 0
+    return OrderInfo(
+        None,
+        order.session,
+        order.client_id,
+        firm,
+        order.series or None,
+        order.side,
+        None,
+        order.price or None,
+        None,
+        quantity,
+        None,
+        None,
+        "rejected",
+        0,
+        0,
+        None,
+        time_text(found.time),
+        order.check,
+        order.text,
+    )
+
+
+def wire_message(message: StoredMessage) -> WireMessage:
+    listener, session, address = message.peer
+    decoded = decode(listener, message.raw)
+    return WireMessage(
+        message.id,
+        time_text(message.time),
+        session,
+        address,
+        "in" if message.inbound else "out",
+        decoded.name,
+        decoded.summary,
+        decoded.fields,
+        "fix" if listener.startswith("fix") else listener,
+        *summarise(decoded, message.inbound),
+    )
+
+
+def order_row(day: Day, found: StoredOrder | StoredRefusal) -> Row:
+    return astuple(order_info(day, found))
+
+
+def message_row(message: StoredMessage) -> Row:
+    shown = wire_message(message)
+    return tuple(getattr(shown, column) for column in MESSAGE_COLUMNS)
+
+
+def fix_log_line(message: StoredMessage) -> bytes:
+    """As QuickFIX writes one; empty for another protocol's message. A line break in a value cannot start a line."""
+    if not message.peer.listener.startswith("fix"):
+        return b""
+    seconds, nanoseconds = divmod(message.time, SECOND)
+    stamp = f"{datetime.datetime.fromtimestamp(seconds, datetime.UTC):%Y%m%d-%H:%M:%S}.{nanoseconds:09} : "
+    return (stamp + "\x01".join(map(printable, message.raw.decode("latin-1").split("\x01")))).encode(
+        "latin-1", "replace"
+    ) + b"\n"

@@ -1,0 +1,1 @@
+"""The searchable record of a day: every message on the wire, and every order, refused ones included."""

@@ -1,0 +1,52 @@
+"""The stored days as searches read them, whether or not a venue is running on the directory."""
+
+from dataclasses import dataclass
+
+from gemvenue.config.inputs.values import calendar_day
+from gemvenue.history.wire_file import WireReader
+from gemvenue.history.wire_search import Refusals
+from gemvenue.sequencer.folders import DataDirectory
+from gemvenue.sequencer.history import History
+from gemvenue.sequencer.sequencer import Sequencer
+from gemvenue_gateway.messages.series import Series
+
+_DAYS_HELD = 3
+
+
+@dataclass
+class Day:
+    date: int
+    is_today: bool
+    wire: WireReader
+    refusals: Refusals
+    sequencer: Sequencer
+
+    @property
+    def history(self) -> History:
+        return self.sequencer.archive.history(self.date)
+
+    def series(self, instrument: int) -> Series:
+        return self.sequencer.archive.series(self.date, instrument)
+
+
+class Days:
+    """It is good for one sequencer: make another after a reset or a roll."""
+
+    def __init__(self, sequencer: Sequencer, directory: DataDirectory) -> None:
+        self.sequencer = sequencer
+        self._directory = directory
+        self._held: dict[int, Day] = {}
+
+    def day(self, date: int = 0) -> Day:
+        """Today by default. Raises LookupError for a day that is not stored."""
+        today = self.sequencer.history.date
+        date = date or today
+        if date not in self._held:
+            folders = {folder.date: folder.path for folder in self._directory.days() if folder.date <= today}
+            if date not in folders:
+                stored = ", ".join(str(calendar_day(each)) for each in list(folders)[-10:])
+                raise LookupError(f"{calendar_day(date)} is not stored; the latest days that are: {stored}")
+            reader = WireReader(folders[date])
+            self._held = dict(list(self._held.items())[1 - _DAYS_HELD :])
+            self._held[date] = Day(date, date == today, reader, Refusals(reader), self.sequencer)
+        return self._held[date]

@@ -1,0 +1,158 @@
+"""Searching a day's orders, in any status. A search gives None wherever its caller may pause."""
+
+import re
+from collections import deque
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from gemvenue.history.message_query import NEVER
+from gemvenue.history.wire_search import Refusals, StoredRefusal
+from gemvenue.sequencer.history import History
+from gemvenue_gateway.messages.history import OrderRecord
+from gemvenue_gateway.messages.series import Series
+
+# An order's place in the day is (its id, 0). A refusal's is (the last id before it, its number since then).
+Place: TypeAlias = tuple[int, int]
+ALL = "all"
+REJECTED = "rejected"
+SIMULATED = "market:"  # begins the names of the simulated market's sessions
+_SIMULATED_TERMS = re.compile(
+    rb"[\x99\x9e](?:[\xa0-\xbf]|\xd9.)" + SIMULATED.encode()
+)  # a row of terms, its session first
+_PAGE = 200
+
+
+class StoredOrder(NamedTuple):
+    """`text` says why it was cancelled, if it was."""
+
+    record: OrderRecord
+    time: int
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrderQuery:
+    """`sessions` are those of `firm`, since a refused order may not say whose it is."""
+
+    status: str = ALL
+    session: str = ""
+    firm: str = ""
+    sessions: Collection[str] = ()
+    client_id: str = ""
+    refused_too: bool = True
+    series: Series | None = None
+    contains: str = ""  # in lower case
+    mine: bool = False
+    first_time: int = 0
+    last_time: int = NEVER
+
+    def allows(self, session: str, time: int, *texts: str) -> bool:
+        return (
+            self.session in ("", session)
+            and not (self.mine and session.startswith(SIMULATED))
+            and self.first_time <= time <= self.last_time
+            and (not self.contains or any(self.contains in text.lower() for text in (session, *texts)))
+        )
+
+
+def place_of(found: StoredOrder | StoredRefusal) -> Place:
+    return (found.record.order_id, 0) if isinstance(found, StoredOrder) else (found.last_order_id, found.number)
+
+
+def read_place(text: str) -> Place:
+    match = re.fullmatch(r"([0-9]{1,18})(?:\.([0-9]{1,18}))?", text)
+    if match is None:
+        raise ValueError("give the `next` of the page before")
+    return int(match[1]), int(match[2] or 0)
+
+
+def stored_order(history: History, order_id: int) -> StoredOrder | None:
+    record = history.order(order_id)
+    if record is None:
+        return None
+    cancel = next((step.fields for step in history.story(order_id, 3) if step.name == "Cancelled"), None)
+    return StoredOrder(record, history.first_step(order_id).time, "" if cancel is None else cancel["text"])
+
+
+def find_orders(
+    history: History,
+    refusals: Refusals,
+    query: OrderQuery,
+    *,
+    start: Place | None = None,
+    newest_first: bool = False,
+    known: Collection[int] | None = None,
+) -> Iterator[StoredOrder | StoredRefusal | None]:
+    """Those past `start`. `known` holds every order id that may match, if the caller can tell them without a scan."""
+    sign = -1 if newest_first else 1
+    start = start or ((NEVER, 0) if newest_first else (0, 0))
+
+    def precedes(one: Place, other: Place) -> bool:
+        return one > other if newest_first else one < other
+
+    refused: deque[StoredRefusal] = deque()
+    for refusal in _refused(refusals, query):
+        if refusal is not None and precedes(start, place_of(refusal)):
+            refused.appendleft(refusal) if newest_first else refused.append(refusal)
+        yield None
+    if query.status == REJECTED:
+        known = ()
+    elif known is None and query.client_id:
+        known = set()
+        for order_id in history.orders_named(query.client_id):
+            known |= {order_id} if order_id else set()
+            yield None
+    for order_id in _ids(history, start, newest_first) if known is None else sorted(known)[::sign]:
+        while refused and precedes(place_of(refused[0]), (order_id, 0)):
+            yield refused.popleft()
+        yield _matching(history, order_id, query) if precedes(start, (order_id, 0)) else None
+    yield from refused
+
+
+def _ids(history: History, start: Place, newest_first: bool) -> Iterator[int]:
+    edge = start[0] + newest_first
+    while (
+        ids := history.order_ids(0, _PAGE, before=edge, newest_first=True)
+        if newest_first
+        else history.order_ids(edge, _PAGE)
+    ):
+        yield from ids
+        edge = ids[-1]
+
+
+def _matching(history: History, order_id: int, query: OrderQuery) -> StoredOrder | None:
+    raw = history.raw_terms(order_id)
+    if (
+        query.session.encode() not in raw
+        or query.firm.encode() not in raw
+        or (query.mine and _SIMULATED_TERMS.search(raw))
+    ):
+        return None
+    found = stored_order(history, order_id)
+    if found is None:
+        return None
+    terms = found.record.terms
+    is_wanted = (
+        query.status in (ALL, found.record.status)
+        and query.firm in ("", terms.firm)
+        and (query.series is None or query.series.instrument == terms.instrument)
+        and query.allows(terms.session, found.time, terms.client_id, terms.firm, found.text)
+    )
+    return found if is_wanted else None
+
+
+def _refused(refusals: Refusals, query: OrderQuery) -> Iterator[StoredRefusal | None]:
+    if query.status not in (ALL, REJECTED) or not query.refused_too:
+        return
+    for found in refusals.find(query.client_id.encode()):
+        if found is not None:
+            order = found.order
+            is_wanted = (
+                query.client_id in ("", order.client_id)
+                and (not query.firm or order.session in query.sessions)
+                and (query.series is None or query.series.osi == order.series)
+                and query.allows(order.session, found.time, order.client_id, order.text, order.check)
+            )
+            found = found if is_wanted else None
+        yield found

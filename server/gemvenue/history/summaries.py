@@ -1,0 +1,85 @@
+"""A message in a few words, and how it turned out, so that a list of them can be read at a glance."""
+
+from enum import StrEnum
+
+from gemvenue.history.decoding import Decoded
+
+
+class Outcome(StrEnum):
+    REQUEST = "request"
+    ACCEPTED = "accepted"
+    FILLED = "filled"
+    CANCELLED = "cancelled"
+    REJECTED = "rejected"
+    REVISED = "revised"
+    INFORMATION = "information"
+    SESSION = "session"
+
+
+_SESSION_TYPES = frozenset("0124A5")
+_BY_EXEC_TYPE = {
+    **dict.fromkeys("12F", ("Filled", Outcome.FILLED)),
+    **dict.fromkeys("3C", ("Expired", Outcome.CANCELLED)),
+    "0": ("Accepted", Outcome.ACCEPTED),
+    "4": ("Cancelled", Outcome.CANCELLED),
+    "5": ("Replaced", Outcome.ACCEPTED),
+    "8": ("Rejected", Outcome.REJECTED),
+    "D": ("Restated", Outcome.INFORMATION),
+    "G": ("Corrected", Outcome.REVISED),
+    "H": ("Busted", Outcome.REVISED),
+    "I": ("Status of", Outcome.INFORMATION),
+}
+_EXEC_TYPE_OF_TRANS_TYPE = {"1": "H", "2": "G", "3": "I"}
+_VERBS = {"D": "New order", "F": "Cancel", "G": "Replace", "3": "Session reject", "9": "Cancel rejected"}
+_SIDES = {"1": "buy", "2": "sell", "B": "buy", "S": "sell"}
+# The first that a binary message's name contains.
+_BY_WORD = {
+    "Reject": Outcome.REJECTED,
+    "Malformed": Outcome.REJECTED,
+    **dict.fromkeys(("Login", "Logout", "Heartbeat", "End of Session", "Debug"), Outcome.SESSION),
+    **dict.fromkeys(("Executed", "Execution"), Outcome.FILLED),
+    **dict.fromkeys(("Canceled", "Purge Notif"), Outcome.CANCELLED),
+    **dict.fromkeys(("Accepted", "Replaced", "Reply"), Outcome.ACCEPTED),
+}
+
+
+def summarise(message: Decoded, inbound: bool) -> tuple[str, Outcome]:
+    tagged = {field.tag: field.value for field in message.fields}
+    usual = Outcome.REQUEST if inbound else Outcome.INFORMATION
+    if 35 in tagged:
+        return _fix(message.name, tagged, usual)
+    outcome = next((outcome for word, outcome in _BY_WORD.items() if word in message.name), usual)
+    terms = _terms(message.value("side"), message.value("quantity", "contracts"), message.value("price"))
+    detail = message.value("reject_code", "reason", "cancel_reason", "problem", "text")
+    words = _sentence(message.name, message.value("cl_ord_id", "username"), terms, detail)
+    return words, usual if inbound and outcome not in (Outcome.SESSION, Outcome.REJECTED) else outcome
+
+
+def _fix(name: str, tagged: dict[int | None, str], usual: Outcome) -> tuple[str, Outcome]:
+    def get(tag: int) -> str:
+        return tagged.get(tag, "")
+
+    kind = tagged[35]
+    verb, outcome = _VERBS.get(kind, name), Outcome.SESSION if kind in _SESSION_TYPES else usual
+    terms = _terms(get(54), get(38), get(44))
+    if kind == "8":
+        verb, outcome = _BY_EXEC_TYPE.get(_EXEC_TYPE_OF_TRANS_TYPE.get(get(20)) or get(150), (name, usual))
+        if outcome in (Outcome.FILLED, Outcome.REVISED):
+            terms = f"{_terms(get(54), get(32), get(31))}, leaving {get(151)}"
+    elif kind in ("3", "9", "j", "Y") or get(297) == "5":
+        outcome = Outcome.REJECTED
+    elif kind == "2":
+        terms = f"from {get(7)} to {'the end' if get(16) == '0' else get(16)}"
+    elif kind == "4":
+        terms = f"the next is {get(36)}"
+    ids = f"{get(41)} as {get(11)}" if kind in ("F", "G", "9") else get(11) or get(117)
+    return _sentence(verb, ids + " (sent again)" * (get(43) == "Y"), terms, get(58)), outcome
+
+
+def _terms(side: str, size: str, price: str) -> str:
+    return " ".join(filter(None, [_SIDES.get(side, ""), size, price.strip("0.") and f"at {price}"]))
+
+
+def _sentence(verb: str, ids: str, terms: str, detail: str) -> str:
+    subject = f"{verb} {ids.strip()}".strip()
+    return subject + (f": {terms}" if terms else "") + (f" \u2014 {detail}" if detail else "")
