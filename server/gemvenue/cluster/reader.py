@@ -34,6 +34,7 @@ class Reader:
         self._checked = 0.0
         self._known_last = 0
         self._last_read = b""
+        self._last_read_at = 0  # below the position if a lost message was passed over
         self._doubted_at = 0.0
 
     async def read(self) -> list[tuple[int, bytes]]:
@@ -80,8 +81,8 @@ class Reader:
         jetstream = self._broker.jetstream
         state = (await jetstream.stream_info(self._stream)).state
         if state.last_seq >= self.position and (
-            state.first_seq > self.position
-            or (await jetstream.get_msg(self._stream, self.position)).data == self._last_read
+            state.first_seq > self._last_read_at
+            or (await jetstream.get_msg(self._stream, self._last_read_at)).data == self._last_read
         ):
             self._doubted_at = 0.0
             return
@@ -105,7 +106,8 @@ class Reader:
                 await self.close()  # the consumer is on a server whose copy has a hole; the next may not be
                 return found + await self._from_the_leader(numbers.stream)
             if numbers.stream > self.position:
-                self.position, self._last_read = numbers.stream, message.data
+                self.position = self._last_read_at = numbers.stream
+                self._last_read = message.data
                 found.append((numbers.stream, message.data))
         return found
 
@@ -120,6 +122,7 @@ class Reader:
             with suppress(APIError):
                 request = partial(self._broker.jetstream.get_msg, self._stream, sequence)
                 self._last_read = (await self._broker.insist("read the journal", request, NO_MESSAGE)).data or b""
+                self._last_read_at = sequence
                 found.append((sequence, self._last_read))
             self.position = sequence
         return found

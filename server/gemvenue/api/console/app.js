@@ -8,18 +8,21 @@ import { go, href, place } from "./lib/route.js";
 import { form, input, notices, submit } from "./parts/forms.js";
 import { inspector } from "./parts/inspector.js";
 import { badge, empty } from "./parts/widgets.js";
+import { certify } from "./views/certify.js";
 import { controls } from "./views/controls.js";
 import { market } from "./views/market.js";
 import { members } from "./views/members.js";
 import { orders } from "./views/orders.js";
 import { reports } from "./views/reports.js";
+import { search, searchBox } from "./views/search.js";
 import { series } from "./views/series.js";
 import { sessions } from "./views/sessions.js";
 
-const VIEWS = new Map(Object.entries({ market, series, orders, sessions, members, reports, controls }));
-const NAMES = [...VIEWS.keys()];
+const VIEWS = new Map(Object.entries({ market, series, orders, sessions, members, reports, controls, certify, search }));
+const NAMES = [...VIEWS.keys()].filter((name) => name !== "search");
 const KEYS = [
-  ["1–7", "views"],
+  ["1–8", "views"],
+  ["/", "search"],
   ["↑↓←→", "move"],
   ["Enter", "open"],
   ["Esc", "close"],
@@ -45,7 +48,7 @@ function page() {
       KEYS.map(([key, does]) => h("span", h("kbd", key), does)),
       h("a", { href: "openapi.json" }, "OpenAPI"),
     ),
-    trade || order ? inspector(trade, order) : notices(),
+    trade || order ? inspector(trade, order, here.date) : notices(),
   ];
 }
 
@@ -59,6 +62,7 @@ function topBar(current) {
     "header.top",
     brand(),
     h("nav", { "aria-label": "Views" }, NAMES.map(tab)),
+    searchBox(),
     clock &&
       h(
         ".clock",
@@ -98,6 +102,7 @@ function switchTheme() {
 function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, select")) return;
   if (NAMES[event.key - 1]) go(lastPlace(NAMES[event.key - 1]));
+  if (event.key === "/") (event.preventDefault(), document.getElementById("search")?.select());
   if (event.key.toLowerCase() === "t") switchTheme();
 }
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter
 
 from gemvenue.api.context import StateDep, VenueDep, execute, find_class, view_of
 from gemvenue.api.errors import ApiError
-from gemvenue.api.routes.series import SeriesTop, series_top
+from gemvenue.api.routes.series import SeriesQuote, series_quote
 from gemvenue.api.shapes import MAX_PAGE, PAGE, Body, Limit, Offset, PriceIn, date_text, price_text
 from gemvenue.config.inputs.values import day_number
 from gemvenue.engine.view.series import ClassStatus
@@ -59,8 +59,8 @@ class ChainRow:
     expiry: str
     strike: str
     root: str
-    call: SeriesTop | None
-    put: SeriesTop | None
+    call: SeriesQuote | None
+    put: SeriesQuote | None
 
 
 @dataclass
@@ -127,7 +127,7 @@ async def get_chain(
     rows = []
     for index in chosen[offset : offset + limit]:
         row = chain.rows[index]
-        call, put = (series_top(view.status(each)) if each else None for each in (row.call, row.put))
+        call, put = (series_quote(admin.venue, view.status(each)) if each else None for each in (row.call, row.put))
         rows.append(ChainRow(date_text(row.expiry), format_price(row.strike), row.root, call, put))
     return ChainPage(rows, offset, len(chosen))
 

@@ -20,7 +20,7 @@ from gemvenue.api.shapes import MAX_ID, MAX_PAGE, PAGE, Limit, time_text
 from gemvenue.config.inputs.problems import quoted
 from gemvenue.history.days import Day
 from gemvenue.history.message_query import MessageQuery
-from gemvenue.history.order_search import Place, StoredOrder, find_orders, place_of, read_place, stored_order
+from gemvenue.history.order_search import SIMULATED, Place, StoredOrder, find_orders, place_of, read_place, stored_order
 from gemvenue.history.wire_search import find_messages
 from gemvenue.runtime.venue import Venue
 from gemvenue.sequencer.history import OrderStep
@@ -30,6 +30,7 @@ from gemvenue_gateway.messages.history import OrderRecord
 
 router = APIRouter(prefix="/api", tags=["orders"])
 
+_FEW_ORDERS = 2_000  # so few are listed from the sessions' ids, and more by a scan of the day
 _MOST_IDS = 20  # of one order; each costs a pass over the day's messages
 _EVENTS_PER_READ = 100_000  # a message is recorded when it is read, and others in that read may act first
 _SLICE = 2_000  # orders looked at before trading gets its turn
@@ -89,13 +90,13 @@ def _find_order(day: Day, order_id: int) -> StoredOrder:
 
 
 async def _oldest_open(
-    venue: Venue, session: str, firm: str, instrument: int, after: int, wanted: int
+    venue: Venue, sessions: list[str], firm: str, instrument: int, after: int, wanted: int
 ) -> list[OrderRecord]:
     """It pauses often, since a session may have a million."""
     view = view_of(venue).orders
     found: list[OrderRecord] = []
     seen = 0
-    for name in [session] if session else list(view.sessions()):
+    for name in sessions:
         last_id = found[-1].order_id if len(found) == wanted else MAX_ID
         matches: list[OrderRecord] = []
         for order in view.walk(name, after, firm, instrument):
@@ -112,15 +113,20 @@ async def _oldest_open(
 
 async def _candidates(venue: Venue, day: Day, search: OrderSearch, start: Place | None) -> set[int] | None:
     """Today's open orders come from the engine, since they may be few among millions."""
-    is_plain = not (
-        search.client_id or search.order_id or search.contains or search.first or search.last or search.mine
+    every = view_of(venue).orders.sessions()
+    sessions = (
+        [search.session]
+        if search.session
+        else [name for name in every if not (search.mine and name.startswith(SIMULATED))]
     )
+    is_plain = not (search.client_id or search.order_id or search.contains or search.first or search.last)
     if not (day.is_today and search.status == "open" and search.order == "oldest" and is_plain):
-        return search.known_ids(day)
+        known = search.known_ids(day)
+        if known is None and day.is_today and (search.session or search.mine):
+            return view_of(venue).orders.ids_of([name for name in sessions if name in every], _FEW_ORDERS)
+        return known
     instrument = find_series(venue, search.series).instrument if search.series else 0
-    found = await _oldest_open(
-        venue, search.session, search.firm, instrument, start[0] if start else 0, search.limit + 1
-    )
+    found = await _oldest_open(venue, sessions, search.firm, instrument, start[0] if start else 0, search.limit + 1)
     return {each.order_id for each in found}
 
 

@@ -63,7 +63,15 @@ class Away:
 
 
 @dataclass
-class SeriesInfo(SeriesTop):
+class SeriesQuote(SeriesTop):
+    """The volatility, as a fraction, and the delta are those implied by the midpoint of the NBBO."""
+
+    implied_volatility: float | None
+    delta: float | None
+
+
+@dataclass
+class SeriesInfo(SeriesQuote):
     underlying: str
     expiry: str
     type: Right
@@ -72,8 +80,6 @@ class SeriesInfo(SeriesTop):
     national_ask: str | None
     away: list[Away]
     underlying_price: str | None
-    implied_volatility: float | None
-    delta: float | None
 
 
 @dataclass
@@ -155,12 +161,18 @@ def series_top(status: SeriesStatus) -> SeriesTop:
     )
 
 
+def series_quote(venue: Venue, status: SeriesStatus) -> SeriesQuote:
+    _, volatility, delta = mark(venue.sequencer.view, status.series, venue.sequencer.market_time, _ANY_VOLATILITY)
+    if volatility is None or delta is None:
+        return SeriesQuote(**vars(series_top(status)), implied_volatility=None, delta=None)
+    return SeriesQuote(**vars(series_top(status)), implied_volatility=round(volatility, 4), delta=round(delta, 3))
+
+
 def _series_info(venue: Venue, view: SeriesView, instrument: int) -> SeriesInfo:
     status, self_help = view.status(instrument), view.self_help()
     series = status.series
-    _, volatility, delta = mark(venue.sequencer.view, series, venue.sequencer.market_time, _ANY_VOLATILITY)
     return SeriesInfo(
-        **vars(series_top(status)),
+        **vars(series_quote(venue, status)),
         underlying=series.underlying,
         expiry=date_text(series.expiry),
         type=series.right,
@@ -172,8 +184,6 @@ def _series_info(venue: Venue, view: SeriesView, instrument: int) -> SeriesInfo:
             for q in status.away
         ],
         underlying_price=price_text(venue.sequencer.view.underlying_price(series.underlying)),
-        implied_volatility=volatility and round(volatility, 4),
-        delta=round(delta, 3) if volatility and delta is not None else None,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from gemvenue.engine.book.order import Order
 from gemvenue.engine.state.market import Market
@@ -37,6 +38,12 @@ class OrderView:
         """The order that has had this id today; 0 if a cancel or a refused request used it, and None if nothing has."""
         found = self._market.account(session).ids.get(client_id)
         return found.id if isinstance(found, Order) else found
+
+    def ids_of(self, sessions: list[str], most: int) -> set[int] | None:
+        """The orders of these sessions today; None if they have used over `most` ids."""
+        accounts = map(self._market.account, sessions)
+        used = list(islice(((account.name, row[0]) for account in accounts for row in account.ids.rows()), most + 1))
+        return None if len(used) > most else {found for each in used if (found := self.named_by(*each))}
 
     def ahead_of(self, session: str, client_id: str) -> Ahead | None:
         """None unless the order is on the book."""

@@ -16,7 +16,9 @@ const REST_MS = 150;
 const NONE = h("span.faint", "–");
 const CELLS = [
   ["State", "state", (series) => (series.state !== "open" ? badge(series.state) : h("span.faint", "open"))],
-  ["Volume", "", (series) => size(series.volume)],
+  ["IV", "greek soft", ({ implied_volatility: share }) => share != null && `${(100 * share).toFixed(1)}%`],
+  ["Delta", "greek soft", ({ delta }) => delta?.toFixed(2).replace("-0.00", "0.00")],
+  ["Volume", "volume", (series) => size(series.volume)],
   ["Last", "", (series) => series.last],
   [
     "Away",

@@ -1,5 +1,6 @@
 // Buttons and forms that call the venue, and the notice that reports how each call went.
 
+import { request } from "../lib/api.js";
 import { h, redraw } from "../lib/dom.js";
 import { refresh } from "../lib/live.js";
 
@@ -82,4 +83,18 @@ export function filter(label, filters, name) {
     redraw();
   };
   return h("input", { type: "search", placeholder: label, "aria-label": label, value: filters[name], oninput });
+}
+
+export function toggle(label, pressed, change) {
+  return h("button", { type: "button", "aria-pressed": String(pressed), onclick: () => (change(), redraw()) }, label);
+}
+
+/** Save a route's answer as a file. A plain link could not carry the token. */
+export function download(label, route, name) {
+  return button(label, async () => {
+    const address = URL.createObjectURL(await (await request("GET", route)).blob());
+    Object.assign(document.createElement("a"), { href: address, download: name }).click();
+    setTimeout(URL.revokeObjectURL, NOTICE_MS, address);
+    return `Saved as ${name}.`;
+  });
 }

@@ -1,20 +1,21 @@
 // The dialog that explains one trade or one order, over whichever view is open.
 
-import { call, path } from "../lib/api.js";
+import { call, path, query } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count, timeOfDay } from "../lib/format.js";
 import { choose } from "../lib/route.js";
 import { button, figure, form, notices, select, submit } from "./forms.js";
+import { way } from "./messages.js";
 import { table } from "./table.js";
 import { badge, details, loaded, orderLink, seriesLink, side, tradeLink } from "./widgets.js";
 
 const close = () => choose({ trade: null, order: null });
 
-export function inspector(trade, order) {
+export function inspector(trade, order, date) {
   const title = trade ? `Trade ${trade}` : `Order ${order}`;
   const content = trade
     ? loaded(path`/api/trades/${trade}/explain`, tradeStory)
-    : loaded(path`/api/orders/${order}/explain`, orderStory);
+    : loaded(query(path`/api/orders/${order}/explain`, { date }), (answer) => orderStory(answer, date));
   return h(
     "dialog.panel",
     {
@@ -104,12 +105,20 @@ export function cancelButton({ id, status }) {
   );
 }
 
-function orderStory({ order, story, complete }) {
-  const steps = [
-    ["Time", (step) => timeOfDay(step.time, 6), "faint"],
-    ["Step", (step) => (step.trade_id ? tradeLink(step.trade_id, step.event) : step.event)],
-    ["What happened", (step) => step.text, "wrap grow"],
+const MOMENTS = [
+  ["Time", ({ step, message }) => timeOfDay((step ?? message).time, 6), "faint"],
+  ["Step", ({ step, message }) => (message ? way(message) : step.trade_id ? tradeLink(step.trade_id, step.event) : step.event)],
+  ["What happened", ({ step, message }) => step?.text ?? h("span", { title: message.summary }, message.words), "words wrap grow"],
+];
+
+function moments({ timeline, truncated }) {
+  return [
+    truncated && h("p.faint", "This is only part of a long story."),
+    table(MOMENTS, timeline, { mark: ({ message }) => message && `outcome ${message.outcome}` }),
   ];
+}
+
+function orderStory({ order, why }, date) {
   return [
     h(
       "h1",
@@ -119,7 +128,10 @@ function orderStory({ order, story, complete }) {
       ` at ${order.price ?? "market"} `,
       badge(order.status),
       cancelButton(order),
+      order.status === "open" &&
+        button("Fill", () => call("POST", `/api/orders/${order.id}/fill`, {}).then(() => `Order ${order.id} is filled.`)),
     ),
+    why.text && h("p.explanation", why.text),
     details([
       ["Client id", order.client_id],
       ["Session", order.session],
@@ -127,8 +139,7 @@ function orderStory({ order, story, complete }) {
       ["Filled", order.filled && `${count(order.filled)} at ${order.average_price}`],
       ["Open", count(order.leaves)],
     ]),
-    h("h3", "Its story"),
-    !complete && h("p.faint", "Earlier steps are left out."),
-    table(steps, story),
+    h("h3", "Its story, with its messages at their real times"),
+    loaded(query(path`/api/orders/${order.id}/timeline`, { date }), moments),
   ];
 }

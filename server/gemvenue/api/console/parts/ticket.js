@@ -15,6 +15,11 @@ export function fillTicket(values) {
 
 export const ticketTerms = () => filledIn(document.getElementById("ticket"));
 
+function clearUnusedPrices({ target: { value: type, form } }) {
+  if (!type.endsWith("limit")) form.elements.price.value = "";
+  if (!type.startsWith("stop")) form.elements.stop_price.value = "";
+}
+
 export function orderTicket({ osi }) {
   const send = async (terms, side) => {
     const order = await call("POST", "/api/orders", { ...terms, side, series: osi });
@@ -31,7 +36,7 @@ export function orderTicket({ osi }) {
       submit("", { disabled: true, hidden: true }),
       figure("Quantity", "quantity", { value: "10", required: true }),
       figure("Price", "price"),
-      select("Type", "type", ["limit", "market", "stop", "stop-limit"]),
+      select("Type", "type", ["limit", "market", "stop", "stop-limit"], { onchange: clearUnusedPrices }),
       select("Time in force", "time_in_force", ["day", "ioc", "fok", "gtc", "opening"]),
       figure("Stop price", "stop_price"),
       figure("Display", "display", { placeholder: "all" }),

@@ -6,9 +6,9 @@ import { live } from "../lib/live.js";
 import { href, place } from "../lib/route.js";
 
 const TONES = {
-  good: ["open", "live", "connected", "enabled", "quoting", "filled"],
-  warn: ["pre-open", "opening", "unopened", "limit", "adjusted", "pending", "connecting", "self-help"],
-  bad: ["halted", "nullified", "blocked", "purged", "reconnecting"],
+  good: ["open", "live", "connected", "enabled", "quoting", "filled", "passed"],
+  warn: ["pre-open", "opening", "unopened", "limit", "adjusted", "pending", "connecting", "self-help", "running"],
+  bad: ["halted", "nullified", "blocked", "purged", "reconnecting", "rejected", "failed"],
 };
 
 export function badge(state) {

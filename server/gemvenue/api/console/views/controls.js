@@ -4,6 +4,8 @@ import { call, path, query } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count, day, timeOfDay } from "../lib/format.js";
 import { href } from "../lib/route.js";
+import { live } from "../lib/live.js";
+import { feedFaults, steering } from "../parts/disturbances.js";
 import { button, figure, form, input, submit } from "../parts/forms.js";
 import { nextOffset, pager, table } from "../parts/table.js";
 import { badge, empty, details, loaded, panel } from "../parts/widgets.js";
@@ -21,12 +23,18 @@ const STEPS = [
 ];
 
 export function controls({ offset }) {
+  const route = query("/api/classes", { offset });
   const classes = (page) => [
     table(CLASS_COLUMNS, page.classes, { key: ({ symbol }) => symbol, none: "Nothing is listed." }),
     pager("offset", offset, nextOffset(offset, page.classes, page.total)),
   ];
   return [
-    panel("Underlyings", {}, loaded(query("/api/classes", { offset }), classes)),
+    h(
+      ".stack",
+      panel("Underlyings", {}, loaded(route, classes)),
+      steering(live(route).body?.classes.map(({ symbol }) => symbol)),
+      feedFaults(),
+    ),
     h(
       ".stack",
       panel("Clock", { fit: true }, loaded("/api/clock", clock)),

@@ -6,7 +6,7 @@ import { count, words } from "../lib/format.js";
 import { choose } from "../lib/route.js";
 import { button, check, figure, form, submit } from "../parts/forms.js";
 import { nextOffset, pager, table } from "../parts/table.js";
-import { badge, empty, loaded, meter, panel } from "../parts/widgets.js";
+import { badge, empty, loaded, meter, panel, seriesLink } from "../parts/widgets.js";
 
 const THRESHOLDS = ["percentage", "volume", "delta", "vega", "contract_limit"];
 
@@ -23,7 +23,7 @@ export function members({ firm, offset }) {
         programs(page.members, chosen),
         pager("offset", offset, nextOffset(offset, page.members, page.total)),
       ),
-      h(".pair", { key: chosen.firm }, appointments(chosen.firm), limits(chosen)),
+      h(".pair", { key: chosen.firm }, appointments(chosen.firm), positions(chosen.firm), limits(chosen)),
     ];
   });
 }
@@ -55,6 +55,18 @@ function programs(list, chosen) {
     chosen: (row) => row.firm === chosen.firm,
     pick: ({ firm }) => choose({ firm }),
   });
+}
+
+function positions(firm) {
+  const columns = [
+    ["Series", (each) => seriesLink(each.series), "grow"],
+    ["Position", (each) => count(each.quantity), "num"],
+    ["Average", (each) => each.average_price, "num"],
+    ["Realised", (each) => each.realised, "num"],
+    ["Fees", (each) => each.fees, "num"],
+  ];
+  const list = (page) => table(columns, page.positions, { none: `${firm} has not traded.` });
+  return panel("Positions", {}, loaded(path`/api/members/${firm}/positions`, list));
 }
 
 function appointments(firm) {

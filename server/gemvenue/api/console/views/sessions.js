@@ -14,7 +14,7 @@ const COLUMNS = [
   ["Firm", (session) => session.firm, "clip"],
   ["Protocol", describe, "soft"],
   ["State", (session) => badge(session.connected ? "connected" : "offline")],
-  ["Peer", (session) => session.peer, "faint fill"],
+  ["Peer", (session) => session.peer, "faint fill optional"],
   [h("span", { title: "The next sequence number expected" }, "In"), (session) => count(session.next_in), "num"],
   [h("span", { title: "The next sequence number to send" }, "Out"), (session) => count(session.next_out), "num"],
 ];
@@ -29,12 +29,12 @@ function describe({ protocol, version, dialect, guest, drop_copy }) {
   return parts.filter(Boolean).join(" · ");
 }
 
-export function sessions({ session, offset }) {
+export function sessions({ session, offset, older }) {
   const list = (page) => [
     table(COLUMNS, page.sessions, {
       key: ({ name }) => name,
       chosen: ({ name }) => name === session,
-      pick: ({ name }) => choose({ session: name === session ? null : name }),
+      pick: ({ name }) => choose({ session: name === session ? null : name, older: null }),
       none: "There are no sessions. Add a [[session]] to the config, or set venue.guests.",
     }),
     pager("offset", offset, nextOffset(offset, page.sessions, page.total)),
@@ -44,7 +44,7 @@ export function sessions({ session, offset }) {
     panel("Sessions", {}, loaded(query("/api/sessions", { offset }), list)),
     faults(session),
     panel("Failed logons", {}, loaded("/api/failed-logons", failures)),
-    messageViewer(session),
+    messageViewer({ session }, older),
   ];
 }
 
