@@ -221,6 +221,10 @@ class SoupConnection(Connection):
         else:
             self.link.write(data)
 
+    def end_delay(self) -> None:
+        if self._delayed:
+            self._release(max(each.due for each in self._delayed))
+
     def _release(self, now: int) -> None:
         delayed = self._delayed
         while delayed and (delayed[0].due <= now or self._delayed_bytes > MOST_HELD_BYTES):

@@ -88,6 +88,8 @@ class SoupPort(Port):
             self.faults[kind] = options
             if connection is not None:
                 connection.faults = self.faults
+                if kind == "delay" and not options["count"]:
+                    connection.end_delay()
         elif connection is None:
             raise ValueError(f"{self.name} is not connected; log it in before asking for {kind}")
         elif kind == "logout":

@@ -14,6 +14,7 @@ from gemvenue.api import pages
 from gemvenue.api.errors import Failure, answer_errors_in_json
 from gemvenue.api.routes import (
     auctions,
+    certifications,
     classes,
     cluster,
     day,
@@ -37,6 +38,7 @@ from gemvenue.api.routes import (
 
 _ROUTES = (
     auctions,
+    certifications,
     classes,
     cluster,
     day,

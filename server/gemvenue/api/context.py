@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Iterable
-from typing import Annotated, TypeAlias, TypeVar
+from typing import Annotated, NamedTuple, TypeAlias, TypeVar
 
 from fastapi import Depends, Request
 
@@ -11,6 +11,7 @@ from gemvenue.api.chain import Chain
 from gemvenue.api.errors import ApiError, refused
 from gemvenue.api.search.filters import find_day
 from gemvenue.api.shapes import MAX_ID
+from gemvenue.certification.run import Run
 from gemvenue.config.inputs.problems import quoted
 from gemvenue.config.inputs.values import read_osi
 from gemvenue.engine.view.operator import OperatorView
@@ -28,12 +29,20 @@ _SLICE = 20
 _SLICE_SECONDS = 0.001
 
 
+class Certification(NamedTuple):
+    id: int
+    suite: str
+    run: Run
+    settings: dict[str, str]
+
+
 class ApiState:
     """The little state that the HTTP side keeps for one venue. None of it affects trading."""
 
     def __init__(self, venue: Venue) -> None:
         self.venue = venue
         self._days: Days | None = None
+        self.certifications: dict[int, Certification] = {}
         self.streams = 0
         self.stopping = False
         self._chains: dict[str, Chain] = {}

@@ -63,6 +63,8 @@ class ApiServer:
         self._listener.close()
         self._listener = None
         self._admin.stopping = True
+        for certification in self._admin.certifications.values():
+            await certification.run.stop()
         for connection in list(self._connections):
             connection.shutdown()
         if self._state.tasks:

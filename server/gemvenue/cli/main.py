@@ -16,6 +16,7 @@ ABOUT = "A US options exchange to test against. Start with `gemvenue serve`, the
 _WIDTH = 110
 # Each is a module in `commands`, with a function named `command` whose description begins with this line.
 COMMANDS = {
+    "certify": "Rehearse a certification with your own client.",
     "check": "Check a config and print what it lists.",
     "decode": "Turn a FIX log, or a pcap of a feed, OPRA or a SoupBinTCP session, into named fields.",
     "dictionary": "Print the gemx dialect as a QuickFIX XML data dictionary.",

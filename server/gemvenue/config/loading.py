@@ -21,6 +21,9 @@ REPLAY = Path(__file__).with_name("replay.toml")
 MAX_CONFIG = 8 * MEGABYTE
 
 
+CERTIFICATION_CONFIG = Path(__file__).with_name("certification.toml")
+
+
 def load_config(path: str | os.PathLike[str], environ: Mapping[str, str] = os.environ) -> Config:
     """Read a config file, with the environment's settings laid over it."""
     file = Path(path)

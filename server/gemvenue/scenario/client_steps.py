@@ -34,7 +34,7 @@ _TYPES = {
 }
 _KINDS = {msg_type: kind for kind, msg_type in _TYPES.items()}
 # Session upkeep, and requests that change nothing, are passed over unless they are asked for.
-_ROUTINE = {"A", "0", "1", "2", "4", "H", "AF", "V", "c", "e", "x"}
+_ROUTINE = {"A", "0", "1", "2", "4", "H", "AF", "V", "c", "e", "x", "Subscription", "Subscription Request"}
 
 
 def _watched(stage: Stage, name: str) -> Watched:

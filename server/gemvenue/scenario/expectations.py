@@ -7,6 +7,7 @@ from typing import Any
 from gemvenue.scenario.matching import NotYetError, StepFailedError, json_differences, show_conditions
 from gemvenue.scenario.stage import Action, Named, Stage
 from gemvenue.scenario.words import Interest, Pair, Words
+from gemvenue_gateway.feeds.layouts import FEEDS
 
 
 def _show_market(*sides: Interest) -> str:
@@ -91,10 +92,31 @@ def _no_trade(words: Words) -> Action:
     return run
 
 
+def _feed(words: Words) -> Action:
+    feed, kind = words.choice(FEEDS, "a feed"), words.text("a message's type, such as R")
+    conditions = [Pair("type", "=", kind), *words.conditions()]
+
+    async def run(stage: Stage) -> None:
+        after, closest = stage.feeds.get(feed, 0), NotYetError(show_conditions(feed, conditions), "no such message")
+        while after is not None:
+            page = await stage.api.get(f"/api/feeds/{feed}/messages?after={after}")
+            for message in page["messages"]:
+                if message["type"] == kind:
+                    if not (differences := json_differences(message, conditions)):
+                        stage.feeds[feed] = message["sequence"]
+                        return
+                    closest = NotYetError(closest.expected, json.dumps(message), differences)
+            after = page["next"]
+        raise closest
+
+    return run
+
+
 STEPS: dict[str, Callable[[Words], Action]] = {
     "book": _book,
     "series": _series,
     "trade": _trade,
+    "feed": _feed,
     "no": _no_trade,
     "answer": _answer,
 }

@@ -34,6 +34,25 @@ class Played:
         if not self.client.connected:
             self.inbox += await self.client.wait_closed()
 
+    @property
+    def connected(self) -> bool:
+        return self.client.connected
+
+    async def order(self, series: str, side: str, size: int, price: str | None, tags: dict[int, object]) -> str:
+        return self.client.order(series, side, size, price, tags=tags)
+
+    async def cancel(self, order: str, tags: dict[int, object]) -> str:
+        return self.client.cancel(order, tags=tags)
+
+    async def replace(self, order: str, size: int, price: str | None, tags: dict[int, object]) -> str:
+        return self.client.replace(order, size=size, price=price, tags=tags)
+
+    async def quote(self, series: str, sides: tuple[str | None, int, str | None, int], tags: dict[int, object]) -> str:
+        return self.client.quote(series, *sides, tags=tags)
+
+    async def log_out(self) -> None:
+        self.inbox += (await self.client.logout())[:-1]
+
     async def drop(self, api: AsyncApi) -> None:
         """Close the connection, and wait until the venue has noticed."""
         was_connected = self.client.connected

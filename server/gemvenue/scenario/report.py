@@ -1,8 +1,8 @@
 """Results for people, and for a CI server as JUnit XML."""
 
 from itertools import groupby
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from gemvenue.certification.junit import Case, junit_xml
 from gemvenue.config.inputs.problems import printable
 from gemvenue.scenario.runner import Result
 
@@ -23,22 +23,11 @@ def summary(results: list[Result]) -> str:
 
 
 def junit(results: list[Result]) -> bytes:
-    root = Element("testsuites", _totals(results))
+    suites = []
     for path, group in groupby(results, lambda result: result.scenario.path):
-        checks, name = list(group), printable(path.stem)
-        suite = SubElement(root, "testsuite", _totals(checks), name=name)
-        for result in checks:
-            case = SubElement(suite, "testcase", classname=name, name=printable(result.title))
-            case.attrib |= {"file": printable(str(path)), "time": f"{result.seconds:.3f}"}
-            if result.failure:
-                SubElement(case, "failure", message=result.failure[0]).text = "\n".join(result.failure)
-            elif result.skipped:
-                SubElement(case, "skipped", message="the set-up failed")
-    indent(root)
-    return bytes(tostring(root, "utf-8", xml_declaration=True))
-
-
-def _totals(results: list[Result]) -> dict[str, str]:
-    failed, skipped = _counts(results)
-    seconds = sum(result.seconds for result in results)
-    return {"tests": str(len(results)), "failures": str(failed), "skipped": str(skipped), "time": f"{seconds:.3f}"}
+        cases = [
+            Case(each.title, each.seconds, each.failure, "the set-up failed" * each.skipped, str(path))
+            for each in group
+        ]
+        suites.append((path.stem, cases))
+    return junit_xml(suites)

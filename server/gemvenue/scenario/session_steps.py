@@ -17,6 +17,7 @@ from gemvenue.scenario.matching import (
     show_fix,
 )
 from gemvenue.scenario.played import Played
+from gemvenue.scenario.played_soup import PlayedSoup
 from gemvenue.scenario.sessions import KINDS, ROUTINE, kind_of, logged_on, played
 from gemvenue.scenario.stage import Named, Stage
 from gemvenue.scenario.words import NAME, Pair, Words
@@ -49,13 +50,22 @@ def _fields(words: Words) -> list[tuple[int, object]]:
     return [(int(pair.key), pair.value or None) for pair in pairs]
 
 
-def _sending(send: Callable[[Stage, AsyncFixClient], str | None], name: str = "") -> SessionAction:
+def _on_fix(send: Callable[[Stage, AsyncFixClient], str | None], name: str = "") -> SessionAction:
+    async def checked(stage: Stage, session: Played | PlayedSoup) -> str | None:
+        if not isinstance(session, Played):
+            raise ValueError("this step is for FIX sessions; use one of those")
+        return send(stage, session.client)
+
+    return _sending(checked, name)
+
+
+def _sending(send: Callable[[Stage, Played | PlayedSoup], Awaitable[str | None]], name: str = "") -> SessionAction:
     """The step ends once the venue has acted on the message, so steps take effect in the order written."""
 
     async def run(stage: Stage, session_name: str) -> None:
         session = await logged_on(stage, session_name)
         seen = len(session.inbox)
-        client_id = send(stage, session.client) or ""
+        client_id = await send(stage, session) or ""
         await session.collect()
         answer = next((each for each in session.inbox[seen:] if client_id in each.pick(*_IDS)), FixMessage(()))
         stage.name(name, Named([client_id], Named.from_fix(answer, session_name).field, session_name))
@@ -82,7 +92,7 @@ def _order(side: str, words: Words) -> SessionAction:
                 responds = True
             case _:
                 tags |= _FLAGS[word]
-    send = _sending(lambda stage, client: client.order(stage.series, side, size, price, tags=tags), words.new_name())
+    send = _sending(lambda stage, session: session.order(stage.series, side, size, price, tags), words.new_name())
 
     async def run(stage: Stage, name: str) -> None:
         if responds:
@@ -97,7 +107,7 @@ def _order(side: str, words: Words) -> SessionAction:
 
 def _cancel(words: Words) -> SessionAction:
     order, tags = words.known_name(), dict(_fields(words))
-    return _sending(lambda stage, client: client.cancel(stage.look_up(order, ""), tags=tags))
+    return _sending(lambda stage, session: session.cancel(stage.look_up(order, ""), tags))
 
 
 def _replace(words: Words) -> SessionAction:
@@ -105,9 +115,9 @@ def _replace(words: Words) -> SessionAction:
 
     async def run(stage: Stage, name: str) -> None:
         session = await logged_on(stage, name)
-        new_id = session.client.replace(stage.look_up(order, ""), size=size, price=price, tags=tags)
+        new_id = await session.replace(stage.look_up(order, ""), size, price, tags)
         await session.collect()
-        if any(each.type == "8" and each.get(11) == new_id for each in session.inbox):
+        if any(each.type == "8" and each.get(11) == new_id and kind_of(each) != "rejected" for each in session.inbox):
             stage.names[order].ids.append(new_id)
 
     return run
@@ -116,7 +126,7 @@ def _replace(words: Words) -> SessionAction:
 def _quote(words: Words) -> SessionAction:
     (bid, ask), tags = words.two_sided(), dict(_fields(words))
     return _sending(
-        lambda stage, client: client.quote(stage.series, bid.price, bid.size, ask.price, ask.size, tags=tags),
+        lambda stage, session: session.quote(stage.series, (bid.price, bid.size, ask.price, ask.size), tags),
         words.new_name(),
     )
 
@@ -136,7 +146,7 @@ def _cross(words: Words) -> SessionAction:
         client.send("s", fields + extra)
         return agency
 
-    return _sending(send, words.new_name())
+    return _on_fix(send, words.new_name())
 
 
 def _send(words: Words) -> SessionAction:
@@ -146,11 +156,21 @@ def _send(words: Words) -> SessionAction:
         client.send(msg_type, fields)
         return next((str(value) for tag, value in fields if tag in (11, 117)), "")
 
-    return _sending(send, words.new_name())
+    return _on_fix(send, words.new_name())
 
 
 def _subscribe(_: Words) -> SessionAction:
-    return _sending(lambda stage, client: client.subscribe(stage.series))
+    return _on_fix(lambda stage, client: client.subscribe(stage.series))
+
+
+def _reenter(_: Words) -> SessionAction:
+    async def run(stage: Stage, name: str) -> None:
+        session = await logged_on(stage, name)
+        if not isinstance(session, PlayedSoup):
+            raise ValueError("reenter is for SQF; a FIX maker re-enters with api post /api/members/.../reenter")
+        await session.reenter((await stage.api.get(f"/api/series/{stage.series}"))["underlying"])
+
+    return run
 
 
 def _logon(words: Words) -> SessionAction:
@@ -167,7 +187,7 @@ def _leave(politely: bool, _: Words) -> SessionAction:
         session = await logged_on(stage, name)
         await session.collect()
         if politely:
-            session.inbox += (await session.client.logout())[:-1]
+            await session.log_out()
         await session.drop(stage.api)
 
     return run
@@ -219,7 +239,7 @@ async def _expect_nothing(stage: Stage, name: str) -> None:
             raise StepFailedError("nothing", show_fix(kind_of(message), message))
 
 
-async def _collected(stage: Stage, name: str) -> Played:
+async def _collected(stage: Stage, name: str) -> Played | PlayedSoup:
     session = stage.played.get(name) or await logged_on(stage, name)
     await session.collect()
     return session
@@ -230,6 +250,7 @@ STEPS: dict[str, Callable[[Words], SessionAction]] = {
     "cancel": _cancel,
     "replace": _replace,
     "quote": _quote,
+    "reenter": _reenter,
     "cross": _cross,
     "send": _send,
     "subscribe": _subscribe,

@@ -4,6 +4,7 @@ from gemvenue.clients import AsyncFixClient
 from gemvenue.clients.fix_message import FixMessage
 from gemvenue.scenario.matching import StepFailedError
 from gemvenue.scenario.played import Played
+from gemvenue.scenario.played_soup import PlayedSoup
 from gemvenue.scenario.stage import Stage
 from gemvenue.testing.api import ApiError
 
@@ -38,7 +39,7 @@ def kind_of(message: FixMessage) -> str:
     return _OTHERS.get(message.type, "message")
 
 
-async def played(stage: Stage, name: str) -> Played:
+async def played(stage: Stage, name: str) -> Played | PlayedSoup:
     """Made when it is first named. A name that the venue does not know is tried as a guest."""
     if name not in stage.played:
         try:
@@ -46,9 +47,12 @@ async def played(stage: Stage, name: str) -> Played:
         except ApiError:
             if not stage.venue["guests"]:
                 raise
-            session = {"version": "FIX.4.2"}
+            session = {"version": "FIX.4.2", "protocol": "fix"}
+        if session["protocol"] != "fix" and session["protocol"] in stage.venue["ports"]:
+            stage.played[name] = PlayedSoup(stage.api, stage.host, stage.venue["ports"][session["protocol"]], session)
+            return stage.played[name]
         if session["version"] is None or "fix" not in stage.venue["ports"]:
-            raise StepFailedError(f"a FIX session and listener for {name}", "the venue has none")
+            raise StepFailedError(f"a listener for {name}", "the venue has none")
         client = AsyncFixClient(
             name,
             host=stage.host,
@@ -60,8 +64,8 @@ async def played(stage: Stage, name: str) -> Played:
     return stage.played[name]
 
 
-async def logged_on(stage: Stage, name: str) -> Played:
+async def logged_on(stage: Stage, name: str) -> Played | PlayedSoup:
     session = await played(stage, name)
-    if not session.client.connected:
+    if not session.connected:
         await session.log_on()
     return session

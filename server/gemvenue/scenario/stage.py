@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from gemvenue.clients.fix_message import FixMessage
 from gemvenue.scenario.matching import StepFailedError, fix_field, json_field
 from gemvenue.scenario.played import Played
+from gemvenue.scenario.played_soup import PlayedSoup
 from gemvenue.scenario.watched import Watched
 from gemvenue.testing.api import ApiError, AsyncApi
 
@@ -46,9 +47,10 @@ class Stage:
     series: str = ""
     answer: Any = None  # of the last `api` step
     last_trade: int = 0  # the last one that was expected or passed over
+    feeds: dict[str, int] = field(default_factory=dict)  # the last message of each that was expected or passed over
     first_message: int = 0  # the last message on the wire before the scenario began
     names: dict[str, Named] = field(default_factory=dict)
-    played: dict[str, Played] = field(default_factory=dict)
+    played: dict[str, Played | PlayedSoup] = field(default_factory=dict)
     watched: dict[str, Watched] = field(default_factory=dict)
 
     def session_name(self, name: str) -> str:
@@ -71,6 +73,8 @@ class Stage:
     async def pass_over_trades(self) -> None:
         newest = (await self.api.get("/api/trades?order=newest&limit=1"))["trades"]
         self.last_trade = newest[0]["id"] if newest else 0
+        feeds = (await self.api.get("/api/feeds"))["feeds"]
+        self.feeds = {each["name"]: each["next_sequence"] - 1 for each in feeds if each["next_sequence"]}
 
     async def hang_up(self) -> None:
         """A running venue must have seen each session go before the next scenario logs on with it."""

@@ -13,10 +13,12 @@ from gemvenue.scenario.matching import StepFailedError
 from gemvenue.scenario.stage import Action, Named, Stage
 from gemvenue.scenario.words import Pair, Words
 from gemvenue.testing.api import ApiError
+from gemvenue_gateway.feeds.faults import KINDS as FEED_FAULTS
+from gemvenue_gateway.feeds.layouts import FEEDS
 from gemvenue_gateway.protocols import PROTOCOLS
 
 _METHODS = ("get", "post", "put", "delete")
-_FAULTS = [each.faults for each in PROTOCOLS.values()]
+_FAULTS = [each.faults for each in PROTOCOLS.values()] + [FEED_FAULTS]
 _DEEPEST = 8
 
 
@@ -90,7 +92,7 @@ def _underlying(words: Words) -> Action:
 
 
 def _fault(words: Words) -> Action:
-    session = words.text("a session")
+    session = words.text("a session or a feed")
     kind = words.choice(dict.fromkeys(kind for kinds in _FAULTS for kind in kinds), "a fault")
     options = _body(words.pairs())
     known = sorted({option for kinds in _FAULTS for option in kinds.get(kind, ())})
@@ -99,7 +101,9 @@ def _fault(words: Words) -> Action:
             raise ValueError(f"{quoted(option)} is not an option of {kind}; {suggest(option, known)}")
     return _call(
         "POST",
-        lambda stage: f"/api/sessions/{quote(stage.session_name(session), '')}/faults",
+        lambda stage: (
+            f"/api/{'feeds' if session in FEEDS else 'sessions'}/{quote(stage.session_name(session), '')}/faults"
+        ),
         {"kind": kind, **options},
     )
 

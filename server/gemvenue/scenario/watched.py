@@ -1,12 +1,8 @@
 """What the user's own client has sent."""
 
-from typing import Any
-
 from gemvenue.clients.fix_message import FixMessage
+from gemvenue.scenario.translation import as_fix
 from gemvenue.testing.api import AsyncApi
-
-_PAGES = (10, 200)  # few messages are new at most looks, and the venue keeps no more than the second figure
-_MOST_UNREAD = 10_000
 
 
 class Watched:
@@ -18,15 +14,18 @@ class Watched:
         self._newest = newest
 
     async def look(self, api: AsyncApi) -> None:
-        new: list[Any] = []
-        for limit in _PAGES:
-            page = (await api.get(f"/api/messages?session={self._name}&limit={limit}"))["messages"]
-            new = [each for each in page if each["id"] > self._newest]
-            if len(new) < limit:
-                break
-        for each in reversed(new):
-            self._newest = each["id"]
-            message = FixMessage(tuple((field["tag"], field["value"]) for field in each["fields"] if field["tag"]))
-            if each["direction"] == "in" and 35 in message:
-                self.unread.append(message)
-        del self.unread[:-_MOST_UNREAD]
+        """It reads the day's record, so it misses nothing, however fast the client is."""
+        while True:
+            page = await api.get(
+                f"/api/messages?session={self._name}&direction=in&order=oldest&after={self._newest}&limit=500"
+            )
+            for each in page["messages"]:
+                self._newest = each["id"]
+                if each["protocol"] == "fix":
+                    message = FixMessage(tuple((field["tag"], field["value"]) for field in each["fields"]))
+                else:
+                    message = as_fix(each["name"], {field["name"]: field["value"] for field in each["fields"]})
+                if 35 in message:
+                    self.unread.append(message)
+            if page["next"] is None:
+                return

@@ -57,13 +57,13 @@ class SimulatedClass:
         self._quoting.forget()
 
     def quote_everything(self, random: Random) -> None:
-        if self._get_ready():
+        if not self.settings.paused and self._get_ready():
             for books in self._nearest_first():
                 self._requote(self._values(books), random)
 
     def step(self, number: int, random: Random) -> Iterator[None]:
         """It pauses after each slice of a long chain. Customers come only to series that have just been quoted."""
-        if not self._get_ready():
+        if self.settings.paused or not self._get_ready():
             return
         settings = self.settings
         self._move_underlying(random)
@@ -86,7 +86,7 @@ class SimulatedClass:
             self._start_auction(self._popular(random)[0][0], random)
 
     def respond(self, auction: AuctionBroadcast, random: Random) -> None:
-        if self._class.underlying_price:
+        if self._class.underlying_price and not self.settings.paused:
             [(book, value)] = self._values([self._market.book(auction.instrument)])
             for maker in self._makers:
                 for order in responses(maker, book, auction, value, random):

@@ -84,6 +84,17 @@ class TestVenue:
                 known |= {"version": session.version.value, "password": session.password or None}
         return known | dict(options)
 
+    def _soup_client(self, protocol: str, name: str, options: Mapping[str, Any]) -> Any:
+        """It is not yet connected."""
+        from gemvenue.clients import CtiClient, OttoClient, SqfClient
+
+        sessions = {session.name: session for session in self.config.sessions if session.protocol == protocol}
+        if name not in sessions:
+            raise ValueError(f"there is no {protocol} session {name!r}; the config has {', '.join(sessions) or 'none'}")
+        known = {"password": sessions[name].password} | ({} if protocol == "cti" else {"firm": sessions[name].firm})
+        kind = {"otto": OttoClient, "sqf": SqfClient, "cti": CtiClient}[protocol]
+        return kind(self.host, self.ports[protocol], name, **{**known, **options})
+
     def _hold_ports(self) -> None:
         """Keep other programs off a stopped venue's ports. Linux lets it listen again beside such a socket."""
         if sys.platform == "linux":

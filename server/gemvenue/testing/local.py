@@ -1,18 +1,19 @@
 """A venue on the test's own event loop. It starts in milliseconds, and its clients must be asyncio ones."""
 
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, Any, Self, cast
 
-from gemvenue.testing.api import AsyncApi
+from gemvenue.testing.api import Api, AsyncApi
 from gemvenue.testing.base import TestVenue
+from gemvenue.testing.controls import Controls
 
 if TYPE_CHECKING:
     from gemvenue.clients import AsyncFixClient, CtiClient, OttoClient, SqfClient
     from gemvenue.runtime.venue import Venue
 
-C = TypeVar("C", "OttoClient", "SqfClient")
 
-
-class AsyncVenue(TestVenue):
+class AsyncVenue(TestVenue, Controls[Awaitable[Any]]):
     """Use it as an async context manager."""
 
     _server: "Venue | None" = None
@@ -58,34 +59,22 @@ class AsyncVenue(TestVenue):
 
     async def otto(self, name: str, **options: Any) -> "OttoClient":
         """A client that is logged in to that OTTO session."""
-        from gemvenue.clients import OttoClient
-
-        return await self._log_in(OttoClient, "otto", name, options)
+        return cast("OttoClient", await self._log_in("otto", name, options))
 
     async def sqf(self, name: str, **options: Any) -> "SqfClient":
-        """A client that is logged in to that SQF session."""
-        from gemvenue.clients import SqfClient
-
-        return await self._log_in(SqfClient, "sqf", name, options)
+        return cast("SqfClient", await self._log_in("sqf", name, options))
 
     async def cti(self, name: str, **options: Any) -> "CtiClient":
-        """A logged-in CTI client."""
-        from gemvenue.clients import CtiClient
+        return cast("CtiClient", await self._log_in("cti", name, options))
 
-        client = CtiClient(self.host, self.ports["cti"], name, self.config.passwords.get(name, ""), **options)
+    async def _log_in(self, protocol: str, name: str, options: dict[str, Any]) -> Any:
+        client = self._soup_client(protocol, name, options)
         self._clients.callback(client.abort)
         await client.connect()
         return client
 
-    async def _log_in(self, kind: type[C], protocol: str, name: str, options: dict[str, Any]) -> C:
-        sessions = {session.name: session for session in self.config.sessions if session.protocol == protocol}
-        if name not in sessions:
-            raise ValueError(f"there is no {protocol} session {name!r}; the config has {', '.join(sessions) or 'none'}")
-        known = {"firm": sessions[name].firm, "password": sessions[name].password}
-        client = kind(self.host, self.ports[protocol], name, **{**known, **options})
-        self._clients.callback(client.abort)
-        await client.connect()
-        return client
+    def _operate(self, act: Callable[[Api], Any]) -> Awaitable[Any]:
+        return asyncio.to_thread(act, self._api())
 
     async def advance(self, ms: int) -> None:
         """Move the manual clock, firing each timer that falls due."""

@@ -6,10 +6,13 @@ import subprocess
 import sys
 import time
 import weakref
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
 from gemvenue.testing.api import Api
 from gemvenue.testing.base import TestVenue
+from gemvenue.testing.blocking import Blocking
+from gemvenue.testing.controls import Controls
 
 if TYPE_CHECKING:
     from gemvenue.clients import FixClient
@@ -18,7 +21,7 @@ _PATIENCE = 60.0  # seconds, for a loaded CI machine
 _POLL = 0.01
 
 
-class VenueProcess(TestVenue):
+class VenueProcess(TestVenue, Controls[Any]):
     """Runs `gemvenue serve`. Use it as a context manager."""
 
     process: "subprocess.Popen[bytes] | None" = None
@@ -88,6 +91,25 @@ class VenueProcess(TestVenue):
         if logon:
             client.logon()
         return client
+
+    def otto(self, name: str, **options: Any) -> Blocking:
+        """An `OttoClient` that is logged in, and whose calls block."""
+        return self._log_in("otto", name, options)
+
+    def sqf(self, name: str, **options: Any) -> Blocking:
+        return self._log_in("sqf", name, options)
+
+    def cti(self, name: str, **options: Any) -> Blocking:
+        return self._log_in("cti", name, options)
+
+    def _log_in(self, protocol: str, name: str, options: dict[str, Any]) -> Blocking:
+        client = Blocking(self._soup_client(protocol, name, options))
+        self._clients.callback(client.dispose)
+        client.connect()
+        return client
+
+    def _operate(self, act: Callable[[Api], Any]) -> Any:
+        return act(self._api())
 
     def advance(self, ms: int) -> None:
         """Move the manual clock, firing each timer that falls due."""

@@ -35,7 +35,7 @@ def test_the_first_screen_follows_the_market_and_loads_nothing_from_elsewhere(ve
     maker.barrier()
     venue.fix("BRK1").order(CALL, "buy", 7, "1.10")
     call = page.get_by_title("XYZ 15Jan27 100 C")
-    expect(call.locator("> span")).to_have_text(["open", "7", "1.10", "", "20", "1.00", "1.10", "23"])
+    expect(call.locator("> span")).to_have_text(["open", "", "", "7", "1.10", "", "20", "1.00", "1.10", "23"])
     expect(panel(page, "Trades").locator("tbody td")).to_have_text(["09:30:00", "XYZ 15Jan27 100 C", "7", "1.10▲"])
     assert [url for url in requested if not url.startswith(f"{venue.url}/")] == []
 
@@ -95,7 +95,7 @@ def test_markup_from_a_client_stays_text(venue, page):
 
     page.goto(f"{venue.url}/#sessions")
     expect(panel(page, "Failed logons")).to_contain_text(MARKUP)
-    page.get_by_role("searchbox").fill("35=D")
+    page.get_by_role("searchbox", name="Filter by any text").fill("35=D")
     expect(panel(page, "Messages").locator("tbody tr")).to_have_count(1)
     page.get_by_text("NewOrderSingle").click()
     expect(panel(page, "Fields").get_by_role("row", name="ClOrdID")).to_contain_text(MARKUP)

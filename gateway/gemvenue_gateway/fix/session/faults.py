@@ -24,6 +24,7 @@ KINDS: dict[str, dict[str, Any]] = {
     "disconnect": {},
     "logout": {"text": "Logged out by the venue's operator; log on again"},
     "reject-next": {"count": 1, "text": "Rejected by a fault that was asked for; send the order again"},
+    "test-request": {"text": "operator"},
     "set-sequence": {"next_in": None, "next_out": None},
 }
 
@@ -56,6 +57,8 @@ class FixFaults(SendFaults):
     def arm(self, kind: str, options: dict[str, Any]) -> None:
         self._armed[kind] = options
         if not options["count"]:
+            if kind == "delay":  # what is being held goes now
+                self._release_at = 0
             self.disarm(kind)
 
     def disarm(self, kind: str) -> None:

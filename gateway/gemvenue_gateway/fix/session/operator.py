@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.faults import FixFaults, checked_options
 
@@ -18,6 +19,8 @@ def inject(port: FixPort, kind: str, given: dict[str, Any]) -> None:
         faults.arm(kind, options)
     elif session is None:
         raise ValueError(f"{port.name} is not logged on, and the {kind} fault needs a connection")
+    elif kind == "test-request":
+        port.outbox.post(msg_types.TEST_REQUEST, {tags.TEST_REQ_ID: options["text"]})
     elif kind == "logout":
         session.log_out(options["text"])
     else:

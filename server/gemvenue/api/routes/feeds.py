@@ -8,9 +8,12 @@ from fastapi import APIRouter
 from gemvenue.api.context import VenueDep
 from gemvenue.api.errors import ApiError
 from gemvenue.api.routes.sessions import Fault, FaultKinds
+from gemvenue.api.shapes import PAGE, After, Limit
 from gemvenue.config.inputs.problems import quoted
 from gemvenue.runtime.venue import Venue
+from gemvenue_gateway.binary.stored import split
 from gemvenue_gateway.feeds.faults import KINDS
+from gemvenue_gateway.feeds.layouts import FEEDS
 from gemvenue_gateway.feeds.settings import NAMES
 
 router = APIRouter(prefix="/api/feeds", tags=["feeds"])
@@ -77,3 +80,27 @@ async def inject_feed_fault(venue: VenueDep, feed: str, body: Fault) -> FeedInfo
     except ValueError as error:
         raise ApiError(422, "fault", str(error)) from None
     return _info(venue, feed)
+
+
+@dataclass
+class FeedMessages:
+    messages: list[dict[str, Any]]
+    next: int | None
+
+
+@router.get("/{feed}/messages")
+async def list_feed_messages(venue: VenueDep, feed: str, after: After = 0, limit: Limit = PAGE) -> FeedMessages:
+    """Today's messages by field name, oldest first, as they were before any fault. OPRA's are not stored."""
+    _info(venue, feed)
+    channel = venue.gateways.feeds.channels.get(feed)
+    if channel is None:
+        raise ApiError(409, "not-allowed", f"{feed} is not stored: capture it, and use `gemvenue decode`")
+    found: list[dict[str, Any]] = []
+    while len(found) < limit and (wanted := after + len(found) + 1) < channel.stream.next_out:
+        first, run = venue.sequencer.stored(channel.stream, wanted)
+        for number, message in enumerate(split(run)[wanted - first :][: limit - len(found)], wanted):
+            fields = FEEDS[feed].decode(message).items()
+            found.append(
+                {"sequence": number} | {key: value if isinstance(value, int) else str(value) for key, value in fields}
+            )
+    return FeedMessages(found, after + limit if after + limit + 1 < channel.stream.next_out else None)

@@ -24,6 +24,7 @@ router = APIRouter(prefix="/api", tags=["market"])
 class Steering(Body):
     """A key that is left out keeps its value."""
 
+    paused: StrictBool | None = None
     hold: StrictBool | None = None
     volatility_percent: Annotated[StrictInt, Field(ge=0, le=500)] | None = None
     skew_percent: Annotated[StrictInt, Field(ge=-50, le=50)] | None = None

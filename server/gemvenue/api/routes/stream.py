@@ -8,10 +8,11 @@ from urllib.parse import unquote
 
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import StreamingResponse
-from starlette.types import Message, Receive, Scope, Send
+from starlette.types import Receive, Scope, Send
 
 from gemvenue.api.context import ApiState, StateDep
 from gemvenue.api.errors import ApiError
+from gemvenue.api.own_calls import OwnCalls
 from gemvenue.config.inputs.problems import quoted
 
 router = APIRouter(prefix="/api", tags=["stream"])
@@ -27,19 +28,13 @@ class _Watch:
     """One route, read through the application itself, so that the stream can show nothing that the API does not."""
 
     def __init__(self, index: int, target: str, request: Request) -> None:
-        path, _, query = target.partition("?")
+        path = target.partition("?")[0]
         if not unquote(path).startswith("/api/") or unquote(path).startswith(request.scope["path"]):
             raise ApiError(422, "invalid", f"cannot watch {quoted(target)}: name a GET route such as /api/clock")
         self.due = 0.0
         self._index = index
-        self._app = request.app
-        self._scope = {
-            **{key: request.scope[key] for key in ("type", "asgi", "http_version", "scheme", "server", "state")},
-            "method": "GET",
-            "path": unquote(path),
-            "query_string": query.encode(),
-            "headers": [],
-        }
+        self._target = target
+        self._calls = OwnCalls(request)
         self._sent = b""
 
     async def change(self) -> bytes:
@@ -52,19 +47,8 @@ class _Watch:
         return event
 
     async def _read(self) -> tuple[int, bytes]:
-        messages: list[Message] = []
-
-        async def receive() -> Message:
-            return {"type": "http.disconnect"}  # a GET has no body, and an answer that streams is cut short
-
-        async def send(message: Message) -> None:
-            messages.append(message)
-
-        await self._app(dict(self._scope), receive, send)
-        headers = dict(messages[0]["headers"]) if messages else {}
-        if headers.get(b"content-type") == b"application/json" and b"content-length" in headers:
-            return messages[0]["status"], messages[1]["body"]
-        return 422, bytes(ApiError(422, "invalid", "this route is itself streamed: call it directly").response().body)
+        refusal = ApiError(422, "invalid", "this route is itself streamed: call it directly")
+        return await self._calls.raw("GET", self._target) or (422, bytes(refusal.response().body))
 
 
 class _BudgetClock:

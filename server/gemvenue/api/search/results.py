@@ -23,7 +23,7 @@ class OrderInfo:
     """`filled` and `average_price` are as first reported: a later bust or adjustment does not change them.
 
     A `rejected` order has no `id`, and only the terms that could be read; `check` names what it failed.
-    `text` says why an order was rejected or cancelled. `time` is market time.
+    `text` says why an order was rejected or cancelled. `time` is market time, and `place` can be a search's `after`.
     """
 
     id: int | None
@@ -43,6 +43,7 @@ class OrderInfo:
     leaves: int
     average_price: str | None
     time: str
+    place: str
     check: str | None
     text: str
 
@@ -90,6 +91,7 @@ def order_info(day: Day, found: StoredOrder | StoredRefusal) -> OrderInfo:
         order.leaves,
         price_text((2 * order.notional + order.filled) // (2 * order.filled)) if order.filled else None,
         time_text(found.time),
+        str(order.order_id),
         None,
         found.text,
     )
@@ -117,6 +119,7 @@ def _refused(day: Day, found: StoredRefusal) -> OrderInfo:
         0,
         None,
         time_text(found.time),
+        f"{found.last_order_id}.{found.number}",
         order.check,
         order.text,
     )

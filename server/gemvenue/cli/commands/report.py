@@ -15,6 +15,7 @@ from gemvenue.api.reports.catalogue import REPORTS
 from gemvenue.api.reports.formats import Format
 from gemvenue.api.reports.writing import written_report
 from gemvenue.api.search.offline import StoredVenue
+from gemvenue.cli.options import check_token
 from gemvenue.cli.stored import print_parts, reading
 from gemvenue.config import load_config
 from gemvenue.config.inputs.problems import InputError, Problem, printable
@@ -51,8 +52,7 @@ def command(
         return
     if config is not None:
         raise typer.BadParameter("a running venue has its own; give --data-dir too", param_hint="--config")
-    if not (token.isascii() and token.isprintable()):
-        raise typer.BadParameter("a token is printable ASCII", param_hint="--token")
+    check_token(token)
     query = urlencode({"from": first, "to": last, "firm": firm, "format": form.value}, errors="replace")
     try:
         with closing(_connect(url)) as connection:

@@ -4,11 +4,10 @@ import asyncio
 import math
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import urlsplit
 
 import typer
 
-from gemvenue.config.inputs.problems import InputError, Problem
+from gemvenue.cli.options import check_token, read_address, write_output
 
 
 def command(
@@ -41,12 +40,11 @@ def command(
         return
     if not SESSION.fullmatch(client):
         raise typer.BadParameter("use up to 32 letters and digits, with _ . or -", param_hint="--client")
-    if not (token.isascii() and token.isprintable()):
-        raise typer.BadParameter("a token is printable ASCII", param_hint="--token")
+    check_token(token)
     if url and config:
         raise typer.BadParameter("a running venue has its own; leave out this or --url", param_hint="--config")
     options = batch.Options(
-        running=_address(url) if url else None,
+        running=read_address(url) if url else None,
         token=token,
         config=config,
         client=client,
@@ -54,30 +52,11 @@ def command(
         timeout_ms=None if timeout is None or math.isnan(timeout) else round(timeout * 1_000),
     )
     read = [reading.read_scenario(path) for name in scenarios for path in reading.find_scenarios(name)]
-    _write(junit, b"")  # a path that cannot be written is better found now, and old results must not outlive a crash
+    write_output(junit, b"", "--junit")  # so that a bad path is found now, and old results do not outlive a crash
     configure_logging("error")
     results = asyncio.run(batch.run_all(read, options))
-    _write(junit, report.junit(results))
+    write_output(junit, report.junit(results), "--junit")
     if any(scenario.waits_for_client for scenario in read):  # the prompts have scattered the verdicts
         print("\nReport", *map(report.verdict, results), sep="\n")
     print(f"\n{report.summary(results)}")
     raise typer.Exit(1 if any(result.failure for result in results) else 0)
-
-
-def _address(url: str) -> tuple[str, int]:
-    try:
-        parts = urlsplit(url if "//" in url else f"http://{url}")
-        if parts.scheme != "http" or not parts.hostname or parts.path.strip("/"):
-            raise ValueError
-        return parts.hostname, parts.port or 80
-    except ValueError:
-        raise typer.BadParameter("write it as http://127.0.0.1:8080", param_hint="--url") from None
-
-
-def _write(path: Path | None, content: bytes) -> None:
-    if path is not None:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-        except OSError as error:
-            raise InputError(Problem(str(path), f"cannot be written ({error.strerror}); change --junit")) from None

@@ -25,6 +25,7 @@ class MarketSettings:
     rate_basis_points: int = setting(0, "The yearly interest rate; 450 is 4.5%", low=-1_000, high=5_000)
     spread: Price = setting(0, "The makers' width; 0 takes it from the rulebook's table, by price", low=0)
     quote_size: int = setting(0, "The size of each maker's quote; 0 varies it from 10 to 100", high=100_000)
+    paused: bool = setting(False, "The simulated market does nothing in the class; what it has sent stays")
     hold: bool = setting(False, "Keep the underlying still, while options keep their time value")
     script: str = setting("", "A script that each class plays from the start: a shipped one's name, or a CSV file")
     replay: tuple[Path, ...] = setting((), "Recorded quotes to play as the away market")

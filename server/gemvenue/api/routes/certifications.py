@@ -1,0 +1,299 @@
+"""Rehearsing a certification over HTTP, and the passive review of a session."""
+
+import platform
+import time
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import HTMLResponse
+from pydantic import Field
+
+from gemvenue import __version__
+from gemvenue.api.context import ApiState, Certification, StateDep, find_series, searched, view_of
+from gemvenue.api.errors import ApiError
+from gemvenue.api.own_calls import OwnCalls
+from gemvenue.api.search.results import WireMessage, wire_message
+from gemvenue.api.shapes import Body, date_text, time_text
+from gemvenue.certification.conduct import Conduct
+from gemvenue.certification.desk import Desk
+from gemvenue.certification.evidence import html_report, junit_report
+from gemvenue.certification.prompter import Instruction
+from gemvenue.certification.run import Result, Run
+from gemvenue.certification.suites import SUITES
+from gemvenue.config.inputs.problems import quoted, suggest
+from gemvenue.history.message_query import MessageQuery
+from gemvenue.history.wire_search import find_messages
+from gemvenue_gateway.messages.setup import SessionSetup
+
+router = APIRouter(prefix="/api", tags=["certification"])
+
+_KEPT = 200
+_FEATURES = sorted({check.feature for suite in SUITES.values() for check in suite.checks} - {""})
+_DISRUPTIVE = "day-roll"
+
+
+class Plan(Body):
+    """`supports` lists the optional features to test. The default is all but day-roll, which ends everyone's day."""
+
+    suite: str
+    session: Annotated[str, Field(description="Else the first that the suite can test")] = ""
+    series: Annotated[str, Field(description="Its orders and quotes are cleared. Else one of the first class")] = ""
+    checks: Annotated[list[str], Field(max_length=100, description="Else all of the suite's", default_factory=list)]
+    supports: Annotated[list[str], Field(max_length=100)] | None = None
+    timeout: Annotated[float, Field(gt=0, le=3_600, description="Seconds that the client has for each step")] = 60
+
+
+class Answer(Body):
+    instruction: int
+    answer: Annotated[dict[str, str | int | float | bool | None], Field(max_length=20, default_factory=dict)]
+
+
+@dataclass
+class RunInfo:
+    id: int
+    suite: str
+    session: str
+    series: str
+    finished: bool
+    passed: bool
+    instruction: Instruction | None
+    checks: list[Result]
+
+
+@dataclass
+class Next:
+    instruction: Instruction | None
+    finished: bool
+
+
+@dataclass
+class FindingInfo:
+    kind: str
+    text: str
+    fix: str
+    count: int
+    messages: list[WireMessage]
+
+
+@dataclass
+class Review:
+    findings: list[FindingInfo]
+
+
+def _info(found: Certification) -> RunInfo:
+    run = found.run
+    return RunInfo(
+        found.id,
+        found.suite,
+        run.session,
+        run.desk.series,
+        run.is_finished,
+        run.has_passed,
+        run.prompter.current,
+        list(run.results.values()),
+    )
+
+
+def _find(admin: ApiState, run_id: int) -> Certification:
+    if run_id not in admin.certifications:
+        raise ApiError(404, "unknown-run", f"there is no run {quoted(run_id)}: POST /api/certifications starts one")
+    return admin.certifications[run_id]
+
+
+def _check_names(key: str, given: list[str], known: list[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise ApiError(422, "invalid", f"{key}: {quoted(name)} is unknown; {suggest(name, known)}")
+
+
+def _check_idle(admin: ApiState, but: int = 0) -> None:
+    for other in admin.certifications.values():
+        if not other.run.is_finished and other.id != but:
+            raise ApiError(
+                409,
+                "not-allowed",
+                f"run {other.id} is under way: let it finish, or DELETE /api/certifications/{other.id}",
+            )
+
+
+def _protocol(session: SessionSetup) -> str:
+    return "drop" if session.drop_copy or session.dialect == "drop" else session.protocol
+
+
+def _session(admin: ApiState, plan: Plan) -> str:
+    protocols = SUITES[plan.suite].protocols
+    fitting = [each.name for each in admin.venue.sequencer.view.sessions() if _protocol(each) in protocols]
+    if not protocols or plan.session in fitting or (fitting and not plan.session):
+        return (plan.session or fitting[0]) if protocols else ""
+    remedy = (
+        f"use one of {', '.join(fitting[:10])}"
+        if fitting
+        else "add one to the config, or run `gemvenue certify --serve`"
+    )
+    raise ApiError(
+        422, "invalid", f"session: {plan.suite} needs a {' or '.join(protocols)} session that the venue knows; {remedy}"
+    )
+
+
+def _default_series(admin: ApiState) -> str:
+    """The first class's last expiry, since the day may roll."""
+    view = view_of(admin.venue)
+    for symbol in view.series.symbols():
+        if listed := [view.directory.by_instrument[each] for each in view.series.instruments(symbol)[-200:]]:
+            return min(listed, key=lambda each: (-each.expiry, each.instrument)).osi
+    raise ApiError(409, "not-allowed", "nothing is listed: add a [[class]] to the config")
+
+
+@router.get("/certifications/suites")
+async def list_suites() -> dict[str, Any]:
+    """Each suite's checks, and the optional features that a plan's `supports` can name."""
+    suites = [
+        {
+            "name": name,
+            "about": suite.about,
+            "protocols": suite.protocols,
+            "checks": [
+                {key: getattr(each, key) for key in ("name", "title", "feature", "lesson")} for each in suite.checks
+            ],
+        }
+        for name, suite in SUITES.items()
+    ]
+    return {"suites": suites, "features": _FEATURES}
+
+
+@router.get("/certifications")
+async def list_certifications(admin: StateDep) -> dict[str, list[dict[str, Any]]]:
+    """The runs since the venue started, newest first."""
+    keys = ("id", "suite", "session", "finished", "passed")
+    return {
+        "runs": [{key: getattr(_info(each), key) for key in keys} for each in reversed(admin.certifications.values())]
+    }
+
+
+@router.post("/certifications", status_code=201)
+async def start_certification(admin: StateDep, request: Request, plan: Plan) -> RunInfo:
+    """Start a suite. One runs at a time."""
+    _check_names("suite", [plan.suite], list(SUITES))
+    checks, config = SUITES[plan.suite].checks, admin.venue.config
+    _check_names("checks", plan.checks, [each.name for each in checks])
+    _check_names("supports", plan.supports or [], _FEATURES)
+    _check_idle(admin)
+    if not config.journal.messages:
+        raise ApiError(409, "not-allowed", "the checks read the day's messages: set journal.messages = true")
+    series = find_series(admin.venue, plan.series or _default_series(admin))
+    unsupported = {_DISRUPTIVE} - set(plan.checks) if plan.supports is None else set(_FEATURES) - set(plan.supports)
+    desk = Desk(OwnCalls(request).call, series.osi, series.underlying)
+    run = Run(
+        [each for each in checks if each.name in (plan.checks or [each.name])],
+        desk,
+        _session(admin, plan),
+        plan.timeout,
+        unsupported,
+    )
+    setup = next((each for each in admin.venue.sequencer.view.sessions() if each.name == run.session), None)
+    settings = {
+        "gemvenue": f"{__version__} on Python {platform.python_version()}",
+        "started": time_text(time.time_ns())[:19] + "Z",
+        "trading day": f"{date_text(view_of(admin.venue).date)}, on the {config.venue.clock} clock",
+        "session": "none"
+        if setup is None
+        else f"{setup.name} of {setup.firm}, on {_protocol(setup)}"
+        + f", {setup.version}, {setup.dialect} dialect" * (setup.protocol == "fix"),
+        "series": series.osi,
+        "checks": ", ".join(plan.checks) or "all",
+        "not claimed": ", ".join(sorted(unsupported & {each.feature for each in checks})) or "nothing",
+        "timeout": f"{plan.timeout:g} s",
+    }
+    number = max(admin.certifications, default=0) + 1
+    admin.certifications.pop(number - _KEPT, None)
+    admin.certifications[number] = Certification(number, plan.suite, run, settings)
+    run.start()
+    return _info(admin.certifications[number])
+
+
+@router.get("/certifications/{run_id}")
+async def get_certification(admin: StateDep, run_id: int) -> RunInfo:
+    return _info(_find(admin, run_id))
+
+
+@router.delete("/certifications/{run_id}")
+async def stop_certification(admin: StateDep, run_id: int) -> RunInfo:
+    await _find(admin, run_id).run.stop()
+    return _info(_find(admin, run_id))
+
+
+@router.get("/certifications/{run_id}/instruction")
+async def next_instruction(
+    admin: StateDep,
+    run_id: int,
+    after: Annotated[int, Query(description="The number of the last instruction that was followed")] = 0,
+    wait: Annotated[float, Query(ge=0, le=60, description="Seconds to wait for a new one")] = 10,
+) -> Next:
+    """The instruction to follow now; null if no new one came in time, or if the run has finished."""
+    run, end = _find(admin, run_id).run, time.monotonic() + wait
+    while not (run.is_finished or admin.stopping):
+        if (current := run.prompter.current) is not None and current.number > after:
+            return Next(current, False)
+        if (left := end - time.monotonic()) <= 0:
+            break
+        await run.prompter.change(min(left, 0.5))
+    return Next(None, run.is_finished)
+
+
+@router.post("/certifications/{run_id}/answer")
+async def answer_instruction(admin: StateDep, run_id: int, body: Answer) -> dict[str, int]:
+    """Say what the client believes, in the fields that the instruction's `answer_with` names."""
+    try:
+        _find(admin, run_id).run.prompter.take_answer(body.instruction, body.answer)
+    except ValueError as error:
+        raise ApiError(409, "not-allowed", str(error)) from None
+    return {"instruction": body.instruction}
+
+
+@router.post("/certifications/{run_id}/checks/{name}/retry")
+async def retry_check(admin: StateDep, run_id: int, name: str) -> RunInfo:
+    """Run one check again. The report gives its latest result, and the number of attempts."""
+    found = _find(admin, run_id)
+    _check_names("check", [name], list(found.run.results))
+    _check_idle(admin, run_id)
+    found.run.retry(name)
+    return _info(found)
+
+
+@router.get("/certifications/{run_id}/evidence")
+async def get_evidence(admin: StateDep, run_id: int) -> dict[str, Any]:
+    """All that the report shows: the run, its settings, each check's messages, and the session's review."""
+    found = _find(admin, run_id)
+    findings = (await review_session(admin, found.run.session)).findings if found.run.session else []
+    return asdict(_info(found)) | {
+        "settings": found.settings,
+        "messages": found.run.messages,
+        "findings": list(map(asdict, findings)),
+    }
+
+
+@router.get("/certifications/{run_id}/report", response_class=HTMLResponse)
+async def get_report_page(admin: StateDep, run_id: int) -> HTMLResponse:
+    policy = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
+    return HTMLResponse(html_report([await get_evidence(admin, run_id)]).encode(errors="replace"), headers=policy)
+
+
+@router.get("/certifications/{run_id}/junit", responses={200: {"content": {"application/xml": {}}}})
+async def get_junit(admin: StateDep, run_id: int) -> Response:
+    return Response(junit_report([await get_evidence(admin, run_id)]), media_type="application/xml")
+
+
+@router.get("/sessions/{name}/review")
+async def review_session(admin: StateDep, name: str, date: str = "") -> Review:
+    """What the session did that day which the venue tolerated, but the specification or good practice forbids."""
+    view_of(admin.venue).orders.named_by(name, "")  # refuses an unknown session
+    day, conduct = await admin.day(date), Conduct()
+    async for message in searched(admin, day, find_messages(day.wire, MessageQuery(sessions={name}))):
+        conduct.read(message)
+    return Review(
+        [
+            FindingInfo(each.kind, each.text, each.fix, each.count, list(map(wire_message, each.examples)))
+            for each in conduct.findings()
+        ]
+    )

@@ -1,0 +1,50 @@
+"""What a check is, and how one ends."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeAlias, TypeVar
+
+E = TypeVar("E")
+# The venue's HTTP API: given a method, a path and a body, it answers or raises CallError.
+Call: TypeAlias = Callable[[str, str, object], Awaitable[Any]]
+
+
+class CallError(Exception):
+    pass
+
+
+class FailedError(Exception):
+    """The client did something else than the check wants."""
+
+
+class LostError(FailedError):
+    """The client has gone, or does not answer."""
+
+
+class NotApplicableError(Exception):
+    """The venue is not set up for this check."""
+
+
+@dataclass(frozen=True)
+class Check(Generic[E]):
+    """`feature` names something that a correct client may lack."""
+
+    name: str
+    title: str
+    lesson: str
+    feature: str
+    run: Callable[[E], Awaitable[None]]
+
+
+class Checks(list[Check[E]]):
+    def add(self, title: str, feature: str = "") -> Callable[[Callable[[E], Awaitable[None]]], None]:
+        """The function gives the check its name, and its docstring is the lesson of a failure."""
+
+        def register(run: Callable[[E], Awaitable[None]]) -> None:
+            lesson = " ".join((run.__doc__ or "").split())
+            self.append(Check(run.__name__.strip("_").replace("_", "-"), title, lesson, feature, run))
+
+        return register
+
+    def without(self, *names: str) -> list[Check[E]]:
+        return [each for each in self if each.name not in names]

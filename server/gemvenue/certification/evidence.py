@@ -1,0 +1,97 @@
+"""What a team shows for a rehearsal: one self-contained page, and JUnit. Both are made from the API's answers."""
+
+from collections import Counter
+from html import escape
+from typing import Any
+
+from gemvenue.certification.junit import Case, junit_xml
+
+NOTICE = (
+    "This is a rehearsal on gemvenue, which is not affiliated with Nasdaq. It is not Nasdaq's certification, and the "
+    "scripts are gemvenue's own."
+)
+_TITLE = "Certification rehearsal"
+_STYLE = """
+:root { color-scheme: light dark; font: 14px/1.5 system-ui, sans-serif; }
+body { max-width: 1000px; margin: 32px auto; padding: 0 16px; }
+table { border-collapse: collapse; width: 100%; }
+td, th { padding: 3px 12px 3px 0; border-bottom: 1px solid #8883; text-align: left; vertical-align: top; }
+code { font-size: 12px; overflow-wrap: anywhere; }
+details { padding: 6px 0; border-bottom: 1px solid #8883; }
+summary { cursor: pointer; }
+summary b { display: inline-block; width: 70px; color: #888; }
+.passed > summary b, b.passed { color: #16a06d; }
+.failed > summary b, .not-run > summary b, b.failed { color: #e0434f; }
+.notice { padding: 8px 12px; border-left: 3px solid #888; background: #8881; }
+"""
+
+
+def _message_line(message: dict[str, Any]) -> str:
+    return f"{message['time'][11:26]} {message['direction']:3} {message['name']} {message['summary']}"
+
+
+def _messages(messages: list[dict[str, Any]]) -> str:
+    rows = (
+        f"<tr><td>{each['time'][11:23]}<td>{each['direction']}<td>{escape(each['words'])}<br><code>{escape(each['summary'])}</code>"
+        for each in messages
+    )
+    return f"<table>{''.join(rows)}</table>" if messages else ""
+
+
+def _check(check: dict[str, Any], messages: list[dict[str, Any]]) -> str:
+    has_failed = check["status"] == "failed"
+    parts = [
+        f'<details class="{check["status"]}"{" open" * has_failed}><summary><b>{check["status"]}</b> ',
+        f"{escape(check['title'])} <code>{check['name']}</code>",
+        f" (attempt {check['attempts']})" * (check["attempts"] > 1) + "</summary>",
+        f"<p>{escape(check['detail'][:1].upper() + check['detail'][1:])}.</p>" * bool(check["detail"]),
+        f"<p class=notice>{escape(check['lesson'])}</p>",
+        f"<ol>{''.join(f'<li>{escape(step)}' for step in check['steps'])}</ol>",
+    ]
+    return "".join([*parts, _messages(messages), "</details>"])
+
+
+def _finding(finding: dict[str, Any]) -> str:
+    heading = f"<summary>{escape(finding['text'])} ({finding['count']} times)</summary>"
+    return f"<details>{heading}<p class=notice>{escape(finding['fix'])}</p>{_messages(finding['messages'])}</details>"
+
+
+def _suite(run: dict[str, Any]) -> str:
+    counts = ", ".join(
+        f"{count} {status}" for status, count in Counter(each["status"] for each in run["checks"]).items()
+    )
+    verdict = "passed" if run["passed"] else "failed" if run["finished"] else "unfinished"
+    settings = "".join(f"<tr><th>{key}<td>{escape(value)}" for key, value in run["settings"].items())
+    parts = [f'<h2>{run["suite"]}: <b class="{verdict}">{verdict}</b></h2><p>{counts}.</p><table>{settings}</table>']
+    parts += ["<h3>Checks</h3>", *(_check(each, run["messages"].get(each["name"], [])) for each in run["checks"])]
+    if run["findings"]:
+        parts += ["<h3>Tolerated, but worth fixing</h3>", *map(_finding, run["findings"])]
+    return "".join(parts)
+
+
+def html_report(runs: list[dict[str, Any]]) -> str:
+    head = f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{_TITLE}</title><style>{_STYLE}</style>'
+    return f"{head}<h1>{_TITLE}</h1><p class=notice>{escape(NOTICE)}</p>{''.join(map(_suite, runs))}</html>\n"
+
+
+def junit_report(runs: list[dict[str, Any]]) -> bytes:
+    suites = [
+        (run["suite"], [_case(each, run["messages"].get(each["name"], [])) for each in run["checks"]]) for run in runs
+    ]
+    settings = {f"{run['suite']}.{key}": value for run in runs for key, value in run["settings"].items()}
+    return junit_xml(suites, {"notice": NOTICE, **settings})
+
+
+def _case(check: dict[str, Any], messages: list[dict[str, Any]]) -> Case:
+    status, detail = check["status"], check["detail"] or "it has not finished"
+    failure = (
+        [] if status in ("passed", "skipped") else [detail, *[f"Lesson: {check['lesson']}"] * (status == "failed")]
+    )
+    return Case(
+        check["name"],
+        check["seconds"],
+        failure,
+        detail * (status == "skipped"),
+        "",
+        tuple(map(_message_line, messages)),
+    )

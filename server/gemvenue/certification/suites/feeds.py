@@ -1,0 +1,162 @@
+"""A feed handler. It has no session, so it is judged by what it believes."""
+
+from typing import Any
+
+from gemvenue.certification.check import Checks, NotApplicableError
+from gemvenue.certification.examiner import Examiner
+
+CHECKS: Checks[Examiner] = Checks()
+
+
+async def _feed(client: Examiner, name: str, *needs: str) -> None:
+    """`needs` are listeners, or B for the second line."""
+    lines = {each["name"]: each["lines"] for each in (await client.desk.get("/feeds"))["feeds"]}
+    present = {*(await client.desk.get("/venue"))["ports"], *lines.get(name, ())}
+    if name not in lines or not present.issuperset(needs):
+        raise NotApplicableError(
+            f"it needs the {name} feed{''.join(f' and {each}' for each in needs)}, as `gemvenue certify --serve` has"
+        )
+
+
+async def _fault(client: Examiner, feed: str, kind: str, **options: object) -> None:
+    client.undo.push_async_callback(client.desk.post, f"/feeds/{feed}/faults", kind="clear")
+    await client.desk.post(f"/feeds/{feed}/faults", kind=kind, **options)
+
+
+async def _confirm_size(client: Examiner, size: int) -> None:
+    series = client.desk.series
+    text = f"By the Depth feed, how many contracts are bid at 1.00 in {series}?"
+    await client.ask("report-depth", text, {"size": size}, series=series, side="buy", price="1.00")
+
+
+async def _confirm_volume(client: Examiner) -> None:
+    series, trades, after = client.desk.series, [], 0
+    while after is not None:
+        page = await client.desk.get("/trades", series=series, after=after)
+        trades += page["trades"]
+        after = page["next"]
+    volume = sum(each["size"] for each in trades if each["status"] != "nullified")
+    await client.ask(
+        "report-volume", f"By the Trade feed, what is the volume in {series}?", {"volume": volume}, series=series
+    )
+
+
+async def _confirm_top(client: Examiner) -> None:
+    series = client.desk.series
+    now = await client.desk.get(f"/series/{series}")
+    truth: dict[str, Any] = {side: now[side] and now[side]["price"] for side in ("bid", "ask")}
+    truth |= {f"{side}_size": now[side]["size"] if now[side] else 0 for side in ("bid", "ask")}
+    await client.ask("report-top", f"By the Top feed, what is the market in {series}?", truth, series=series)
+
+
+async def _three_bids(client: Examiner) -> None:
+    for size in (1, 2, 4):
+        await client.desk.order("buy", size, "1.00")
+    await _confirm_size(client, 7)
+
+
+@CHECKS.add("Follows the best bid and offer", "top")
+async def _top(client: Examiner) -> None:
+    """Most Top messages update one side, and leave the other as it was. A size of 0 means that a side is empty."""
+    await _feed(client, "top")
+    bid = await client.desk.order("buy", 10, "1.00")
+    await client.desk.order("sell", 5, "1.10")
+    await _confirm_top(client)
+    await client.desk.cancel(bid["id"])
+    await _confirm_top(client)
+
+
+@CHECKS.add("Follows the trading state", "top")
+async def _halt(client: Examiner) -> None:
+    """A Trading Action message halts a series, and another reopens it."""
+    await _feed(client, "top")
+    series = client.desk.series
+    for change, is_trading in ((client.desk.halt, False), (client.desk.resume, True)):
+        await change()
+        await client.ask(
+            "report-state", f"By the Top feed, is {series} trading?", {"trading": is_trading}, series=series
+        )
+
+
+@CHECKS.add("Adds and deletes orders", "depth")
+async def _depth(client: Examiner) -> None:
+    """A delete carries only the order's reference number, so keep each order's price and size under it."""
+    await _feed(client, "depth")
+    first = await client.desk.order("buy", 10, "1.00")
+    await client.desk.order("buy", 5, "1.00")
+    await _confirm_size(client, 15)
+    await client.desk.cancel(first["id"])
+    await _confirm_size(client, 5)
+
+
+@CHECKS.add("Takes executions off the book", "depth")
+async def _execution(client: Examiner) -> None:
+    """An execution reduces the order that it names. No other message says so."""
+    await _feed(client, "depth")
+    await client.desk.fill((await client.desk.order("buy", 10, "1.00"))["id"], 4)
+    await _confirm_size(client, 6)
+
+
+@CHECKS.add("Fills a gap", "depth")
+async def _gap(client: Examiner) -> None:
+    """When both lines skip a sequence number, ask the re-request server for the missing messages."""
+    await _feed(client, "depth", "rerequest")
+    await _fault(client, "depth", "drop")
+    await _three_bids(client)
+
+
+@CHECKS.add("Takes from line B what line A lost", "lines")
+async def _line_arbitration(client: Examiner) -> None:
+    """Listen to both lines, and take each sequence number from whichever brings it first."""
+    await _feed(client, "depth", "B")
+    await _fault(client, "depth", "mute-rerequests", count=1_000_000)
+    await _fault(client, "depth", "drop", line="A")
+    await _three_bids(client)
+
+
+@CHECKS.add("Puts packets back in order", "depth")
+async def _reorder(client: Examiner) -> None:
+    """UDP may reorder packets. Hold an early one until those before it have come."""
+    await _feed(client, "depth")
+    await _fault(client, "depth", "reorder")
+    await client.desk.cancel((await client.desk.order("buy", 9, "1.00"))["id"])
+    await _three_bids(client)
+
+
+@CHECKS.add("Ignores a repeated packet", "trade")
+async def _duplicate(client: Examiner) -> None:
+    """Act on each sequence number once, however often it arrives."""
+    await _feed(client, "trade")
+    await _fault(client, "trade", "duplicate")
+    for size in (3, 4):
+        await client.desk.trade(size, "1.00")
+    await _confirm_volume(client)
+
+
+@CHECKS.add("Takes a bust off the volume", "trade")
+async def _bust(client: Examiner) -> None:
+    """A Broken Trade Report takes back an earlier trade."""
+    await _feed(client, "trade")
+    trade = await client.desk.trade(5, "1.00")
+    await _confirm_volume(client)
+    await client.desk.post(f"/trades/{trade}/bust")
+    await _confirm_volume(client)
+
+
+@CHECKS.add("Joins late", "depth")
+async def _late_join(client: Examiner) -> None:
+    """A handler that starts late needs a Glimpse snapshot or a replay, and then the live feed from where that ends."""
+    await _feed(client, "depth")
+    await client.desk.order("buy", 10, "1.00")
+    await client.ask("restart", "Restart your handler, so that it knows nothing, and have it join the feeds.", {})
+    await client.desk.order("buy", 5, "1.00")
+    await _confirm_size(client, 15)
+
+
+@CHECKS.add("Follows the feed into a new day", "day-roll")
+async def _day_roll(client: Examiner) -> None:
+    """Each day has a new MoldUDP64 session, which starts at 1 with an empty book."""
+    await _feed(client, "depth")
+    await client.desk.order("buy", 20, "1.00")
+    await client.next_day()
+    await _three_bids(client)

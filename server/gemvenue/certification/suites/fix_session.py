@@ -1,0 +1,174 @@
+"""The FIX session layer."""
+
+import secrets
+
+from gemvenue.certification import orders
+from gemvenue.certification.check import Checks
+from gemvenue.certification.examiner import Examiner, Seen, require
+
+CHECKS: Checks[Examiner] = Checks()
+
+
+async def _ping(client: Examiner) -> None:
+    token = secrets.token_hex(4)
+    await client.fault("test-request", text=token)
+    await client.sent(f"a Heartbeat with TestReqID {token}", "0", test=lambda message: message.fields.get(112) == token)
+
+
+async def _fill_twice(client: Examiner, fault: str, *, asks_for_resend: bool) -> None:
+    order = await orders.place(client)
+    await client.fault(fault)
+    missed = (await client.info())["next_out"]
+    await client.desk.fill(order.id, 3)
+    await client.desk.fill(order.id, 2)
+    if asks_for_resend:
+        request = await client.sent("a ResendRequest", "2")
+        require(
+            int(request.fields.get(7, 0)) <= missed + 1,
+            f"BeginSeqNo is {request.fields.get(7)}, but {missed} was missed",
+        )
+    await orders.confirm(client, order)
+
+
+async def _forget_last_message(client: Examiner) -> int:
+    await _ping(client)
+    expected = int((await client.info())["next_in"])
+    await client.fault("set-sequence", next_in=expected - 1)
+    return expected
+
+
+async def _is_resent(client: Examiner, expected: int) -> None:
+    async def caught_up() -> bool:
+        return bool((await client.info())["next_in"] > expected)
+
+    fill = await client.sent("a SequenceReset that fills the gap", "4")
+    require(
+        fill.fields.get(123) == "Y", "the SequenceReset lacks GapFillFlag (123=Y), so it is a reset and not a resend"
+    )
+    await client.until("the gap to be filled", caught_up)
+
+
+async def _logon_after(client: Examiner, text: str = "", **terms: object) -> Seen:
+    await client.connect(text, seconds=0, **terms)
+    return await client.sent("the Logon", "A")
+
+
+@CHECKS.add("Logs out and on again")
+async def _logon(client: Examiner) -> None:
+    """End a session with a Logout (35=5), and wait for the venue's before you close the socket."""
+    await client.log_out()
+    await client.look()
+    require(any(each.kind == "5" and each.shown["direction"] == "in" for each in client.messages), "no Logout was sent")
+    await _logon_after(client)
+
+
+@CHECKS.add("Sends heartbeats while idle")
+async def _heartbeat(client: Examiner) -> None:
+    """Send a Heartbeat whenever you have sent nothing for HeartBtInt (108) seconds, without being asked."""
+    [logon] = (await client.desk.get("/messages", session=client.session, contains="108=", direction="in", limit=1))[
+        "messages"
+    ]
+    interval = int(Seen(logon).fields[108])
+    require(interval, "HeartBtInt (108) is 0, so a dead connection would never be noticed")
+    client.instruct("wait", f"Send nothing for {interval} s, and let your engine send its heartbeat.")
+    await client.sent(
+        "an unprompted Heartbeat", "0", test=lambda message: 112 not in message.fields, seconds=interval * 2 + 2
+    )
+
+
+@CHECKS.add("Answers a TestRequest")
+async def _test_request(client: Examiner) -> None:
+    """Answer a TestRequest at once, with a Heartbeat that repeats its TestReqID (112)."""
+    await _ping(client)
+
+
+@CHECKS.add("Recovers a message that it missed")
+async def _gap(client: Examiner) -> None:
+    """When a MsgSeqNum is higher than you expect, send a ResendRequest from the first missing number."""
+    await _fill_twice(client, "gap", asks_for_resend=True)
+
+
+@CHECKS.add("Discards a garbled message")
+async def _garbled(client: Examiner) -> None:
+    """Discard a message whose CheckSum is wrong without counting it. The next one then shows a gap to recover."""
+    await _fill_twice(client, "garble", asks_for_resend=True)
+
+
+@CHECKS.add("Counts a repeated fill once")
+async def _duplicate(client: Examiner) -> None:
+    """A message with PossDupFlag (43=Y) and a number that you have had is a repeat. Do not act on it again."""
+    await _fill_twice(client, "duplicate", asks_for_resend=False)
+
+
+@CHECKS.add("Resends what the venue missed")
+async def _resend(client: Examiner) -> None:
+    """Answer a ResendRequest. Session messages are replaced by a SequenceReset with 123=Y and 43=Y."""
+    expected = await _forget_last_message(client)
+    await client.fault("test-request")
+    await _is_resent(client, expected)
+
+
+@CHECKS.add("Reconnects with its sequence numbers")
+async def _reconnect(client: Examiner) -> None:
+    """Sequence numbers last for the day. A reset after a lost connection throws away every report that you missed."""
+    await client.drop()
+    logon = await _logon_after(client)
+    require(logon.fields.get(141) != "Y", "the Logon resets the sequence numbers (141=Y)")
+
+
+@CHECKS.add("Recovers a fill that was lost with its connection")
+async def _missed_fill(client: Examiner) -> None:
+    """The venue's Logon has a higher number than you expect if you missed something. Ask for it, and apply it."""
+    order = await orders.place(client)
+    await client.fault("gap")
+    await client.desk.fill(order.id, 4)
+    await client.drop()
+    await client.connect()
+    await orders.confirm(client, order)
+
+
+@CHECKS.add("Resends at logon")
+async def _resend_at_logon(client: Examiner) -> None:
+    """The venue may send a ResendRequest straight after its Logon. Answer that as you would any other."""
+    expected = await _forget_last_message(client)
+    await client.drop()
+    await _logon_after(client)
+    await _is_resent(client, expected)
+
+
+@CHECKS.add("Answers the venue's Logout")
+async def _venue_logout(client: Examiner) -> None:
+    """Confirm a Logout with your own before you close the socket."""
+    client.expects_connection = False
+    await client.fault("logout")
+    await client.sent("a Logout in reply", "5", seconds=min(client.timeout, 3))
+
+
+@CHECKS.add("Leaves a session whose numbers have gone back")
+async def _number_too_low(client: Examiner) -> None:
+    """A number lower than you expect, without 43=Y, means that the two sides disagree about the day. Log out."""
+    await _ping(client)
+    following = (await client.info())["next_out"]
+    client.undo.push_async_callback(client.desk.fault, client.session, "set-sequence", next_out=following)
+    await client.fault("set-sequence", next_out=1)
+    await client.fault("test-request")
+    await client.gone()
+
+
+@CHECKS.add("Resets its sequence numbers on request", "sequence-reset")
+async def _reset(client: Examiner) -> None:
+    """To start both numbers again, log on with ResetSeqNumFlag (141=Y) and MsgSeqNum 1."""
+    await client.log_out()
+    logon = await _logon_after(client, "Log on with ResetSeqNumFlag (141=Y).", reset=True)
+    require(logon.fields.get(141) == "Y", "the Logon lacks 141=Y")
+    await _ping(client)
+
+
+@CHECKS.add("Starts a new day at 1", "day-roll")
+async def _day_roll(client: Examiner) -> None:
+    """Each trading day is a new session, in which both sequence numbers start at 1."""
+    await client.log_out()
+    await client.next_day()
+    logon = await _logon_after(client, "A new trading day has begun. Log on for it.", new_day=True)
+    require(logon.fields[34] == "1", f"the Logon's MsgSeqNum is {logon.fields[34]}")
+    await _ping(client)

@@ -1,0 +1,77 @@
+"""A back office that follows its firm's trades on CTI or FIX DROP."""
+
+from decimal import Decimal
+
+from gemvenue.certification.check import Checks
+from gemvenue.certification.examiner import Examiner
+
+CHECKS: Checks[Examiner] = Checks()
+
+
+async def _firm(client: Examiner) -> str:
+    return str((await client.info())["firm"])
+
+
+async def _confirm(client: Examiner) -> None:
+    firm, series = await _firm(client), client.desk.series
+    position, cost, after = 0, Decimal(), 0
+    while after is not None:
+        page = await client.desk.get("/trades", firm=firm, series=series, after=after)
+        for trade in page["trades"]:
+            sign = (trade["buy"]["firm"] == firm) - (trade["sell"]["firm"] == firm)
+            size = 0 if trade["status"] == "nullified" else sign * trade["size"]
+            position, cost = position + size, cost + size * Decimal(trade["price"])
+        after = page["next"]
+    text = f"What has {firm} done today in {series}?"
+    await client.ask("report-position", text, {"position": position, "cost": cost}, series=series)
+
+
+@CHECKS.add("Books buys and sells")
+async def _trades(client: Examiner) -> None:
+    """Each record is one side of a trade, and says whether your firm bought or sold."""
+    await client.desk.trade(10, "1.00", buyer=await _firm(client))
+    await client.desk.trade(3, "1.10", seller=await _firm(client))
+    await _confirm(client)
+
+
+@CHECKS.add("Books both sides of a trade within the firm")
+async def _both_sides(client: Examiner) -> None:
+    """When your firm is on both sides, two records describe one trade. Neither is a duplicate."""
+    firm = await _firm(client)
+    await client.desk.trade(6, "1.00", firm, firm)
+    await client.desk.trade(1, "1.05", buyer=firm)
+    await _confirm(client)
+
+
+@CHECKS.add("Books like trades separately")
+async def _like_trades(client: Examiner) -> None:
+    """Tell trades apart by their ids. Two may have the same series, side, size and price."""
+    for size in (2, 2, 5):
+        await client.desk.trade(size, "1.15", buyer=await _firm(client))
+    await _confirm(client)
+
+
+@CHECKS.add("Removes a busted trade")
+async def _bust(client: Examiner) -> None:
+    """A bust names an earlier record, which no longer counts."""
+    trade = await client.desk.trade(4, "1.00", buyer=await _firm(client))
+    await _confirm(client)
+    await client.desk.post(f"/trades/{trade}/bust")
+    await _confirm(client)
+
+
+@CHECKS.add("Reprices a corrected trade")
+async def _correction(client: Examiner) -> None:
+    """A correction takes the place of the record that it names. It is not another trade."""
+    trade = await client.desk.trade(5, "1.00", buyer=await _firm(client))
+    await client.desk.post(f"/trades/{trade}/adjust", price="0.90")
+    await _confirm(client)
+
+
+@CHECKS.add("Recovers trades made while it was away")
+async def _recovery(client: Examiner) -> None:
+    """Log on again from the next sequence number that you need, and the venue sends what you missed."""
+    await client.log_out()
+    await client.desk.trade(8, "1.00", buyer=await _firm(client))
+    await client.connect()
+    await _confirm(client)

@@ -1,0 +1,198 @@
+"""`gemvenue certify`."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from http.client import HTTPException
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gemvenue.certification.evidence import NOTICE, html_report, junit_report
+from gemvenue.certification.suites import SUITES
+from gemvenue.cli.commands.serve import command as serve_command
+from gemvenue.cli.options import check_token, read_address, write_output
+from gemvenue.config.inputs.problems import InputError, Problem, printable, suggest
+from gemvenue.config.loading import CERTIFICATION_CONFIG
+from gemvenue.testing.api import Api, ApiError
+
+_POLL_SECONDS = 0.1
+_Names = list[str] | None
+
+
+def command(
+    suite: Annotated[str, typer.Argument(help=f"One of {', '.join(SUITES)}.", metavar="SUITE")] = "",
+    list_checks: Annotated[bool, typer.Option("--list", help="List the checks, and stop.")] = False,
+    check: Annotated[_Names, typer.Option(help="Run only this check. It can be repeated.", metavar="NAME")] = None,
+    without: Annotated[
+        _Names, typer.Option(help="A feature that your client lacks. It can be repeated.", metavar="FEATURE")
+    ] = None,
+    session: Annotated[str, typer.Option(help="Your client's session; else the first that the suite can test.")] = "",
+    run: Annotated[
+        str,
+        typer.Option(help="A shell command that starts your client and follows the instructions.", metavar="COMMAND"),
+    ] = "",
+    timeout: Annotated[float, typer.Option(help="Seconds that your client has for each step.")] = 120,
+    report: Annotated[
+        Path | None, typer.Option(help="Write the evidence here, as one HTML page.", metavar="FILE")
+    ] = None,
+    junit: Annotated[Path | None, typer.Option(help="Write the results here, as JUnit XML.", metavar="FILE")] = None,
+    config: Annotated[
+        Path | None, typer.Option(help="Start the venue from this config instead.", metavar="FILE")
+    ] = None,
+    url: Annotated[str, typer.Option(help="Use the running venue at this HTTP address.")] = "",
+    token: Annotated[str, typer.Option(help="Its bearer token, if it has one.", envvar="GEMVENUE_HTTP__TOKEN")] = "",
+    serve: Annotated[
+        bool,
+        typer.Option("--serve", help="Only run the venue, for suites that are started from the console or over HTTP."),
+    ] = False,
+) -> None:
+    """Rehearse a certification with your own client.
+
+    It starts a venue, prints each instruction, and judges what your client does. Exit status is 0 if the suite passes,
+    1 if it does not, and 2 if it cannot be run.
+    """
+    if suite and suite not in SUITES:
+        raise typer.BadParameter(suggest(suite, SUITES), param_hint="SUITE")
+    if url and (config or serve):
+        raise typer.BadParameter("it is running already; leave out --config and --serve", param_hint="--url")
+    if serve:
+        if suite:
+            raise typer.BadParameter("start suites from the console, or leave this out", param_hint="--serve")
+        with tempfile.TemporaryDirectory(prefix="gemvenue-") as folder:
+            serve_command(config=config or CERTIFICATION_CONFIG, data_dir=Path(folder))
+        return
+    if list_checks or not suite:
+        _list([suite] if suite else list(SUITES))
+        return
+    check_token(token)
+    features = {each.feature for each in SUITES[suite].checks} - {""}
+    for name in set(without or ()) - features:
+        raise typer.BadParameter(
+            f"{suite} does not test {name}; {suggest(name, sorted(features))}", param_hint="--without"
+        )
+    # Rolling the day would disturb the other users of a running venue.
+    lacking = {*(without or ()), *(["day-roll"] if url and "day-roll" not in (check or ()) else [])}
+    plan = {
+        "suite": suite,
+        "session": session,
+        "checks": check or [],
+        "supports": sorted(features - lacking),
+        "timeout": timeout,
+    }
+    write_output(report, b"", "--report")
+    write_output(junit, b"", "--junit")
+    try:
+        with contextlib.nullcontext(read_address(url)) if url else _own_venue(config) as (host, port):
+            evidence = _rehearse(Api(host, port, token), f"http://{host}:{port}", plan, run)
+    except ApiError as error:
+        raise InputError(Problem("", error.body["cause"] if isinstance(error.body, dict) else str(error))) from None
+    except (OSError, HTTPException) as error:
+        raise InputError(Problem("", f"the venue does not answer ({error}); check --url")) from None
+    write_output(report, html_report([evidence]).encode(errors="replace"), "--report")
+    write_output(junit, junit_report([evidence]), "--junit")
+    for finding in evidence["findings"]:
+        _show(f"  note  {finding['text']} ({finding['count']} times). {finding['fix']}")
+    passed = sum(each["status"] == "passed" for each in evidence["checks"])
+    verdict = "PASSED" if evidence["passed"] else "FAILED"
+    print(f"\n{verdict}: {passed} of {len(evidence['checks'])} checks passed.\n{NOTICE}")
+    raise typer.Exit(0 if evidence["passed"] else 1)
+
+
+def _list(names: list[str]) -> None:
+    for name in names:
+        print(f"{name}: {SUITES[name].about}")
+        for check in SUITES[name].checks:
+            print(f"  {check.name:22}{check.title}{f' [{check.feature}]' * bool(check.feature)}")
+    print(f"\n{sum(len(SUITES[name].checks) for name in names)} checks. --without leaves out a feature in brackets.")
+
+
+@contextlib.contextmanager
+def _own_venue(config: Path | None) -> Iterator[tuple[str, int]]:
+    with tempfile.TemporaryDirectory(prefix="gemvenue-") as folder:
+        ready = Path(folder, "ready.json")
+        arguments = [
+            "--config",
+            str(config or CERTIFICATION_CONFIG),
+            "--data-dir",
+            f"{folder}/data",
+            "--ready-file",
+            str(ready),
+        ]
+        with (
+            Path(folder, "log").open("w+") as log,
+            subprocess.Popen([sys.executable, "-m", "gemvenue", "serve", *arguments], stdout=log, stderr=log) as venue,
+        ):
+            try:
+                while not ready.exists():
+                    if venue.poll() is not None:
+                        log.seek(0)
+                        raise InputError(Problem("", f"the venue did not start: {log.read().strip()}"))
+                    time.sleep(_POLL_SECONDS / 4)
+                ports = json.loads(ready.read_text())["ports"]
+                if "http" not in ports:
+                    raise InputError(Problem(str(config), "certification needs the HTTP API; set http under [listen]"))
+                yield "127.0.0.1", ports["http"]
+            finally:
+                venue.terminate()
+
+
+def _rehearse(api: Api, url: str, plan: dict[str, Any], client_command: str) -> Any:
+    info, venue = api.post("/api/certifications", plan), api.get("/api/venue")
+    path = f"/api/certifications/{info['id']}"
+    _show(f"Session {info['session'] or 'none'}, TargetCompID {venue['comp_id']}, series {info['series']}")
+    _show("Ports: " + ", ".join(f"{name} {port}" for name, port in venue["ports"].items()))
+    _show(f"Answer questions at {url}/#certify, or with POST {path}/answer.")
+    environ = {**os.environ, "CERTIFICATION_URL": url + path}
+    client = (
+        subprocess.Popen(client_command, shell=True, env=environ, start_new_session=True) if client_command else None
+    )
+    try:
+        _follow(api, path, client)
+    except KeyboardInterrupt:
+        print()
+    finally:
+        with contextlib.suppress(OSError, HTTPException):
+            api.request("DELETE", path)
+        if client is not None:
+            _stop(client)
+    return api.get(f"{path}/evidence")
+
+
+def _follow(api: Api, path: str, client: "subprocess.Popen[bytes] | None") -> None:
+    told, last = set[str](), 0
+    while True:
+        has_exited = client is not None and client.poll() is not None
+        info = api.request("DELETE" if has_exited else "GET", path)
+        for check in info["checks"]:
+            if check["status"] not in ("waiting", "running") and check["name"] not in told:
+                told.add(check["name"])
+                _show(f"  {check['status']:8}{check['name']}{': ' * bool(check['detail'])}{check['detail']}")
+                if check["status"] == "failed":
+                    _show(f"          {check['lesson']}")
+        if info["finished"]:
+            if has_exited and not info["passed"]:
+                _show("The client's command has exited.")
+            return
+        if client is None and (instruction := info["instruction"]) and instruction["number"] > last:
+            last = instruction["number"]
+            _show(f"     >  {instruction['text']}")
+        time.sleep(_POLL_SECONDS)
+
+
+def _stop(client: "subprocess.Popen[bytes]") -> None:
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        client.wait(1)
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(client.pid, signal.SIGTERM)
+
+
+def _show(line: str) -> None:
+    print(printable(line), flush=True)
