@@ -1,1 +1,1 @@
-"""Each module here is one benchmark. docs/performance.md has the method and the current figures."""
+"""Each module here is one benchmark. docs/reference/performance.md has the method and the current figures."""

@@ -1,4 +1,4 @@
-"""Prints the diagram and the table of docs/opening.md from the engine's own transitions."""
+"""Prints the diagram and the table of docs/rules/opening.md from the engine's own transitions."""
 
 from gemvenue.engine.opening.transitions import DISCOVERY, STATES, TRANSITIONS, Stage
 

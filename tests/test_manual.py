@@ -14,7 +14,7 @@ from gemvenue.config.keys import keys_of, table_in
 from gemvenue.config.reference import reference
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMANDS = typer.main.get_command(build_app(COMMAND_NAMES)).commands
 
@@ -102,9 +102,9 @@ async def test_routes_are_real(async_venue):
 
 
 def test_the_references_are_current():
-    assert "\n".join(reference(Config)).strip() in PAGES[ROOT / "docs/configuration.md"], "run `make docs`"
+    assert "\n".join(reference(Config)).strip() in PAGES[ROOT / "docs/reference/configuration.md"], "run `make docs`"
     # How help is laid out depends on the version of typer, so only its words are compared.
-    page = "".join(PAGES[ROOT / "docs/cli.md"].split())
+    page = "".join(PAGES[ROOT / "docs/reference/cli.md"].split())
     for name, command in COMMANDS.items():
         for text in (command.help, *(parameter.help or "" for parameter in command.params)):
             assert "".join(text.split()) in page, f"run `make docs` for {name}"

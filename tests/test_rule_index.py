@@ -1,9 +1,9 @@
-"""docs/rule-index.md names only modules and tests that exist."""
+"""docs/rules/rule-index.md names only modules and tests that exist."""
 
 import re
 from pathlib import Path
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[1] / "docs" / "rules"
 LINK = re.compile(r"\[`([^`]+)`\]\(([^)]+)\)")
 
 
@@ -24,7 +24,9 @@ def test_every_rule_has_a_mark_a_module_and_a_test():
 
 def test_every_module_exists():
     links = {link for row in rules() for link in LINK.findall(row[3])}
-    assert [name for name, path in links if path != f"../server/gemvenue/{name}" or not (DOCS / path).is_file()] == []
+    assert [
+        name for name, path in links if path != f"../../server/gemvenue/{name}" or not (DOCS / path).is_file()
+    ] == []
 
 
 def test_every_test_exists():

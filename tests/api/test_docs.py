@@ -5,7 +5,7 @@ from pathlib import Path
 from tests.needs import CURL, needs
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGE = (DOCS / "http-api.md").read_text()
+PAGE = (DOCS / "reference/http-api.md").read_text()
 
 
 @needs(CURL)

@@ -25,27 +25,27 @@ async def check_example(page, *ports):
 
 
 def test_the_reference_is_current():
-    assert (DOCS / "binary-reference.md").read_text().endswith(f"-->\n\n{reference()}\n"), "run `make docs`"
+    assert (DOCS / "protocols/binary-reference.md").read_text().endswith(f"-->\n\n{reference()}\n"), "run `make docs`"
 
 
 def test_the_config_examples_are_valid():
     market = MARKET.partition("[[session]]")[0]
-    assert parse_config(block("soup.md", "toml") + market).passwords == {"OTTO1": "secret"}
-    assert parse_config(block("feeds.md", "toml") + market).feeds.ports() == {"top": 9891}
+    assert parse_config(block("protocols/soup.md", "toml") + market).passwords == {"OTTO1": "secret"}
+    assert parse_config(block("protocols/feeds.md", "toml") + market).feeds.ports() == {"top": 9891}
 
 
 async def test_the_otto_example(rig):
     await rig.start(market=MARKET.replace("BRK1", "OTTO1"))
-    await check_example("otto.md", rig.venue.ports["otto"])
+    await check_example("protocols/otto.md", rig.venue.ports["otto"])
 
 
 async def test_the_sqf_example(rig):
     await rig.start(market=MARKET.replace('"PMM"', '"MMK"'))
-    await check_example("sqf.md", rig.venue.ports["sqf"])
+    await check_example("protocols/sqf.md", rig.venue.ports["sqf"])
 
 
 async def test_the_feed_example_catches_up_with_what_it_missed(rig):
     maker = await (await rig.start(feeds=["top"])).log_in("SQF1")
     await maker.quote(quote(1.00, 1, 1.10, 1))
     rig.taps["top"].socket.close()
-    await check_example("feeds.md", rig.taps["top"].port, rig.venue.ports["rerequest"])
+    await check_example("protocols/feeds.md", rig.taps["top"].port, rig.venue.ports["rerequest"])

@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 import pytest
 
 from gemvenue.certification.conduct import Conduct
+from gemvenue.config.loading import CERTIFICATION_CONFIG
 from gemvenue.history.wire_file import Peer
 from gemvenue.history.wire_search import StoredMessage
-from gemvenue.config.loading import CERTIFICATION_CONFIG
 from gemvenue.testing import CALL, DEMO_CONFIG, ApiError, AsyncVenue, VenueProcess
 from tests.certification.clients.driver import follow
 from tests.certification.clients.fix_engine import FixEngine
@@ -35,7 +35,10 @@ def test_the_command_runs_a_client_and_writes_evidence(tmp_path):
     with VenueProcess(CERTIFICATION_CONFIG) as venue:
         checks = ("--check", "bust", "--check", "stop", "--without", "stop")
         assert certify("fix-orders", "--url", venue.url, "--run", client, *checks, *files).returncode == 0
-        assert ElementTree.parse(tmp_path / "r.xml").getroot().attrib.items() >= {"tests": "2", "failures": "0", "skipped": "1"}.items()
+        assert (
+            ElementTree.parse(tmp_path / "r.xml").getroot().attrib.items()
+            >= {"tests": "2", "failures": "0", "skipped": "1"}.items()
+        )
         assert "not Nasdaq&#x27;s certification" in (tmp_path / "r.html").read_text()
         gone = certify("otto", "--url", venue.url, "--run", "true")
         assert (gone.returncode, "has exited" in gone.stdout) == (1, True)
@@ -87,7 +90,9 @@ def test_the_review_finds_what_the_venue_tolerated(venue):
 
 def test_the_review_finds_silence_and_unrecovered_gaps():
     def message(seconds, inbound, fields):
-        return StoredMessage(0, Peer("fix", "A", "here"), inbound, seconds * 10**9, 0, fields.replace("|", "\x01").encode())
+        return StoredMessage(
+            0, Peer("fix", "A", "here"), inbound, seconds * 10**9, 0, fields.replace("|", "\x01").encode()
+        )
 
     def kinds(*messages):
         conduct = Conduct()

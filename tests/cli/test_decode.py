@@ -152,7 +152,7 @@ def test_a_file_with_no_message(decode):
 
 
 def test_the_documented_pipe():
-    page = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "reference/input-files.md").read_text()
     line = re.search(r"echo '(.*)' \| gemvenue decode", page)[1]
     done = subprocess.run([sys.executable, "-m", "gemvenue", "decode"], input=line, capture_output=True, text=True)
     assert done.stdout.startswith("#1  TestRequest  BRK1 -> GMNI  [09:30:00 out]\n")

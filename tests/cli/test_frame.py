@@ -57,7 +57,7 @@ def test_init_keeps_an_existing_file(capsys, tmp_path):
 
 
 def test_the_documented_config_and_its_documented_error(capsys, tmp_path, monkeypatch):
-    page = (DOCS / "configuration.md").read_text()
+    page = (DOCS / "reference/configuration.md").read_text()
     text = re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]
     monkeypatch.chdir(tmp_path)
     Path("gemvenue.toml").write_text(text + "[venue]\ndate = 2026-12-21")

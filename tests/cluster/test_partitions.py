@@ -138,7 +138,7 @@ def test_serve_runs_them_all_and_the_api_publishes_the_map(nats, stream, tmp_pat
 
 
 def test_the_manuals_example_means_what_it_says():
-    page = (Path(__file__).parents[2] / "docs" / "failover.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "guides/failover.md").read_text()
     journal, partitions = (parse_config(text) for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
     assert (journal.journal.stream, one_partition(partitions, "B").listen.fix) == ("GEMVENUE", 9978)
 

@@ -47,8 +47,8 @@ def test_the_dictionary_command():
 def test_the_reference_is_current():
     program = [sys.executable, "-m", "docs.fix_reference"]
     printed = subprocess.run(program, cwd=DOCS.parent, check=True, capture_output=True, encoding="utf-8")
-    assert printed.stdout.strip() in (DOCS / "fix-reference.md").read_text("utf-8"), "run `make docs`"
+    assert printed.stdout.strip() in (DOCS / "protocols/fix-reference.md").read_text("utf-8"), "run `make docs`"
 
 
 def test_the_manual_lists_every_fault():
-    assert [kind for kind in KINDS if f"| `{kind}` |" not in (DOCS / "fix.md").read_text("utf-8")] == []
+    assert [kind for kind in KINDS if f"| `{kind}` |" not in (DOCS / "protocols/fix.md").read_text("utf-8")] == []

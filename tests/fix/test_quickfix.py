@@ -1,4 +1,4 @@
-"""A real QuickFIX initiator with validation on, set up as docs/connecting.md says, in each version and dialect."""
+"""A real QuickFIX initiator with validation on, set up as the manual says, in each version and dialect."""
 
 import asyncio
 import re
@@ -72,7 +72,7 @@ class Initiator:
 
 @asynccontextmanager
 async def initiator(folder, port, version, dialect):
-    defaults, old, new = code_blocks("connecting.md", "ini")
+    defaults, old, new = code_blocks("guides/connecting.md", "ini")
     chosen = (
         new if version == "FIXT.1.1" else old.replace("FIX.4.4", version).replace("FIX44.xml", *STOCK_FILES[version])
     )

@@ -133,7 +133,9 @@ async def test_tls_as_the_manual_sets_it_up(tmp_path):
     make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=gemvenue"
     make += " -addext subjectAltName=IP:127.0.0.1 -keyout venue.key -out venue.pem"
     subprocess.run(make.split(), cwd=tmp_path, check=True, capture_output=True)
-    (tmp_path / "venue.toml").write_text(DEFAULT_CONFIG.read_text() + "".join(code_blocks("connecting.md", "toml")))
+    (tmp_path / "venue.toml").write_text(
+        DEFAULT_CONFIG.read_text() + "".join(code_blocks("guides/connecting.md", "toml"))
+    )
     async with AsyncVenue(tmp_path / "venue.toml") as venue:
         client = await venue.fix("DESK1", tls=ssl.create_default_context(cafile=tmp_path / "venue.pem"))
         client.order(OSI, "buy", 1, "1.00")
@@ -144,7 +146,7 @@ async def test_tls_as_the_manual_sets_it_up(tmp_path):
 
 async def test_the_manuals_simplefix_example():
     async with AsyncVenue(DEMO_CONFIG) as venue:
-        (example,) = code_blocks("connecting.md", "python")
+        (example,) = code_blocks("guides/connecting.md", "python")
         program = example.replace("9878", str(venue.ports["fix"]))
         process = await asyncio.create_subprocess_exec(sys.executable, "-c", program, stdout=subprocess.PIPE)
         output, _ = await process.communicate()

@@ -10,9 +10,20 @@ from gemvenue.scenario import batch
 from gemvenue.scenario.reading import read_scenario, shipped
 from gemvenue.testing import AsyncVenue
 
-EXAMPLES = ["allocation", "auctions", "away-markets", "day", "faults", "opening", "order-types", "review", "risk"]
+EXAMPLES = [
+    "allocation",
+    "auctions",
+    "away-markets",
+    "day",
+    "faults",
+    "opening",
+    "order-types",
+    "protocols",
+    "review",
+    "risk",
+]
 TRADE = "BRK1: buy 10 @ 1.00 as A\nBRK2: sell 4 @ 1.00\n"
-PAGE = Path(__file__).parents[2] / "docs" / "scenarios.md"
+PAGE = Path(__file__).parents[2] / "docs" / "guides/scenarios.md"
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -49,7 +60,6 @@ WRONG_EXPECTATIONS = [
     ("PMM1: expect fill", "received: nothing"),
     ("PMM1: expect message W", "received: nothing"),
     ("BRK1: buy 1 @ 1.001", "expected: the request to be accepted"),
-    ("SQF1: logon", "a FIX session and listener for SQF1"),
     ("expect book 10 @ 1.00 x -", "received: 6 @ 1.00 x -"),
     ("expect series state=halted", "state is open"),
     ("expect series stat=open", "did you mean 'state'?"),

@@ -261,7 +261,7 @@ async def test_a_client_is_served_during_a_long_advance():
 
 
 def test_the_manuals_config_is_valid():
-    page = (Path(__file__).parents[2] / "docs" / "market.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "guides/market.md").read_text()
     assert parse_config(page.split("```toml")[1].split("```")[0]).market.volatility_percent == 45
 
 

@@ -9,7 +9,7 @@ import pytest
 from gemvenue.config.inputs.problems import InputError
 from gemvenue.testing import CALL, ApiError, AsyncVenue, VenueProcess
 
-PAGE = Path(__file__).parents[2] / "docs" / "testing.md"
+PAGE = Path(__file__).parents[2] / "docs" / "guides/testing.md"
 
 
 def test_the_documented_examples_pass_in_a_users_project_under_xdist(tmp_path):

@@ -1,4 +1,4 @@
-"""What a TP Provider of your own works with. docs/review.md shows one."""
+"""What a TP Provider of your own works with. docs/rules/review.md shows one."""
 
 from gemvenue.api.reviews.provider import PriceRequest
 

@@ -1,1 +1,1 @@
-"""Ordering, time and storage. docs/storage.md describes the formats. Nothing here uses asyncio."""
+"""Ordering, time and storage. docs/guides/storage.md describes the formats. Nothing here uses asyncio."""

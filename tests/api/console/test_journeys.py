@@ -58,7 +58,9 @@ def test_a_fault_is_injected_and_the_recovery_seen(venue, page):
 
 def test_a_guided_check_is_failed_and_retried(venue, page):
     client = venue.fix("BRK1")
-    run = venue.api.post("/api/certifications", {"suite": "fix-orders", "series": CALL, "checks": ["good-till-cancelled"]})
+    run = venue.api.post(
+        "/api/certifications", {"suite": "fix-orders", "series": CALL, "checks": ["good-till-cancelled"]}
+    )
     page.goto(f"{venue.url}/#certify?run={run['id']}")
     expect(panel(page, "Next")).to_contain_text("Buy 10")
     client.order(CALL, "buy", 10, "1.00")

@@ -205,7 +205,7 @@ async def run(*arguments):
 
 
 async def test_the_manuals_commands(venue):
-    manual = (Path(__file__).parents[3] / "docs" / "reports.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs" / "reference/reports.md").read_text()
     commands = re.findall(r"^gemvenue report.*", manual, re.MULTILINE)
     listing, table, sheet = [(await run(*shlex.split(line), "--url", venue.url))[1] for line in commands]
     names = ["obligations", "late-quotes", "small-orders", "professional", "blotter", "positions"]

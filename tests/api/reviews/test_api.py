@@ -1,4 +1,4 @@
-"""The review routes, the TP Provider, and the examples of docs/review.md."""
+"""The review routes, the TP Provider, and the examples of docs/rules/review.md."""
 
 import json
 import re
@@ -11,7 +11,7 @@ import pytest
 from gemvenue.testing import CALL, ApiError, AsyncVenue
 from tests.api.reviews.trading import away, bad_buy, listed, next_day, review, verdict
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "review.md").read_text()
+MANUAL = (Path(__file__).parents[3] / "docs" / "rules/review.md").read_text()
 POSTED = f"/api/series/{CALL}/theoretical-price"
 MINUTE = 60_000
 RELEASE = threading.Event()

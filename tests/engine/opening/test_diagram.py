@@ -12,7 +12,7 @@ from tests.engine.harness import Floor, of
 
 
 def test_the_diagram_is_current():
-    page = Path(__file__).parents[3] / "docs" / "opening.md"
+    page = Path(__file__).parents[3] / "docs" / "rules/opening.md"
     assert diagram() in page.read_text(), "run `make docs`"
 
 

@@ -1,4 +1,4 @@
-"""The worked cases of docs/opening.md: a penny class with no ABBO and no previous close."""
+"""The worked cases of docs/rules/opening.md: a penny class with no ABBO and no previous close."""
 
 from gemvenue_gateway.messages.trades import Trade
 from tests.engine.harness import cancels, of, trades

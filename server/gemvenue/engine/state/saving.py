@@ -1,4 +1,4 @@
-"""The engine's state as named parts of plain data. docs/architecture.md describes them."""
+"""The engine's state as named parts of plain data. docs/reference/architecture.md describes them."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
