@@ -45,6 +45,8 @@ class Trader:
                 self.client.logon()
             self.heard += self.client.barrier()
         except (FixError, OSError):
+            self.heard += self.client.session.unread  # the next logon would forget what came before the end
+            self.client.session.unread.clear()
             self.client.close()
             return False
         return True

@@ -13,6 +13,7 @@ from gemvenue.testing import CALL, DEFAULT_CONFIG
 from gemvenue_gateway.messages.risk import KillSwitch
 from tests.cli.running import run
 from tests.runtime.test_limits import orders, until
+from tests.runtime.writes import watch_writes
 from tests.sequencer.directories import come_back, contents, local_venue, today, trade_once
 
 TUESDAY, WEDNESDAY = 20261222, 20261223
@@ -80,7 +81,7 @@ async def test_no_reply_leaves_before_the_append_is_acknowledged(on_nats):
         acknowledged = asyncio.Event()
         venue.server.batches.replica.enqueue(acknowledged.wait)
         sent = []
-        venue.server.sockets.tap = lambda line, inbound, data: inbound or sent.append(data)
+        watch_writes(venue.server, sent.append)
         client.order(CALL, "buy", 1, "1.00")
         await until(lambda: leaves(venue.server))
         killing = asyncio.ensure_future(venue.server.execute(KillSwitch(firm="OTH")))

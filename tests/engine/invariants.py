@@ -7,7 +7,7 @@ from gemvenue_gateway.messages.trades import Trade
 from tests.engine.harness import BUY, SELL
 
 
-class Auditor:
+class Invariants:
     """Follows every order's size and the display as a client would, from before the first order."""
 
     def __init__(self, floor):

@@ -11,7 +11,7 @@ from gemvenue_gateway.messages.storage import ENCODER
 from tests.engine.comparison import assert_same_state, encoded, restored
 from tests.engine.flow import all_moves, commands
 from tests.engine.harness import Floor, trades
-from tests.engine.invariants import Auditor
+from tests.engine.invariants import Invariants
 
 
 def random_floor(seed):
@@ -31,13 +31,13 @@ def stored(events):
 
 def run_flow(seed, count):
     floor = random_floor(seed)
-    auditor = Auditor(floor)
+    invariants = Invariants(floor)
     twin = restored(floor.engine)
     traded = 0
     for step, command in enumerate(commands(floor, random.Random(seed), count)):
         events = floor.engine.apply(floor.now, command)
         assert stored(twin.apply(floor.now, command)) == stored(events)
-        auditor.check(events)
+        invariants.check(events)
         traded += len(trades(events))
         if step % 20 == 0:
             assert encoded(twin) == encoded(floor.engine)

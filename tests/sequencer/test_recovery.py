@@ -12,6 +12,7 @@ from gemvenue_gateway.messages.codes import SeriesState, UnderlyingState
 from gemvenue_gateway.messages.market import SetUnderlying
 from gemvenue_gateway.messages.risk import KillSwitch
 from tests.cli.running import run
+from tests.runtime.writes import watch_writes
 from tests.sequencer.directories import as_if_killed, come_back, contents, flip, local_venue, records, today, trade_once
 
 CONFIG = DEFAULT_CONFIG.read_text()
@@ -103,13 +104,13 @@ async def test_a_timer_survives(tmp_path):
         maker.close()
 
 
-@pytest.mark.parametrize(("durability", "expected"), [("power", ["in", "sync", "out"]), ("process", ["in", "out"])])
+@pytest.mark.parametrize(("durability", "expected"), [("power", ["sync", "out"]), ("process", ["out"])])
 async def test_power_syncs_each_batch_once_before_replying(monkeypatch, durability, expected):
     async with local_venue(venue__durability=durability) as venue:
         client = await venue.fix("BRK1")
         steps = []
         monkeypatch.setattr(os, "fdatasync", lambda file: steps.append("sync"), raising=False)
-        venue.server.sockets.tap = lambda line, inbound, data: steps.append("in" if inbound else "out")
+        watch_writes(venue.server, lambda data: steps.append("out"))
         client.send_bytes(b"".join(client.session.encode("1", {112: number}) for number in range(3)))
         for number in range(3):
             await client.expect("0", {112: number})

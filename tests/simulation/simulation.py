@@ -7,6 +7,7 @@ import random
 from collections import Counter, defaultdict, deque
 
 from gemvenue.testing import ApiError, VenueProcess
+from tests.auditor.journal import audit_directory
 from tests.simulation import market, operations, trading, upheavals
 from tests.simulation.checks import check_everything, check_replay, fills_of, same
 from tests.simulation.effects import missing
@@ -79,6 +80,8 @@ class Simulation:
         same("the exit status", self.venue.stop(), 0)
         assert "Traceback" not in self.venue.log(), "the venue logged an exception"
         check_replay(self)
+        audit = audit_directory(self.venue.data_dir)
+        assert audit.seen["regular trade"] and not audit.findings, audit.report()
         assert not self.unseen(), f"the run never brought about: {self.unseen()}"
 
     async def begin_day(self):

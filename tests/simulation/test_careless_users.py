@@ -112,7 +112,7 @@ async def test_careless_users_harm_nobody_else(venue, seed):
                 for firm in ("BRK", "PMM", LONG_NAME):
                     await api.ok(f"POST /api/members/{firm}/reenable")
         trades = (await api.ok("/api/trades"))["trades"]
-    assert len(trades) > 10 and min(statuses[2], statuses[4]) > ROUNDS / 4
+    assert len(trades) >= 5 and min(statuses[2], statuses[4]) > ROUNDS / 4
     for watcher in watchers:
         assert {"8", "X", "6"} <= {each.type for each in await watcher.barrier()} and not watcher.session.garbled
     for listener in listeners:

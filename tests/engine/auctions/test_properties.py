@@ -12,7 +12,7 @@ from gemvenue_gateway.messages.reports import Accepted, Cancelled, Executed
 from gemvenue_gateway.messages.trades import Trade
 from tests.engine.flow import auctions, commands, trading
 from tests.engine.harness import BUY, Floor, of
-from tests.engine.invariants import Auditor
+from tests.engine.invariants import Invariants
 
 MOVES = trading.MOVES + [(4 * weight, move) for weight, move in auctions.MOVES]
 
@@ -37,11 +37,11 @@ def check_trade(trade):
 
 def run(seed, count):
     floor = Floor(check_snapshots=False, seed=seed)
-    auditor = Auditor(floor)
+    invariants = Invariants(floor)
     crosses, members, last, seen = {}, {}, {}, Counter()
     for command in commands(floor, random.Random(seed), count, MOVES):
         events = floor.engine.apply(floor.now, command)
-        auditor.check(events)
+        invariants.check(events)
         assert not any(each.terms.instructions.auction for each in of(InterestChanged, events))
         last.update({each.order_id: each for each in of(Executed | Cancelled, events)})
         for each in of(Accepted, events):

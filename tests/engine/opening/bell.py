@@ -6,7 +6,7 @@ from gemvenue_gateway.messages.opening import Imbalance
 from gemvenue_gateway.messages.prices import format_price
 from gemvenue_gateway.messages.setup import Start
 from tests.engine.harness import CALL, Floor, of
-from tests.engine.invariants import Auditor
+from tests.engine.invariants import Invariants
 
 # With the default timers, how long after the first Imbalance Message each step comes.
 SECOND_MESSAGE, ROUTE_TIMER_ENDS, FORCED = 250, 1_250, 1_750
@@ -16,14 +16,14 @@ class OpeningFloor(Floor):
     """Audits every command, and starts pre-open unless told otherwise."""
 
     def __init__(self, **settings):
-        self.auditor = None
+        self.invariants = None
         super().__init__(**{"start": Start.PRE_OPEN, **settings})
-        self.auditor = Auditor(self)
+        self.invariants = Invariants(self)
 
     def apply(self, command):
         events = super().apply(command)
-        if self.auditor is not None:
-            self.auditor.check(events)
+        if self.invariants is not None:
+            self.invariants.check(events)
         return events
 
     def ring(self):

@@ -115,7 +115,7 @@ def random_opening(seed):
 
 
 def check_opening(floor):
-    """The floor's auditor has already checked every limit, and that the open book is not crossed."""
+    """The floor's invariants has already checked every limit, and that the open book is not crossed."""
     assert floor.state() == "open"
     numbers = [message.number for message in of(Imbalance, floor.log)]
     assert numbers == [1, 2, 3, 4][: len(numbers)]

@@ -1,0 +1,135 @@
+"""What a command does to the auditor's book without an event to say so: quotes, away markets and settings."""
+
+from types import SimpleNamespace
+
+from tests.auditor.book import SIDES, name_of
+
+NO_INSTRUCTIONS = SimpleNamespace(
+    **dict.fromkeys(["stop_price", "display", "display_high", "auction_id", "preferred", "refresh"], 0),
+    **dict.fromkeys(["iso", "add_liquidity", "sweep", "all_or_none", "auto_match"], False),
+)
+
+
+class Commands:
+    def __init__(self, audit):
+        self.audit = audit
+        self.classes = {}
+        self.entries = []  # of a block of quotes, those not yet entered
+
+    def begin(self, command, events):
+        audit = self.audit
+        audit.place = -1
+        audit.is_by_operator = name_of(command) not in ("FireTimer", "NewOrder", "Quotes", "SetAwayQuote")
+        is_refused = any(name_of(each) == "Rejected" for each in events)
+        if name_of(command) == "NewOrder":
+            answers = is_refused + sum(name_of(each) == "Accepted" and each.terms == command for each in events)
+            audit.require(answers == 1, "reports", f"{command} had {answers} answers")
+        if not is_refused:
+            getattr(self, f"on_{name_of(command)}", lambda _: None)(command)
+
+    def on_Configure(self, command):
+        audit, setup = self.audit, command.setup
+        audit.rules = setup.rules
+        audit.sessions.update({each.name: each for each in setup.sessions})
+        audit.counts.configure(setup)
+        listed = {each.osi for each in audit.series.values()}
+        for option_class in setup.classes:
+            self.classes[option_class.symbol] = option_class
+            for member in setup.members:
+                audit.counts.maker_limits.setdefault((member.firm, option_class.symbol), member.maker_limits)
+            for osi in option_class.series:
+                if osi not in listed:
+                    audit.list_series(osi, option_class, len(audit.series) + 1)
+
+    def on_ListSeries(self, command):
+        listed = {each.osi for each in self.audit.series.values()}
+        for osi in dict.fromkeys(command.symbols):
+            if osi not in listed:
+                self.audit.list_series(osi, self.classes[command.underlying], len(self.audit.series) + 1)
+
+    def on_listed(self, event):
+        for instrument in range(event.first, event.last + 1):
+            self.audit.series[instrument].state = event.state
+
+    def on_StartDay(self, _):
+        self.audit.counts.new_day()
+        self.audit.self_help.clear()
+        for series in self.audit.series.values():
+            series.away.clear()
+
+    def on_SetAwayQuote(self, command):
+        self.set_away(command.instrument, command.quote)
+
+    def on_SetAwayQuotes(self, command):
+        for instrument, quote in command.quotes:
+            self.set_away(instrument, quote)
+
+    def set_away(self, instrument, quote):
+        series = self.audit.series[instrument]
+        sides = {"buy": (quote.bid, quote.bid_size), "sell": (quote.ask, quote.ask_size)}
+        series.away[quote.market] = {"market": quote.market, **sides}
+        self.audit.touched.add(series)
+
+    def on_SetSelfHelp(self, command):
+        (self.audit.self_help.add if command.declared else self.audit.self_help.discard)(command.market)
+        self.audit.touched.update(self.audit.series.values())
+
+    def on_NameAwayQuotes(self, command):
+        self.audit.named_quotes[command.firm] = command.quotes
+
+    def on_SetRateLimits(self, command):
+        self.audit.counts.set_limits(command)
+
+    def on_SetMakerLimits(self, command):
+        self.audit.counts.maker_limits[command.firm, command.underlying] = command.limits
+
+    def on_CountAffiliate(self, command):
+        program = command.firm, command.group
+        if getattr(self.audit.counts.limits.get(program), "include_affiliate", False):
+            self.audit.counts.count(program, "orders", command.orders)
+            self.audit.counts.count(program, "contracts", command.contracts)
+
+    def on_PullQuotes(self, command):
+        def is_named(series):
+            return series.instrument in command.instruments or series.option_class.symbol in command.underlyings
+
+        self.pull(command.firm, is_named if command.instruments or command.underlyings else lambda _: True)
+
+    def pull(self, firm, wanted):
+        for series in filter(wanted, self.audit.series.values()):
+            for quote in filter(None, [series.quote(firm, side) for side in SIDES]):
+                self.audit.remove(quote)
+
+    def on_Quotes(self, command):
+        answer = next(each for each in self.audit.events if name_of(each) == "QuotesAnswered")
+        taken = zip(command.entries, answer.results, strict=True)
+        self.entries = [(command, entry) for entry, result in taken if result.refusal is None]
+
+    def catch_up(self, event):
+        """Enter a block's quotes as far as the one that this event is about; with no event, all of them."""
+        if not self.entries:
+            return
+        if event is None or name_of(event) in ("BookChanged", "StateChanged", "Imbalance", "QuotesPurged"):
+            count = len(self.entries)
+        else:
+            instrument = getattr(getattr(event, "terms", event), "instrument", 0)
+            instruments = [entry.instrument for _, entry in self.entries]
+            count = instruments.index(instrument) + 1 if instrument in instruments else 0
+        for command, entry in self.entries[:count]:
+            self.enter(command, entry, "buy", entry.bid, entry.bid_size)
+            self.enter(command, entry, "sell", entry.ask, entry.ask_size)
+        del self.entries[:count]
+
+    def enter(self, command, entry, side, price, size):
+        """The manual: "A side keeps its time if its price ... [is] unchanged and its open size does not grow"."""
+        old = self.audit.series[entry.instrument].quote(command.firm, side)
+        if old and size and price == old.limit and size <= old.leaves:
+            old.leaves = size
+            return
+        if old:
+            self.audit.remove(old)
+        if size:
+            who = {"session": command.session, "firm": command.firm, "client_id": entry.quote_id, "capacity": "maker"}
+            what = {"instrument": entry.instrument, "side": side, "price": price, "quantity": size}
+            how = {"order_type": "quote", "time_in_force": "day", "routing": "dnr", "instructions": NO_INSTRUCTIONS}
+            self.audit.add(SimpleNamespace(**who, **what, **how))

@@ -1,0 +1,72 @@
+"""What must hold of an open series between commands: the manual's "Order types" and "Away markets"."""
+
+from tests.auditor.book import SIDES, best, other, sign
+
+
+def place_of(interest):
+    """Where it ranks and where it shows: only an ISO is displayed locking or crossing an away price."""
+    away = interest.series.away_best(other(interest.side))
+    if (
+        away
+        and interest.reaches(away)
+        and not (interest.iso and interest.last_rank == interest.limit == interest.shown_at)
+    ):
+        return away, interest.series.step(away, -sign(interest.side))
+    return interest.limit, interest.limit
+
+
+def audit_book(audit, series):
+    waiting = 0
+    for each in series.interest:
+        if each.is_hidden_stop or each.auction:
+            continue
+        if not each.rank and each.is_routable:
+            waiting += 1
+            each.is_held = True
+            continue
+        rests = each.time_in_force in ("day", "gtc", "gtd") and each.limit and not each.sweep
+        audit.require(rests, "order types", f"{each}, {each.time_in_force}, is still open")
+        rank, shown_at = place_of(each)
+        if shown_at:
+            found = each.rank, each.shown_at
+            audit.require(
+                found == (rank, shown_at), "display", f"{each} ranks and shows at {found}, not {rank, shown_at}"
+            )
+            most = min(max(each.display, each.display_high) or each.leaves, each.leaves)
+            least = 1 if each.display_high or each.refresh == "when-empty" else most
+            audit.require(least <= each.shown <= most, "displayed size", f"{each} shows {each.shown}")
+    exposures = sum(1 for each in series.auctions.values() if each.kind == "exposure")
+    audit.require(waiting <= exposures, "display", f"{waiting} orders are off the book, in {exposures} exposures")
+    bid, offer = (best(side, [each.rank for each in series.resting(side)]) for side in SIDES)
+    audit.require(not (bid and offer and bid >= offer), "10(b)", f"a bid at {bid} rests against an offer at {offer}")
+    if audit.underlyings.get(series.option_class.symbol) != "limit":
+        market = series.market(0)
+        for stop in (each for each in series.interest if each.is_hidden_stop):
+            price = market.local_best(stop.side)
+            is_due = price and sign(stop.side) * (price - stop.stop_price) >= 0
+            audit.require(not is_due, "stops", f"{stop} was not elected by {price}")
+
+
+def audit_bbo(audit, series, event):
+    for side, level in zip(SIDES, (event.bid, event.ask), strict=True):
+        shown = [each for each in series.interest if each.side == side and each.shown]
+        price = best(side, [each.shown_at for each in shown])
+        there = [each for each in shown if each.shown_at == price]
+        public = sum(each.shown for each in there if each.capacity in ("customer", "professional"))
+        expected = (price, sum(each.shown for each in there), public)
+        found = (level.price, level.size, level.priority_size + level.professional_size) if level else (0, 0, 0)
+        audit.require(found == expected, "Section 10, .02", f"the best {side} is published as {found}, not {expected}")
+
+
+def keeps_time(order, terms):
+    """The manual, "Ids, cancels and replaces"."""
+    new = terms.instructions
+    same = (order.price, order.stop_price, order.order_type, order.iso) == (
+        terms.price,
+        new.stop_price,
+        terms.order_type,
+        new.iso,
+    )
+    leaves = terms.quantity - order.filled
+    shown, was_shown = min(new.display or leaves, leaves), min(order.display or order.leaves, order.leaves)
+    return same and leaves <= order.leaves and shown <= was_shown
