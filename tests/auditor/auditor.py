@@ -314,7 +314,8 @@ class Auditor:
 
     def on_QuotesPurged(self, event):
         self.counts.on_purged(event)
-        self.commands.pull(event.firm, lambda series: series.option_class.symbol == event.underlying)
+        session = self.request.session if name_of(self.request) == "Disconnected" else None
+        self.commands.pull(event.firm, lambda series: series.option_class.symbol == event.underlying, session)
 
     def on_Blocked(self, event):
         self.counts.on_blocked(event, name_of(self.request) == "ImposeBlock")

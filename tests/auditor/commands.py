@@ -53,7 +53,6 @@ class Commands:
 
     def on_StartDay(self, _):
         self.audit.counts.new_day()
-        self.audit.self_help.clear()
         for series in self.audit.series.values():
             series.away.clear()
 
@@ -95,10 +94,11 @@ class Commands:
 
         self.pull(command.firm, is_named if command.instruments or command.underlyings else lambda _: True)
 
-    def pull(self, firm, wanted):
+    def pull(self, firm, wanted, session=None):
         for series in filter(wanted, self.audit.series.values()):
             for quote in filter(None, [series.quote(firm, side) for side in SIDES]):
-                self.audit.remove(quote)
+                if session in (None, quote.session):
+                    self.audit.remove(quote)
 
     def on_Quotes(self, command):
         answer = next(each for each in self.audit.events if name_of(each) == "QuotesAnswered")
@@ -124,7 +124,7 @@ class Commands:
         """The manual: "A side keeps its time if its price ... [is] unchanged and its open size does not grow"."""
         old = self.audit.series[entry.instrument].quote(command.firm, side)
         if old and size and price == old.limit and size <= old.leaves:
-            old.leaves = size
+            old.leaves, old.terms.session = size, command.session
             return
         if old:
             self.audit.remove(old)

@@ -59,7 +59,7 @@ async def protect(sim):
 
 
 async def reenable(sim):
-    for member in sim.pages("/api/members", "members"):
+    for member in sim.api.get("/api/members")["members"]:
         if member["blocks"]:
             sim.call("PUT", f"/api/members/{member['firm']}/limits", {})
             sim.call("POST", f"/api/members/{member['firm']}/reenable", effect="member re-enabled")
