@@ -1,28 +1,35 @@
 # COMPILE=no skips the C build and COMPILE=yes insists on it. OPT=0 compiles quickly, without optimising.
+# PROFILE=yes makes the profile-guided build, which is faster and takes three times as long to compile.
 PYTHON ?= python3
 VENV ?= .venv
 COMPILE ?= auto
 OPT ?= 2
+PROFILE ?= no
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 export GEMVENUE_COMPILE := $(COMPILE)
 export GEMVENUE_OPT := $(OPT)
+export GEMVENUE_PROFILE := $(PROFILE)
 unexport PYTHONPATH
 
 # A stamp is named after what it was made from, so an edit, a deletion or another option rebuilds.
 SOURCES := find server gateway setup.py pyproject.toml MANIFEST.in -type f ! -name '*.pyc'
-INSTALLED := $(VENV)/gemvenue/installed-$(COMPILE)-$(OPT)-$(shell $(SOURCES) -exec cksum {} + | sort | cksum | tr -c '0-9' -)
+INSTALLED := $(VENV)/gemvenue/installed-$(COMPILE)-$(OPT)-$(PROFILE)-$(shell $(SOURCES) -exec cksum {} + | sort | cksum | tr -c '0-9' -)
 TOOLS := $(VENV)/tools-$(shell cksum < pyproject.toml | tr -c '0-9' -)
 LIST_TOOLS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*sum(project["optional-dependencies"].values(), project["dependencies"]), sep="\n")
 
-.PHONY: run install test test-source lint bench docs clean
+.PHONY: run install wheel test test-source lint bench docs clean
 
 run: install
 	@exec $(BIN)/gemvenue serve $(ARGS)
 
 install: $(INSTALLED)
+
+wheel: | $(BIN)/python
+	@echo "Building a profile-guided wheel into dist/. It takes about five minutes."
+	GEMVENUE_PROFILE=yes $(PIP) wheel --no-deps --wheel-dir dist .
 
 # Against the installed, compiled package.
 test: install $(TOOLS)

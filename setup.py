@@ -2,8 +2,10 @@
 
 GEMVENUE_COMPILE: `auto` falls back to plain Python if compiling fails, `yes` fails the build, `no` does not try.
 GEMVENUE_OPT: the C optimisation level; 0 builds quickly, to check that the code compiles.
+GEMVENUE_PROFILE: `yes` compiles twice, and lets GCC optimise for what a training run of the first build did.
 """
 
+import copy
 import os
 import re
 import shlex
@@ -12,6 +14,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+import tomllib
 from pathlib import Path
 
 from setuptools import Distribution, setup
@@ -22,6 +25,11 @@ MARK = "# Hot path: compiled by mypyc."
 ROOTS = ("gateway", "server")
 COMPILE = os.environ.get("GEMVENUE_COMPILE", "auto")
 OPT = os.environ.get("GEMVENUE_OPT", "2")
+PROFILE = os.environ.get("GEMVENUE_PROFILE", "no")
+TRAINING = "benchmarks/support/training.py"
+RECORD_PROFILE = ["-fprofile-generate"]
+# Code that the training never ran is still optimised for speed.
+USE_PROFILE = ["-fprofile-use", "-fprofile-partial-training", "-fprofile-correction"]
 # Hidden symbols are called directly and can be inlined. With GCC, link-time optimisation spreads one C file over
 # every core.
 FASTER = (["-fvisibility=hidden"], ["-fno-plt"], [f"-flto={os.cpu_count() or 1}"])
@@ -76,6 +84,28 @@ def extensions(folder):
     return found
 
 
+def build(found, folder, flags):
+    """GCC finds a profile by its object file's path, so every pass builds in the same folder."""
+    library = copy.copy(found[0])
+    library.extra_compile_args = [*library.extra_compile_args, *flags]
+    library.extra_link_args = [*library.extra_link_args, *flags]
+    shims = [] if Path(folder, "lib").exists() else found[1:]
+    builder = build_ext(Distribution({"ext_modules": [library, *shims]}))
+    builder.build_lib, builder.build_temp = f"{folder}/lib", f"{folder}/objects"
+    builder.parallel, builder.force = os.cpu_count(), True
+    builder.ensure_finalized()
+    builder.run()
+
+
+def train(folder):
+    package = Path(folder, "training")
+    for source in (*ROOTS, Path(folder, "lib")):
+        shutil.copytree(source, package, dirs_exist_ok=True)
+    path = os.pathsep.join(filter(None, [str(package), os.environ.get("PYTHONPATH")]))
+    if subprocess.run([sys.executable, TRAINING], env=os.environ | {"PYTHONPATH": path}).returncode:
+        raise CCompilerError("the training run failed, as shown above; build without GEMVENUE_PROFILE")
+
+
 class CompileHotPath(build_ext):
     """Runs mypyc only when a wheel is built, and keeps all of its output or none."""
 
@@ -87,16 +117,18 @@ class CompileHotPath(build_ext):
                 self.compile_in(folder)
                 shutil.copytree(Path(folder, "lib"), self.build_lib, dirs_exist_ok=True)
         except (CCompilerError, BaseError, SystemExit) as error:
-            if COMPILE == "yes":
+            if "yes" in (COMPILE, PROFILE):
                 raise
             print(f"gemvenue: installing without the compiled hot path, which is far slower: {error}", file=sys.stderr)
 
     def compile_in(self, folder):
-        builder = build_ext(Distribution({"ext_modules": extensions(folder)}))
-        builder.build_lib, builder.build_temp = f"{folder}/lib", f"{folder}/objects"
-        builder.parallel = os.cpu_count()
-        builder.ensure_finalized()
-        builder.run()
+        if PROFILE == "yes" and not compiler_takes(["-Werror", "-Wno-missing-profile", *USE_PROFILE], folder):
+            raise CCompilerError("GEMVENUE_PROFILE=yes needs GCC 10 or later; set CC to one, or leave the setting out")
+        found = extensions(folder)
+        if PROFILE == "yes":
+            build(found, folder, RECORD_PROFILE)
+            train(folder)
+        build(found, folder, USE_PROFILE if PROFILE == "yes" else [])
 
 
 class Compiled(Distribution):
@@ -106,7 +138,12 @@ class Compiled(Distribution):
 
 if COMPILE not in ("auto", "yes", "no"):
     sys.exit(f"GEMVENUE_COMPILE is {COMPILE!r}; set it to auto, yes or no")
+if PROFILE not in ("yes", "no") or (PROFILE, COMPILE) == ("yes", "no"):
+    sys.exit(f"GEMVENUE_PROFILE is {PROFILE!r}; set it to no, or to yes without GEMVENUE_COMPILE=no")
 
+# The training runs a venue, which needs the package's own dependencies.
+needed = tomllib.loads(Path("pyproject.toml").read_text("utf-8"))["project"]["dependencies"] if PROFILE == "yes" else []
 # A new build folder each time, so that nothing from an earlier build reaches the wheel.
 with tempfile.TemporaryDirectory() as fresh:
-    setup(distclass=Compiled, cmdclass={"build_ext": CompileHotPath}, options={"build": {"build_base": fresh}})
+    options = {"build": {"build_base": fresh}}
+    setup(distclass=Compiled, cmdclass={"build_ext": CompileHotPath}, options=options, setup_requires=needed)

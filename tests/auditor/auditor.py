@@ -43,7 +43,7 @@ class Auditor:
         self.command += 1
         self.now, self.request, self.events = now, command, events
         self.openings, self.touched, self.judged, self.new_trades = {}, set(), set(), []
-        self.before_cancels = None
+        self.before_cancels, self.met_by_quotes = None, {}
         self.commands.begin(command, events)
         for self.place, event in enumerate(events):
             self.commands.catch_up(event)
@@ -265,9 +265,11 @@ class Auditor:
             order.is_held = False
         if order and (order.receipt is None or -self.command < order.receipt.command < 0):
             order.receipt, order.prices = replace(market, command=-self.command), set()  # holds for this command alone
-        is_arriving = order and order.receipt.command == self.command
-        found = [(each.buy.trade_id, order.receipt if is_arriving else market) for each in trades]
-        self.new_trades += [(*each, order and order.receipt, order and order.prices) for each in found]
+        receipt = order and order.receipt
+        if order and order.is_quote:  # 720(b) looks back to the receipt of an order, and a quote is not one
+            receipt = self.met_by_quotes.setdefault(order, market)
+        before = receipt if order and order.receipt.command == self.command else market
+        self.new_trades += [(each.buy.trade_id, before, receipt, order and order.prices) for each in trades]
         if fill.kind in CROSSES:
             auctions.audit_cross(self, self.find(first.buy), fill.price)
         if not order or fill.kind in CROSSES:

@@ -59,7 +59,7 @@ def test_a_fixed_rate_sends_rate_times_seconds(load, tmp_path):
     status, result, _ = load(f"--rate 200 --seconds 0.5 --html {tmp_path}/report.html")
     assert (status, result["sent"] + result["unsent"], result["mode"]) == (0, 100, "fixed rate")
     page = (tmp_path / "report.html").read_text()
-    assert page.count("<svg") == 2
+    assert page.count("<svg") == 3
     assert "src=" not in page and "href=" not in page
 
 
@@ -113,3 +113,23 @@ def test_a_test_that_cannot_run_says_how_to_fix_it(load, options, remedy):
     status, result, error = load(options)
     assert (status, result) == (2, None)
     assert remedy in error
+
+
+def test_subscribers_each_hear_the_same_updates_and_the_whole_book_gives_more(load, venue):
+    def updates(options):
+        venue.reset()
+        return load(f"--sender BRK1 --count 300 --window 1 {options}")[1]["updates"]
+
+    one = updates("--subscribers 1")
+    assert 0 < one == updates("--subscribers 2") / 2
+    assert updates("--subscribers 1 --subscriber-depth 0") > max(one, 299)
+
+
+def test_the_page_says_what_was_run_and_plots_only_what_its_samples_support(load, venue, tmp_path):
+    page = tmp_path / "report.html"
+    result = load(f"--sender BRK1 --count 1200 --seed 77 --html {page}")[1]
+    text = page.read_text()
+    for fact in (f"127.0.0.1:{venue.ports['fix']}", "rest=60,cross=20,cancel=20", "<td>77", result["started"]):
+        assert fact in text
+    assert ">99%<" in text and "99.9%" not in text and "Latency over time" in text
+    assert sum(row["answers"] for row in result["latency_per_second"]) == 1200

@@ -67,6 +67,12 @@ class FixClient(FixCore):
             self._socket.close()
             self._socket = None
 
+    def _detach(self) -> socket.socket:
+        """Hand the connection to a reader that has no time to parse."""
+        assert self._socket is not None
+        connection, self._socket, self.connected = self._socket, None, False
+        return connection
+
     def send_bytes(self, data: bytes) -> None:
         if self._socket is None:
             raise FixError(self._failure("not connected; call logon()"))

@@ -131,13 +131,13 @@ class FixRequests:
         """Withdraw all the firm's quotes."""
         return self._request("Z", 117, {117: self.new_id(), 298: 4}, None)
 
-    def subscribe(self, *series: str, updates: bool = True) -> str:
-        """Ask for the best bid and offer and the trades of series or whole classes: W for each, then X."""
+    def subscribe(self, *series: str, updates: bool = True, depth: int = 1) -> str:
+        """Ask for `depth` levels (0 for all) and the trades of series or whole classes: W for each, then X."""
         request = self.new_id()
         fields: list[tuple[int, object]] = [
             (262, request),
             (263, int(updates)),
-            (264, 1),
+            (264, depth),
             (265, 1 if updates else None),
         ]
         fields += [(267, 3), (269, 0), (269, 1), (269, 2), (146, len(series))]

@@ -154,10 +154,8 @@ class FixDriver(Driver):
     def _refused(self, message: InboundMessage, number: i64, now: i64) -> None:
         if self.answered(number, now):
             # Ids and figures are masked, so that rejects with one cause are counted together.
-            self.tally.rejected(
-                _FIGURES.sub("#", message.text(tags.TEXT)[:200])
-                or f"MsgType {message.text(tags.MSG_TYPE)} with no text"
-            )
+            text = message.text(tags.TEXT)[:200] or f"MsgType {message.text(tags.MSG_TYPE)} with no text"
+            self.tally.rejected(_FIGURES.sub("#", text) if message.has(tags.TEXT) else text, text)
 
     def _number(self, message: InboundMessage, tag: i64) -> i64:
         index = message.find(tag)

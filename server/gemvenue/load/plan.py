@@ -50,6 +50,8 @@ class Shares:
 class LoadPlan:
     logins: tuple[Login, ...]
     shares: Shares = Shares()
+    subscribers: tuple[Login, ...] = ()
+    subscriber_depth: int = 1  # price levels; 0 is the whole book
     seed: int = 1
     processes: int = 1
     window: int = 256  # flat out: how many requests a session leaves unanswered

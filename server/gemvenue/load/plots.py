@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
+from itertools import pairwise
 
 Points = Sequence[tuple[float, float]]
 
@@ -26,7 +27,9 @@ def percentile_axis(percentile: float) -> float:
 
 def percentile_plot(title: str, curves: Mapping[str, Points]) -> str:
     """Each curve is (percentile, microseconds)."""
-    ticks = [(percentile_axis(each), f"{each:g}%") for each in (0, 90, 99, 99.9, 99.99, 99.999)]
+    highest = max(x for points in curves.values() for x, _ in points)
+    marks = [0, *(upper for lower, upper in pairwise((0, 90, 99, 99.9, 99.99, 99.999)) if lower < highest)]
+    ticks = [(percentile_axis(each), f"{each:g}%") for each in marks]
     lines = {name: [(percentile_axis(x), y) for x, y in points] for name, points in curves.items()}
     return line_plot(title, "percentile", "microseconds", lines, x_ticks=ticks, logarithmic=True)
 

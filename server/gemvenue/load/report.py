@@ -6,6 +6,7 @@ from typing import Any
 from gemvenue.config.inputs.problems import printable
 from gemvenue.load.plots import line_plot, percentile_plot
 
+_SAMPLES_BEYOND = 10  # a percentile is plotted only if this many samples lie above it
 _STYLE = """
 :root { color-scheme: light dark; font: 15px/1.5 system-ui, sans-serif }
 body { max-width: 760px; margin: 2rem auto; padding: 0 1rem }
@@ -19,7 +20,7 @@ svg { margin-bottom: 2rem }
 
 def _rows(result: dict[str, Any]) -> list[tuple[str, str]]:
     rows = [(name, f"{result[name]:,}") for name in ("sent", "acknowledged", "rejected", "lost", "fills")]
-    rows += [(name, f"{result[name]:,}") for name in ("unsent", "quotes") if result[name]]
+    rows += [(name, f"{result[name]:,}") for name in ("unsent", "quotes", "subscribers", "updates") if result[name]]
     rows.append(("throughput", f"{result['throughput']:,.0f} /s"))
     if "knee" in result:
         rows.append(("knee", f"{result['knee']:,.0f} /s"))
@@ -33,9 +34,40 @@ def _heading(result: dict[str, Any]) -> str:
     return f"{result['sessions']} {'/'.join(result['protocols']).upper()} session(s), {pace}, {result['seconds']:.1f} s"
 
 
+def _circumstances(result: dict[str, Any]) -> list[tuple[str, str]]:
+    mix = ",".join(f"{kind}={weight}" for kind, weight in result["mix"].items())
+    return [
+        ("started", result["started"]),
+        ("target", ", ".join(result["targets"])),
+        ("generator", f"gemvenue {result['gemvenue']}"),
+        ("mix", mix or "flood"),
+        ("seed", str(result["seed"])),
+    ]
+
+
+def _rejects(result: dict[str, Any]) -> list[tuple[str, str]]:
+    """Rejects that differ only in their ids and figures are counted together, and shown by the first of them."""
+    examples = result["reject_examples"]
+    return [(examples.get(reason, reason), f"{count:,}") for reason, count in result["rejects"].items()]
+
+
+def _supported(percentile: float, samples: int) -> bool:
+    return percentile <= 50 or samples * (100 - percentile) / 100 >= _SAMPLES_BEYOND - 1e-6
+
+
+def _latency_over_time(rows: list[dict[str, Any]]) -> str:
+    curves = {
+        name: [(row["second"], row[f"{name}_us"]) for row in rows if name != "p99" or _supported(99, row["answers"])]
+        for name in ("max", "p99", "p50")
+    }
+    shown = {name: points for name, points in curves.items() if points}
+    return line_plot("Latency over time", "seconds", "microseconds", shown, logarithmic=True)
+
+
 def as_text(result: dict[str, Any]) -> str:
-    lines = [_heading(result), *(f"  {name:<14}{value:>18}" for name, value in _rows(result))]
-    lines += [f"  rejected {count:,}: {reason}" for reason, count in result["rejects"].items()]
+    about = ", ".join(f"{name} {value}" for name, value in _circumstances(result))
+    lines = [_heading(result), f"  {about}", *(f"  {name:<14}{value:>18}" for name, value in _rows(result))]
+    lines += [f"  rejected {count}, such as: {text}" for text, count in _rejects(result)]
     lines += [f"warning: {text}" for text in result["warnings"]]
     lines += [f"FAILED: {text}" for text in result["failed"]]
     return "\n".join(map(printable, lines))
@@ -43,21 +75,24 @@ def as_text(result: dict[str, Any]) -> str:
 
 def as_page(result: dict[str, Any]) -> str:
     timeline = [(second + 1.0, float(count)) for second, count in enumerate(result["per_second"])]
+    percentiles = [each for each in result["percentiles_us"] if _supported(each[0], result["acknowledged"])]
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>gemvenue load</title><style>{_STYLE}</style>',
         f"<h1>Load test</h1><p>{escape(_heading(result))}. {escape(result['latency_from'])}</p>",
         *(f'<p class="warning">Failed: {escape(text)}</p>' for text in result["failed"]),
         *(f'<p class="warning">{escape(text)}</p>' for text in result["warnings"]),
+        _table(_circumstances(result)),
         _table(_rows(result)),
         line_plot("Throughput", "seconds", "answers per second", {"answered": timeline or [(1, result["throughput"])]}),
-        percentile_plot("Latency", {"latency": result["percentiles_us"]}),
+        _latency_over_time(result["latency_per_second"]),
+        percentile_plot("Latency", {"latency": percentiles}),
     ]
     if "steps" in result:
         steps = sorted(result["steps"], key=lambda step: step["target_rate"])
         curves = {name: [(step["target_rate"], step[f"{name}_us"]) for step in steps] for name in ("p99", "p50")}
         parts.append(line_plot("Latency by rate", "requests per second", "microseconds", curves, logarithmic=True))
     if result["rejects"]:
-        parts += ["<h2>Rejects</h2>", _table([(reason, f"{count:,}") for reason, count in result["rejects"].items()])]
+        parts += ["<h2>Rejects, by the first of each kind</h2>", _table(_rejects(result))]
     return "\n".join([*parts, "</html>\n"])
 
 

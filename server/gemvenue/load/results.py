@@ -5,6 +5,7 @@ from typing import Any
 
 from hdrh.histogram import HdrHistogram
 
+from gemvenue.load.timeline import LatencyTimeline
 from gemvenue_gateway.messages.time_units import SECOND
 
 PERCENTILES = (0, 25, 50, 75, 90, 95, 99, 99.5, 99.9, 99.95, 99.99, 99.999)
@@ -23,6 +24,8 @@ class LoadResult:
         self.nanoseconds = 0
         self.counts: Counter[str] = Counter()
         self.rejects: Counter[str] = Counter()
+        self.examples: dict[str, str] = {}
+        self.over_time = LatencyTimeline()
         self.failures: list[str] = []
         self.latency = HdrHistogram(1, _LONGEST, 3)
         self._origin = 0
@@ -32,6 +35,8 @@ class LoadResult:
     def add(self, report: dict[str, Any]) -> None:
         self.counts.update({name: report[name] for name in _COUNTS})
         self.rejects.update(report["rejects"])
+        self.examples = report.get("examples", {}) | self.examples
+        self.over_time.add(report["at"], report["latencies"])
         self.failures += report["failures"]
         for value, count in report["latencies"].items():
             self.latency.record_value(min(max(value, 1), _LONGEST), count)
@@ -41,6 +46,8 @@ class LoadResult:
         """Append a stage that ran after this one."""
         self.counts.update(other.counts)
         self.rejects.update(other.rejects)
+        self.examples = other.examples | self.examples
+        self.over_time.merge(other.over_time)
         self.failures += other.failures
         self.nanoseconds += other.nanoseconds
         if other.latency.get_total_count():
@@ -82,6 +89,7 @@ class LoadResult:
             **{name: counts[name] for name in ("sent", "acknowledged", "lost", "unsent", "quotes", "fills")},
             "rejected": self.rejects.total(),
             "rejects": dict(self.rejects.most_common()),
+            "reject_examples": self.examples,
             "throughput": round(self.throughput(), 1),
             "p50_us": self.microseconds(50),
             "p90_us": self.microseconds(90),

@@ -3,13 +3,16 @@
 import math
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
 from time import monotonic
 from typing import Any
 
+from gemvenue import __version__
 from gemvenue.load.plan import Aim, LoadPlan, LoadStage
 from gemvenue.load.ramp import find_knee
 from gemvenue.load.results import PERCENTILES, LoadResult
+from gemvenue.load.subscribers import Heard, subscribed
 from gemvenue.load.workers import Workers, logged_on
 
 RESULT_VERSION = 1
@@ -89,8 +92,9 @@ def run_load(plan: LoadPlan, schedule: LoadSchedule, thresholds: Thresholds, qui
     progress = _Progress(quiet)
     total = LoadResult(0 if schedule.ramp else schedule.rate)
     extra: dict[str, Any] = {}
+    started, heard = datetime.now(UTC), Heard()
     try:
-        with logged_on(plan) as workers:
+        with subscribed(list(plan.subscribers), plan.subscriber_depth) as heard, logged_on(plan) as workers:
             if schedule.ramp:
                 extra = _ramp(workers, schedule, thresholds.p99_us or _RAMP_P99_US, total, progress)
             elif schedule.aim is not None:
@@ -102,9 +106,17 @@ def run_load(plan: LoadPlan, schedule: LoadSchedule, thresholds: Thresholds, qui
         total.failures.append("interrupted: the figures cover the part that ran")
     finally:
         progress.clear()
+    if heard.dropped:
+        total.failures.append(f"the venue disconnected {heard.dropped} subscriber(s); its log says why")
     paced = bool(schedule.rate or schedule.ramp)
     result = {
         "version": RESULT_VERSION,
+        "started": started.isoformat(timespec="seconds"),
+        "gemvenue": __version__,
+        "targets": sorted({f"{login.host}:{login.port}" for login in plan.logins}),
+        "mix": {kind: weight for kind, weight in asdict(plan.shares).items() if weight and not schedule.aim},
+        "subscribers": len(plan.subscribers),
+        "updates": heard.updates,
         "mode": schedule.mode(),
         "protocols": sorted({login.protocol.value for login in plan.logins}),
         "sessions": len(plan.logins),
@@ -115,6 +127,7 @@ def run_load(plan: LoadPlan, schedule: LoadSchedule, thresholds: Thresholds, qui
         **total.summary(),
         **extra,
         "per_second": total.timeline(),
+        "latency_per_second": total.over_time.rows(),
         "percentiles_us": [(percentile, total.microseconds(percentile)) for percentile in PERCENTILES],
     }
     if schedule.ramp:  # the steps past the knee are meant to overload

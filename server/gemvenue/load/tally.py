@@ -18,6 +18,7 @@ class Tally:
         self.fills: i64 = 0
         self.late: i64 = 0  # sent over a millisecond after they were due, by the generator's own fault
         self.rejects: dict[str, int] = {}
+        self.examples: dict[str, str] = {}  # a reason's first text in full
         self.latencies: dict[int, int] = {}  # nanoseconds -> count
         self._run_value: i64 = 0
         self._run_length: i64 = 0
@@ -33,10 +34,11 @@ class Tally:
             self._run_value = rounded
         self._run_length += 1
 
-    def rejected(self, reason: str) -> None:
+    def rejected(self, reason: str, example: str = "") -> None:
         if reason not in self.rejects and len(self.rejects) >= _MAX_REASONS:
             reason = "other reasons"
         self.rejects[reason] = self.rejects.get(reason, 0) + 1
+        self.examples.setdefault(reason, example or reason)
 
     def take(self) -> dict[str, Any]:
         """Hand over the counts, and start again."""
@@ -48,6 +50,7 @@ class Tally:
             "fills": self.fills,
             "late": self.late,
             "rejects": self.rejects,
+            "examples": self.examples,
             "latencies": self.latencies,
         }
         self.sent = 0
@@ -56,6 +59,7 @@ class Tally:
         self.fills = 0
         self.late = 0
         self.rejects = {}
+        self.examples = {}
         self.latencies = {}
         return counts
 

@@ -116,8 +116,21 @@ def logins(
     return made
 
 
+def subscriber_logins(place: Place, traders: list[Login], count: int) -> list[Login]:
+    """Guests, or else the FIX sessions that the load leaves free. Each watches the series that the load trades."""
+    config, busy = place.config, {each.name for each in traders}
+    free: list[SessionSetup] = [SessionSetup(name=f"WATCH{n}", firm=f"WATCH{n}") for n in range(1, count + 1)]
+    if not config.venue.guests:
+        free = [each for each in config.sessions if each.protocol is Protocol.FIX and not each.only_listens]
+    names = [each.name for each in free if each.name not in busy and Protocol.FIX in place.ports][:count]
+    if len(names) < count:
+        raise LoadError(f"only {len(names)} FIX session(s) are free to subscribe; lower --sessions, or allow guests")
+    targets = next((each.targets for each in traders if each.port in place.ports.values()), ())
+    return [replace(each, targets=targets) for each in logins(place, [], names, 0, 1, "")] if names and targets else []
+
+
 def _target(place: Place, setup: ClassSetup, osi: str) -> Target:
-    """In a living market the load works around each series' own price."""
+    """In a simulated market the load works around each series' own price."""
     price = DOLLAR
     if place.config.market.enabled and "http" in place.ports:
         top = place.get(f"/api/series/{osi}")
@@ -130,7 +143,7 @@ def _sessions(place: Place, protocols: list[Protocol], names: list[str], count: 
     """The named sessions, or else those of the protocols. Guests make up the count where the venue takes them."""
     config = place.config
     usable: list[SessionSetup] = [
-        each for each in config.sessions if each.protocol in place.ports and not each.drop_copy
+        each for each in config.sessions if each.protocol in place.ports and not each.only_listens
     ]
     takes_guests = config.venue.guests and Protocol.FIX in place.ports
     if names:

@@ -18,7 +18,7 @@ from gemvenue.load import flood as floods
 from gemvenue.load.plan import LoadError, LoadPlan, Login, Shares
 from gemvenue.load.report import as_page, as_text
 from gemvenue.load.run import LoadSchedule, Thresholds, run_load
-from gemvenue.load.venues import Place, locate, logins, target_around
+from gemvenue.load.venues import Place, locate, logins, subscriber_logins, target_around
 from gemvenue_gateway.messages.codes import Increments
 from gemvenue_gateway.messages.prices import DOLLAR
 from gemvenue_gateway.messages.protocols import Protocol
@@ -53,6 +53,8 @@ def command(
     window: Annotated[int, Option(help="Flat out: unanswered requests per session.", min=1, max=100_000)] = 256,
     block: Annotated[int, Option(help="Quotes per SQF block.", min=1, max=200)] = 100,
     depth: Annotated[int, Option(help="Hold the book near this many contracts a side; 0 lets it grow.", min=0)] = 0,
+    subscribers: Annotated[int, Option(help="FIX sessions that watch the traded series.", min=0, max=1_000)] = 0,
+    subscriber_depth: Annotated[int, Option(help="Price levels that they take; 0 is all.", min=0, max=1_000)] = 1,
     timeout: Annotated[float, Option(help="Seconds of silence before requests are lost.", min=0.1, max=600)] = 10,
     flood: Annotated[floods.Flood | None, Option(help="Make the venue send these to your client at --rate.")] = None,
     against: Annotated[str, Option(help="With --flood fills: your client's session.")] = "",
@@ -81,6 +83,9 @@ def command(
         if flood is not None and (connect or ramp):
             raise LoadError("--flood works through a gemvenue at a fixed rate; leave out --connect and --ramp")
         schedule = LoadSchedule(seconds=seconds, rate=rate, count=count, ramp=ramp)
+        if connect and subscribers:
+            raise LoadError("--subscribers needs a gemvenue; leave out --connect")
+        watching = []
         if connect:
             chosen = _foreign(connect, sender or [], target, fix_version, password, symbol or [])
         else:
@@ -95,6 +100,7 @@ def command(
             ]
             if not chosen:
                 raise LoadError("the config lists no such series; `gemvenue check --series` prints those that it has")
+            watching = [login for place in places for login in subscriber_logins(place, chosen, subscribers)]
             if flood is not None:
                 schedule = _flood(flood, places[0], chosen[0], against, seconds, rate)
         if shares.quote and not any(each.quotable for login in chosen for each in login.targets):
@@ -102,6 +108,8 @@ def command(
         plan = LoadPlan(
             logins=tuple(chosen),
             shares=shares,
+            subscribers=tuple(watching),
+            subscriber_depth=subscriber_depth,
             seed=seed,
             processes=processes,
             window=window,
