@@ -46,4 +46,5 @@ if __name__ == "__main__":
                 report.figure(f"{size:,} resting orders, from the {source}", times[size][index], "s", at_most=target)
             small, large = ((times[size][index] - empty) / size for size in (SIZES[0], SIZES[-1]))
             report.figure("  time per order, largest against smallest", large / small, "x", at_most=1.5)
+        report.figure("snapshot against journal, largest", times[SIZES[-1]][1] / times[SIZES[-1]][0], "x", at_most=0.5)
         report.figure("reset of a small config, over HTTP", reset_time() * 1_000, "ms", at_most=50)

@@ -46,7 +46,7 @@ def main():
         for name, rate in rates.items():
             report.figure(name, rate, "/s")
         fix = rates["gemvenue FIX"]
-        report.figure("FIX against ordermatch", fix / rates["QuickFIX ordermatch"], "x", at_least=10)
+        report.figure("FIX against ordermatch", fix / rates["QuickFIX ordermatch"], "x", at_least=15)
         report.figure("OTTO against FIX", rates["gemvenue OTTO"] / fix, "x", at_least=1.3)
         report.figure("SQF quotes against FIX", rates["gemvenue SQF quotes"] / fix, "x", at_least=2)
 

@@ -17,8 +17,11 @@ WORKDIR /source
 COPY README.md MANIFEST.in pyproject.toml setup.py ./
 COPY gateway gateway
 COPY server server
+COPY benchmarks/support/training.py benchmarks/support/
+# The profile-guided build is faster, and takes three times as long to make.
+ARG PROFILE=yes
 RUN python3 -m venv /opt/gemvenue \
-    && GEMVENUE_COMPILE=yes /opt/gemvenue/bin/pip install --no-cache-dir ".[nats]"
+    && GEMVENUE_COMPILE=yes GEMVENUE_PROFILE=$PROFILE /opt/gemvenue/bin/pip install --no-cache-dir ".[nats]"
 
 FROM python
 RUN useradd --uid 10001 --no-create-home --home-dir /data gemvenue \
@@ -31,7 +34,7 @@ ENV PATH=/opt/gemvenue/bin:$PATH \
 USER 10001
 WORKDIR /data
 VOLUME /data
-EXPOSE 8080 9878 9879 9880
+EXPOSE 8080 9878 9879 9880 9881
 HEALTHCHECK --interval=5s --timeout=3s --start-period=30s CMD ["python3", "-c", \
     "import os, urllib.request as web; web.urlopen('http://127.0.0.1:%s/healthz' % os.environ['GEMVENUE_LISTEN__HTTP'])"]
 ENTRYPOINT ["gemvenue"]

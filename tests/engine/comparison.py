@@ -33,7 +33,7 @@ def encoded(engine):
 
 
 def restored(engine):
-    return Engine.load((name, msgspec.msgpack.decode(part)) for name, part in encoded(engine))
+    return Engine.load(encoded(engine))
 
 
 def attributes(value):

@@ -29,8 +29,8 @@ _POSITIONS: Final = {code.value: code for code in Position}
 _ROUTINGS: Final = {code.value: code for code in Routing}
 _NAMES: Final[dict[str, str]] = {}
 _MAX_NAMES: Final = 65_536
-_USUAL_ROW: Final = 9
-_WHOLE_ROW: Final = 14
+USUAL_TERMS: Final = 9
+_ALL_TERMS: Final = 14
 _BUY_LIMIT: Final = packed(Side.BUY) + packed(OrderType.LIMIT)
 _SELL_LIMIT: Final = packed(Side.SELL) + packed(OrderType.LIMIT)
 
@@ -86,7 +86,7 @@ class NewOrder(SessionCommand):
             and self.instructions is PLAIN
             and self.clearing is NO_CLEARING
         )
-        pack_array(out, _USUAL_ROW if usual else _WHOLE_ROW)
+        pack_array(out, USUAL_TERMS if usual else _ALL_TERMS)
         pack_text(out, self.session)
         pack_text(out, self.firm)
         pack_text(out, self.client_id)
@@ -117,7 +117,7 @@ class NewOrder(SessionCommand):
     def from_row(row: Any) -> "NewOrder":
         session, firm, side, kind = _shared(row[0]), _shared(row[1]), _SIDES[row[4]], _TYPES[row[5]]
         terms = NewOrder(session, firm, row[2], row[3], side, kind, row[6], row[7], _CAPACITIES[row[8]])
-        if len(row) > _USUAL_ROW:
+        if len(row) > USUAL_TERMS:
             terms.time_in_force = _TIMES_IN_FORCE[row[9]]
             terms.position = _POSITIONS[row[10]]
             terms.routing = _ROUTINGS[row[11]]

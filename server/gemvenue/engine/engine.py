@@ -84,7 +84,7 @@ class Engine:
         return save_parts(self.core)
 
     @staticmethod
-    def load(parts: Iterable[tuple[str, Any]]) -> "Engine":
+    def load(parts: Iterable[tuple[str, bytes]]) -> "Engine":
         engine = Engine()
         load_parts(engine.core, parts)
         return engine

@@ -18,12 +18,12 @@ from gemvenue.sequencer.journal import Journal, sync_file
 from gemvenue.sequencer.state import DayState
 from gemvenue_gateway.messages.codes import TradeStatus
 from gemvenue_gateway.messages.storage import ENCODER
+from gemvenue_gateway.messages.unpacking import Unpacker
 
 _KIND = b"GEMV snapsht"
 _ENGINE = "engine/"
 _COLUMNS = ("latest_of_order", "terms_of_order", "of_trade")
 _COUNTS = ("count", "first_order_id", "last_order_id", "first_trade_id", "last_trade_id", "contracts", "trade_count")
-_PART = msgspec.msgpack.Decoder(tuple[str, msgspec.Raw])
 
 
 def digest_of(state: DayState) -> str:
@@ -91,10 +91,10 @@ def write_snapshot(state: DayState, path: Path, synced: bool = False) -> None:
 def load_snapshot(path: Path, journal: Journal) -> DayState:
     others: dict[str, Any] = {}
 
-    def engine_parts() -> Iterator[tuple[str, Any]]:
+    def engine_parts() -> Iterator[tuple[str, bytes]]:
         for name, raw in _read_parts(path):
             if name.startswith(_ENGINE):
-                yield name.removeprefix(_ENGINE), msgspec.msgpack.decode(raw)
+                yield name.removeprefix(_ENGINE), raw
             else:
                 others[name] = msgspec.msgpack.decode(raw)
 
@@ -134,11 +134,13 @@ def load_event_log(saved: Any) -> EventLog:
     return event_log
 
 
-def _read_parts(path: Path) -> Iterator[tuple[str, msgspec.Raw]]:
+def _read_parts(path: Path) -> Iterator[tuple[str, bytes]]:
     name = ""
     for _, payload in read_frames(path, _KIND):
-        name, raw = _PART.decode(payload)
-        yield name, raw
+        reader = Unpacker(payload)
+        reader.array()
+        name = reader.utf8().decode()
+        yield name, payload[reader.position :]
     if name != "digest":
         raise StorageError(f"{path} is cut short at offset {path.stat().st_size}; restore it from a copy")
 

@@ -164,20 +164,25 @@ class Configuration(Feature):
             raise _refuse(f'venue.start cannot change from "{market.setup.start}" to "{setup.start}"')
         if setup.first_id != market.setup.first_id:
             raise _refuse("the venue cannot become another partition")
-        in_use = {order.book.instrument for account in market.accounts.values() for order in account.orders()}
+        in_use = self._series_with_orders() if dropped else set()
         for book in dropped:
             if book.instrument in in_use or book.volume:
                 raise _refuse(f"series {book.series.osi} cannot be removed while it has orders or trades today")
-        self._check_classes(setup, in_use)
+        self._check_classes(setup)
         self._check_sessions(setup)
 
-    def _check_classes(self, setup: Setup, in_use: set[int]) -> None:
+    def _series_with_orders(self) -> set[int]:
+        """It visits every order, so an ordinary restart does not ask."""
+        return {order.book.instrument for account in self.market.accounts.values() for order in account.orders()}
+
+    def _check_classes(self, setup: Setup) -> None:
         wanted = {each.symbol: each for each in setup.classes}
         for symbol, option_class in self.market.classes.items():
             if symbol not in wanted:
                 raise _refuse(f"class {symbol} cannot be removed")
             increments = OptionClass(wanted[symbol], option_class.underlying_state).setup.increments
-            if increments is not option_class.setup.increments and not in_use.isdisjoint(option_class.books):
+            is_changed = increments is not option_class.setup.increments
+            if is_changed and not self._series_with_orders().isdisjoint(option_class.books):
                 raise _refuse(f"the increments of class {symbol} cannot change while it has open orders")
 
     def _check_sessions(self, setup: Setup) -> None:

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 from msgspec import Struct
+from msgspec.msgpack import decode
 
 from gemvenue.engine.away.markets import update_best_prices
 from gemvenue.engine.book.book import Book, OptionClass
@@ -13,7 +14,7 @@ from gemvenue.engine.core import Core
 from gemvenue.engine.state.accounts import Account
 from gemvenue.engine.state.listing import add_book
 from gemvenue.engine.state.market import Market
-from gemvenue.engine.state.order_rows import load_orders, order_rows
+from gemvenue.engine.state.order_rows import load_ids, load_orders, order_rows
 from gemvenue.engine.state.timers import TimerName
 from gemvenue_gateway.messages.codes import SeriesState, UnderlyingState
 from gemvenue_gateway.messages.day import DayPhase
@@ -88,28 +89,27 @@ def save_parts(core: Core) -> Iterator[tuple[str, Any]]:
             yield _FEATURE + feature.name, saved
 
 
-def load_parts(core: Core, parts: Iterable[tuple[str, Any]]) -> None:
+def load_parts(core: Core, parts: Iterable[tuple[str, bytes]]) -> None:
+    """Each part as MessagePack."""
     market = core.market
     features = {_FEATURE + feature.name: feature for feature in market.hooks.all}
     orders: dict[int, Order] = {}
     for name, part in parts:
         if name == "venue":
-            _load_venue(market, revive(part, _SavedVenue))
+            _load_venue(market, revive(decode(part), _SavedVenue))
             core.configured()
         elif name == "series":
-            for saved in revive(part, list[_SavedSeries]):
+            for saved in revive(decode(part), list[_SavedSeries]):
                 _load_series(market, saved)
         elif name == "ids":
-            ids = market.accounts[part[0]].ids
-            for client_id, order_id, status in part[1]:
-                ids.add(client_id, order_id, status)
+            load_ids(market, part)
         elif name == "orders":
             load_orders(market, part, orders)
         elif name == "timers":
-            for due, timer in revive(part, list[tuple[int, TimerName]]):
+            for due, timer in revive(decode(part), list[tuple[int, TimerName]]):
                 market.timers.set(timer, due)
         elif name in features:
-            features[name].load(part, orders)
+            features[name].load(decode(part), orders)
         else:
             raise ValueError(f"the snapshot has a part {name!r} that this release does not know: upgrade gemvenue")
 
