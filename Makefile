@@ -20,7 +20,7 @@ TOOLS := $(VENV)/tools-$(shell cksum < pyproject.toml | tr -c '0-9' -)
 LIST_TOOLS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*sum(project["optional-dependencies"].values(), project["dependencies"]), sep="\n")
 
-.PHONY: run install wheel test test-source lint bench docs clean
+.PHONY: run install wheel test test-source lint bench mutate docs site clean
 
 run: install
 	@exec $(BIN)/gemvenue serve $(ARGS)
@@ -48,8 +48,14 @@ lint: $(TOOLS)
 bench: install $(TOOLS)
 	$(BIN)/python -m benchmarks $(ARGS)
 
+mutate: $(TOOLS)
+	$(BIN)/python -m tests.mutation $(ARGS)
+
 docs: $(TOOLS)
 	PYTHONPATH=server:gateway $(BIN)/python docs/generate.py
+
+site: $(TOOLS)
+	$(BIN)/mkdocs build
 
 clean:
 	rm -rf $(VENV)/gemvenue build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache

@@ -1,4 +1,4 @@
-# Every port is published on loopback only.
+# Ports are published on loopback only.
 #   The demo market:         docker compose -f docker/compose.yaml up
 #   A primary and a standby: docker compose -f docker/compose.yaml --profile failover up primary standby
 x-venue: &venue
@@ -20,7 +20,21 @@ services:
     environment:
       # Passed on from your shell. Without it, the venue makes a token and prints it.
       - GEMVENUE_HTTP__TOKEN
-    ports: ["127.0.0.1:9878:9878", "127.0.0.1:9879:9879", "127.0.0.1:9880:9880", "127.0.0.1:8080:8080"]
+      # The feeds are sent to the host, so they need no published port. Re-requests come from Docker's own networks.
+      - GEMVENUE_FEEDS__ADDRESSES=["host.docker.internal"]
+      - GEMVENUE_FEEDS__TOP=9891
+      - GEMVENUE_FEEDS__TRADE=9892
+      - GEMVENUE_FEEDS__ORDER=9893
+      - GEMVENUE_FEEDS__DEPTH=9894
+      - GEMVENUE_FEEDS__REREQUEST_FROM=["172.16.0.0/12","192.168.0.0/16"]
+      - GEMVENUE_LISTEN__REREQUEST=9890
+    extra_hosts: ["host.docker.internal:host-gateway"]
+    ports:
+      - 127.0.0.1:9878:9878
+      - 127.0.0.1:9879:9879
+      - 127.0.0.1:9880:9880
+      - 127.0.0.1:8080:8080
+      - 127.0.0.1:9890:9890/udp
     volumes: ["venue:/data"]
 
   nats:

@@ -14,7 +14,7 @@ from gemvenue.config.keys import keys_of, table_in
 from gemvenue.config.reference import reference
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+PAGES = {path: path.read_text("utf-8") for path in [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]}
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMANDS = typer.main.get_command(build_app(COMMAND_NAMES)).commands
 
@@ -51,10 +51,10 @@ def test_links_and_anchors_resolve(page):
         assert not anchor or anchor in anchors(target.read_text("utf-8")), f"{name}#{anchor}"
 
 
-def test_the_readme_leads_to_every_page():
-    assert [
-        page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in PAGES[ROOT / "README.md"]
-    ] == []
+def test_the_contents_lead_to_every_page():
+    docs = ROOT / "docs"
+    names = [page.relative_to(docs).as_posix() for page in PAGES if page.is_relative_to(docs)]
+    assert [name for name in names if f"({name})" not in PAGES[docs / "README.md"]] == ["README.md"]
 
 
 def test_config_examples_are_valid():
@@ -83,7 +83,7 @@ def test_environment_examples_apply_to_the_demo():
 
 def test_dotted_keys_are_settings():
     for page, key in code_matching(rf"\A(?:{'|'.join(keys_of(Config))})(?:\.(?!py$|toml$)\w+)+\Z"):
-        if page == "testing.md":  # there, `venue` is the fixture
+        if page in ("testing.md", "tutorial.md", "broker.md"):  # there, `venue` is the fixture
             continue
         table = Config
         for word in key.split("."):

@@ -29,6 +29,13 @@ def test_an_empty_market_gets_a_seller(send):
     assert output.endswith("  filled 1 at 1.00\n")
 
 
+def test_after_the_close_no_seller_is_promised(send, venue):
+    venue.api.post("/api/day/close")
+    status, output, errors = send()
+    assert (status, "second guest" in output, "SELLER" in output) == (1, False, False)
+    assert "rejected" in errors and "closed" in errors
+
+
 def test_without_guests_the_order_rests(capsys):
     with VenueProcess(STARTER) as venue:
         status, output, errors = run(capsys, "send", "--port", venue.ports["fix"], "--sender", "BRK1")

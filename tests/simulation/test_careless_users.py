@@ -48,7 +48,7 @@ SPARED = ("/api/reset", "/api/day/", "/api/cluster/", "/api/stream")
 
 @pytest.fixture
 async def venue(seed):
-    """Odd seeds have the living market too."""
+    """Odd seeds have the simulated market too."""
     living = {"market.enabled": "true", "market.step_ms": 100, "class.XYZ.underlying_price": 100} if seed % 2 else {}
     with socket.socket(type=socket.SOCK_DGRAM) as sink:
         sink.bind(("127.0.0.1", 0))

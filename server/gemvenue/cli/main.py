@@ -35,6 +35,8 @@ COMMANDS = {
 def build_app(names: list[str]) -> "typer.Typer":
     import typer
 
+    from gemvenue.cli.help import PlainCommand
+
     app = typer.Typer(
         help=ABOUT,
         add_completion=False,
@@ -50,7 +52,7 @@ def build_app(names: list[str]) -> "typer.Typer":
 
     for name in names:
         command = importlib.import_module(f"gemvenue.cli.commands.{name.replace('-', '_')}").command
-        app.command(name, short_help=COMMANDS[name])(command)
+        app.command(name, cls=PlainCommand, short_help=COMMANDS[name])(command)
     return app
 
 

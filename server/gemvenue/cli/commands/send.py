@@ -81,8 +81,8 @@ def command(
                 except FixError:
                     print("Nobody is offering and the venue takes no guest to sell, so this order will rest.")
                 else:
-                    print("Nobody is offering, so a second guest sells first.")
-                    _trade(seller, aim.series, opposite(ordered), size, limit, raw)
+                    preface = "Nobody is offering, so a second guest sells first."
+                    _trade(seller, aim.series, opposite(ordered), size, limit, raw, preface)
             _trade(client, aim.series, ordered, size, limit, raw, tif=tif, capacity=capacity)
     except (RefusedError, OSError, UnicodeError) as error:
         print(_explain(error, host, port), file=sys.stderr)
@@ -124,11 +124,19 @@ def _pick_call(client: FixClient, root: str, side: Side) -> Target:
     return choices[len(choices) // 2]
 
 
-def _trade(client: FixClient, series: str, side: Side, size: int, price: str | None, raw: bool, **terms: str) -> None:
+def _trade(
+    client: FixClient, series: str, side: Side, size: int, price: str | None, raw: bool, preface: str = "", **terms: str
+) -> None:
+    """An order with a `preface` is not the user's own, so it is mentioned only if the venue takes it."""
     order = client.order(series, side, size, price, **terms)  # type: ignore[arg-type]
+    messages = client.barrier()
+    if preface:
+        if any(message.pick(11, 150) == (order, "8") for message in messages):
+            return
+        print(preface)
     print(f"{client.session.sender}: {side} {size} {series} at {price or 'market'}")
     working = 0
-    for message in client.barrier():
+    for message in messages:
         if raw:
             print(f"    {printable(str(message))}")
         if message.type in ("j", "3") or message.pick(11, 150) == (order, "8"):
