@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 from gemvenue.testing import DEMO_CONFIG, VenueProcess
-from tests.needs import CURL
+from tests.needs import CURL, needs
 
 DOCS = Path(__file__).parents[1] / "docs"
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -45,7 +45,7 @@ def aimed_at(venue, code):
     return re.sub(r"\b(9878|8080)\b", lambda port: str(venue.ports["fix" if port[0] == "9878" else "http"]), code)
 
 
-@pytest.mark.needs(CURL)
+@needs(CURL)
 @pytest.mark.parametrize("page", [DOCS / "tutorial.md", *sorted(DOCS.glob("roles/*.md"))], ids=lambda path: path.stem)
 def test_the_commands_print_what_the_page_shows(page, tmp_path):
     (tmp_path / "docs").symlink_to(DOCS)

@@ -1,0 +1,44 @@
+"""Chooses the tests to try against a mutant: those that run its line, quickest and most varied first."""
+
+import ast
+from collections import Counter
+from pathlib import PurePath
+
+_FIRST_ROUND = 12  # most mutants fall to these, which saves collecting the rest
+_SECONDS = 150  # under coverage, which is about three times slower than the trial
+
+
+def rounds_for(mutant, source, measured):
+    """`measured` maps each test to its seconds and its lines by file."""
+    wanted = _statement_lines(source, mutant.line)
+    if wanted:
+        running = [test for test, (_, lines) in measured.items() if wanted & lines.get(mutant.path, set())]
+    else:
+        # A constant or a default is evaluated on import, so any user of its package may depend on it.
+        package = str(PurePath(mutant.path).parent)
+        running = [test for test, (_, lines) in measured.items() if any(path.startswith(package) for path in lines)]
+    taken, rank = Counter(), {}
+    for test in sorted(running, key=lambda test: measured[test][0]):
+        file = test.partition("::")[0]
+        taken[file] += measured[test][0]
+        rank[test] = taken[file]
+    chosen, seconds = [], 0
+    for test in sorted(running, key=rank.get):
+        seconds += measured[test][0]
+        if seconds > _SECONDS:
+            break
+        chosen.append(test)
+    return [chosen[:_FIRST_ROUND], chosen[_FIRST_ROUND:]]
+
+
+def _statement_lines(source, line):
+    """From the start of the innermost statement to this line, or nothing if that is outside every function's body."""
+    statements = [
+        node
+        for function in ast.walk(ast.parse(source))
+        if isinstance(function, ast.FunctionDef)
+        for top in function.body
+        for node in ast.walk(top)
+        if isinstance(node, ast.stmt) and node.lineno <= line <= node.end_lineno
+    ]
+    return set(range(max(node.lineno for node in statements), line + 1)) if statements else set()
