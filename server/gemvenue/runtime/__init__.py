@@ -1,1 +1,1 @@
-"""The asyncio shell: listeners, back-pressure, and the life of a running venue."""
+"""What runs on asyncio: listeners, back-pressure, and the life of a running venue."""
