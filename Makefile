@@ -20,7 +20,7 @@ TOOLS := $(VENV)/tools-$(shell cksum < pyproject.toml | tr -c '0-9' -)
 LIST_TOOLS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*sum(project["optional-dependencies"].values(), project["dependencies"]), sep="\n")
 
-.PHONY: run install wheel test test-source lint bench mutate docs site clean
+.PHONY: run install wheel test test-source jspurefix lint bench mutate docs site clean
 
 run: install
 	@exec $(BIN)/gemvenue serve $(ARGS)
@@ -38,6 +38,11 @@ test: install $(TOOLS)
 # Against the sources as they stand, uncompiled, with no rebuild.
 test-source: $(TOOLS)
 	GEMVENUE_COMPILE=no PYTHONPATH=$(CURDIR)/server:$(CURDIR)/gateway $(BIN)/python -m pytest -n 2 $(ARGS)
+
+# A FIX engine in JavaScript, which one test uses as a client.
+jspurefix:
+	mkdir -p build/jspurefix && cp docs/examples/jspurefix/package.json build/jspurefix/
+	npm install --prefix build/jspurefix --ignore-scripts --no-package-lock --no-audit --no-fund --loglevel error
 
 lint: $(TOOLS)
 	$(BIN)/ruff check

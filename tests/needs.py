@@ -15,6 +15,8 @@ import pytest
 _BESIDE = Path(__file__).parents[2] / "shared"
 QUICKFIX_FOLDER = Path(os.environ.get("QUICKFIX_DATA") or _BESIDE / "quickfix")
 DATABENTO_FOLDER = Path(os.environ.get("DATABENTO_DATA") or _BESIDE / "market-data" / "databento")
+OPRA_FILE = Path(os.environ.get("OPRA_PACKETS") or _BESIDE / "wire" / "opra.md")
+NODE_MODULES = Path(__file__).parents[1] / "build" / "jspurefix" / "node_modules"
 
 ALL = []
 
@@ -64,6 +66,12 @@ NATS_SERVER = _program("nats-server", "failover and partitions")
 OPENSSL = _program("openssl", "FIX over TLS")
 TSHARK = _program("tshark", "decoding by Wireshark")
 QUICKFIX = _module("quickfix", "quickfix-tls", "trading with a real QuickFIX initiator")
+JSPUREFIX = Need(
+    "jspurefix",
+    find_program("node") is not None and (NODE_MODULES / "jspurefix").is_dir(),
+    "trading with a JavaScript client",
+    "Run `apt-get install nodejs npm`, then `make jspurefix`.",
+)
 QUICKFIX_DATA = Need(
     "QuickFIX's data",
     QUICKFIX_FOLDER.is_dir(),
@@ -77,5 +85,13 @@ DATABENTO_DATA = Need(
     DATABENTO_FOLDER.is_dir(),
     "reading its real files",
     "Set DATABENTO_DATA to a folder of the OPRA samples from github.com/databento/databento-python.",
+    is_data=True,
+)
+OPRA_PACKETS = Need(
+    "A sample of real OPRA packets",
+    OPRA_FILE.is_file(),
+    "decoding them",
+    "Set OPRA_PACKETS to a text file with the UDP payloads, in hex, of the OPRA samples of 2023-11-29 from "
+    "github.com/Open-Markets-Initiative/omi-data-packets.",
     is_data=True,
 )

@@ -2,11 +2,12 @@
 
 import json
 import tarfile
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
-from gemvenue.testing import CALL, VenueProcess
+from gemvenue.testing import CALL, PUT, VenueProcess
 from tests.released.directories import CONFIG, observe
 
 ARCHIVES = sorted(Path(__file__).parent.glob("*/*.tar.gz"))
@@ -19,6 +20,13 @@ def as_known_then(now, then):
     if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
         return list(map(as_known_then, now, then))
     return now
+
+
+def unpack(archive, folder):
+    """Gives what the release's own venue showed."""
+    with tarfile.open(archive) as opened:
+        opened.extractall(folder, filter="data")
+    return json.loads((folder / "seen.json").read_text())
 
 
 def check(venue, then):
@@ -35,9 +43,7 @@ def test_each_release_has_a_stopped_and_a_killed_directory():
 
 @pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: "/".join(path.parts[-2:]))
 def test_it_opens_as_recorded_survives_another_kill_and_trades_on(archive, tmp_path):
-    with tarfile.open(archive) as opened:
-        opened.extractall(tmp_path, filter="data")
-    then = json.loads((tmp_path / "seen.json").read_text())
+    then = unpack(archive, tmp_path)
     with VenueProcess(CONFIG, data_dir=tmp_path / "data") as venue:
         check(venue, then)
         venue.kill()
@@ -49,3 +55,19 @@ def test_it_opens_as_recorded_survives_another_kill_and_trades_on(archive, tmp_p
         last = venue.api.get("/api/trades?order=newest&limit=1")["trades"][0]
         assert (last["buy"]["client_id"], last["size"], last["price"]) == ("GTC", 7, "0.50")
         assert last["id"] > max(trade["id"] for trade in then["state"]["trades"])
+
+
+@pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: "/".join(path.parts[-2:]))
+def test_it_has_the_positions_that_its_trades_imply(archive, tmp_path):
+    then = unpack(archive, tmp_path)
+    implied = Counter({("BRK", PUT): 3})  # the routed fill, which is no trade of this venue
+    for trade in then["state"]["trades"]:
+        for side, sign in (("buy", 1), ("sell", -1)):
+            implied[trade[side]["firm"], trade["series"]] += sign * trade["size"] * (trade["status"] != "nullified")
+    held = Counter()
+    with VenueProcess(CONFIG, data_dir=tmp_path / "data") as venue:
+        for firm in {firm for firm, _ in implied}:
+            for row in venue.api.get(f"/api/members/{firm}/positions")["positions"]:
+                held[firm, row["series"]] += row["quantity"]
+    assert any(implied.values())
+    assert held == implied

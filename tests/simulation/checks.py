@@ -8,6 +8,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from gemvenue_gateway.messages.codes import Side
+from tests.simulation.clearing import clearing_views
 from tests.simulation.ledger import Fill, Order, kind_of
 
 _SIDES = (("buy", "bid"), ("sell", "ask"))
@@ -38,6 +39,8 @@ async def check_everything(sim):
     check_ledgers(sim, orders)
     await check_status(sim, orders)
     check_tapes(sim)
+    for view in clearing_views(sim):
+        same(*view)
     for series in sim.pages("/api/series", "series"):
         check_series(sim, series)
     check_order_feed(sim, orders)

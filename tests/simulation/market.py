@@ -1,5 +1,6 @@
 """The simulated venue's config: every protocol, FIX version and dialect, and a drop copy for each firm."""
 
+import json
 from typing import NamedTuple
 
 STARTS = ("pre-open", "schedule", "open")
@@ -7,7 +8,7 @@ FEEDS = ("top", "trade", "order", "depth")
 CLASSES = ("XYZ", "ABC")
 MAKERS = ("PMM", "CMA")
 FIRMS = ("BRK", "OTH", *MAKERS)
-GUEST = "GUEST"
+GUEST = "GST"
 
 
 class Session(NamedTuple):
@@ -18,6 +19,7 @@ class Session(NamedTuple):
     dialect: str = "gemx"
     cancel_on_disconnect: bool = False
     drop_copy: bool = False
+    select_occ: tuple = ()
 
 
 TRADERS = (
@@ -37,6 +39,11 @@ DROP_COPIES = (
     Session("OTHCOPY", "OTH", version="FIX.4.4", dialect="standard", drop_copy=True),
     Session("PMMCOPY", "PMM", dialect="standard", drop_copy=True),
     Session("CMACOPY", "CMA", version="FIXT.1.1", drop_copy=True),
+)
+_DEFAULT_OCC_NUMBERS = tuple(range(100, 1_000))  # a guest is no firm that a config can name
+CLEARING = (
+    Session("CTI", "CLR", "cti", select_occ=_DEFAULT_OCC_NUMBERS),
+    Session("DROP", "CLR", dialect="drop", select_occ=_DEFAULT_OCC_NUMBERS),
 )
 SUBSCRIBERS = (Session("DATA1", "VIEW"), Session("DATA2", "VIEW", version="FIXT.1.1", dialect="standard"))
 
@@ -69,14 +76,14 @@ def config(seed, feed_ports):
         f'[rules]\npro_rata = "{("fixed", "sequential")[seed % 2]}"',
         "[journal]\nsnapshot_every = 700",
         "[soup]\nexplain = true\nidle_timeout_ms = 120000",
-        "[listen]\nrerequest = 0",
+        "[listen]\nrerequest = 0\ncti = 0",
         *(f"{feed}_replay = 0" for feed in FEEDS),
         "[feeds]",
         *(f"{feed} = {port}" for feed, port in feed_ports.items()),
         _LISTING,
     ]
-    for session in (*TRADERS, *DROP_COPIES, *SUBSCRIBERS):
+    for session in (*TRADERS, *DROP_COPIES, *CLEARING, *SUBSCRIBERS):
         changed = {key: value for key, value in session._asdict().items() if value != Session._field_defaults.get(key)}
         lines.append("[[session]]")
-        lines += [f"{key} = true" if value is True else f'{key} = "{value}"' for key, value in changed.items()]
+        lines += [f"{key} = {json.dumps(value)}" for key, value in changed.items()]
     return "\n".join(lines)

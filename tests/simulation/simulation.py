@@ -10,6 +10,7 @@ from gemvenue.testing import ApiError, VenueProcess
 from tests.auditor.journal import audit_directory
 from tests.simulation import market, operations, trading, upheavals
 from tests.simulation.checks import check_everything, check_replay, fills_of, same
+from tests.simulation.clearing import CtiReader, DropReader
 from tests.simulation.effects import missing
 from tests.simulation.feeds import Feed
 from tests.simulation.fix_clients import DropCopy, FixTrader, Subscriber
@@ -61,7 +62,8 @@ class Simulation:
         self.traders = [_TRADERS[each.protocol](self, each) for each in (*market.TRADERS, guest)]
         self.drop_copies = [DropCopy(self, each) for each in market.DROP_COPIES]
         self.subscribers = [Subscriber(self, each) for each in market.SUBSCRIBERS]
-        self.members = [*self.traders, *self.drop_copies, *self.subscribers]
+        self.clearing = [CtiReader(self, market.CLEARING[0]), DropReader(self, market.CLEARING[1])]
+        self.members = [*self.traders, *self.drop_copies, *self.clearing, *self.subscribers]
         await self.begin_day()
         turns = itertools.cycle(upheavals.IN_TURN)
         while self.step < steps or (self.unseen() and self.step < 5 * steps):

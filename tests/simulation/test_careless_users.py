@@ -49,11 +49,11 @@ SPARED = ("/api/reset", "/api/day/", "/api/cluster/", "/api/stream")
 @pytest.fixture
 async def venue(seed):
     """Odd seeds have the simulated market too."""
-    living = {"market.enabled": "true", "market.step_ms": 100, "class.XYZ.underlying_price": 100} if seed % 2 else {}
+    simulated = {"market.enabled": "true", "market.step_ms": 100, "class.XYZ.underlying_price": 100} if seed % 2 else {}
     with socket.socket(type=socket.SOCK_DGRAM) as sink:
         sink.bind(("127.0.0.1", 0))
         feeds = {f"feeds.{feed}": sink.getsockname()[1] for feed in FEEDS}
-        async with AsyncVenue(DEFAULT_CONFIG.read_text() + SESSIONS, feeds | living) as venue:
+        async with AsyncVenue(DEFAULT_CONFIG.read_text() + SESSIONS, feeds | simulated) as venue:
             yield venue
 
 

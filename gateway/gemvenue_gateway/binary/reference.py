@@ -6,7 +6,9 @@ from typing import Any
 
 from gemvenue_gateway.binary.fields import Field, Kind
 from gemvenue_gateway.binary.layout import DECIMALS, RESERVED, Layout
+from gemvenue_gateway.cti import layouts as cti
 from gemvenue_gateway.feeds import layouts as feeds
+from gemvenue_gateway.opra import blocks as opra
 from gemvenue_gateway.otto import codes as otto_codes
 from gemvenue_gateway.otto import layouts as otto
 from gemvenue_gateway.soup import packets
@@ -27,18 +29,25 @@ def reference() -> str:
         _section("SQF unsequenced messages", sqf.UNSEQUENCED),
         _section("SQF sequenced messages", sqf.SEQUENCED),
         _codes("SQF status codes", sqf_codes.Status, sqf_codes.STATUSES),
+        _section("CTI", cti.OUTBOUND.by_code.values()),
         _section("Every feed", (feeds.MOLD_HEADER, *feeds.COMMON)),
     ]
     for name, title in _FEED_NAMES.items():
         own = [layout for layout in feeds.FEEDS[name].by_code.values() if layout not in feeds.COMMON]
         parts.append(_section(f"{title} feed", own))
+    by_category = [(f"`{category}` {layout.name}", layout) for category, layout in opra.CATEGORIES.items()]
+    parts.append(_titled("OPRA", [("Block header", opra.BLOCK), *by_category, ("Appendage", opra.APPENDAGE)]))
     return "\n".join(line for part in parts for line in part).strip()
 
 
 def _section(title: str, layouts: Iterable[Layout]) -> Iterator[str]:
+    return _titled(title, [(f"`{each.code}` {each.name}" if each.code else each.name, each) for each in layouts])
+
+
+def _titled(title: str, layouts: Iterable[tuple[str, Layout]]) -> Iterator[str]:
     yield f"## {title}\n"
-    for layout in layouts:
-        yield f"### `{layout.code}` {layout.name}\n" if layout.code else f"### {layout.name}\n"
+    for heading, layout in layouts:
+        yield f"### {heading}\n"
         yield "1 byte.\n" if layout.size == 1 else f"{layout.size} bytes.\n"
         yield from _table(layout)
         if layout.entry is not None:
