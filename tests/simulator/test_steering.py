@@ -120,7 +120,7 @@ async def test_a_quiet_day_trips_nothing():
     assert len(shipped_scripts()) == 4
 
 
-@pytest.mark.parametrize("row", ["5,abc", "-1,100", "5,0", "5,100,1", "x,100"])
+@pytest.mark.parametrize("row", ["5,abc", "-1,100", "5,0", "5,100,1", "x,100", "2.000,100", ",100"])
 def test_a_bad_step_names_its_line(row):
     with pytest.raises(ValueError, match=r"mine.csv.{1,7}3"):
         parse_script(f"after_ms,price\n0,100\n{row}\n", "mine.csv")

@@ -6,7 +6,7 @@ from typing import Literal
 
 import msgspec
 
-from gemvenue.config.inputs.problems import InputError, Problem
+from gemvenue.config.inputs.problems import InputError, Problem, quoted
 from gemvenue.config.inputs.tables import find_header, plain_heading, rows
 from gemvenue.config.inputs.text import read_text
 from gemvenue.config.inputs.values import read_price
@@ -17,7 +17,13 @@ MOST_STEPS = 25_000
 _LIBRARY = Path(__file__).with_name("library")
 _PERCENT = re.compile(r"[+-]([0-9]{1,2}(\.[0-9]{1,4})?)%")
 _COLUMNS = ("after_ms", "price", "volatility_percent", "state", "hold", "away")
-_FLAGS = {"yes": True, "true": True, "no": False, "false": False}
+_CHOICES: dict[str, dict[str, object]] = {
+    "state": {state: state for state in ("open", "halted", "limit", "straddle")},
+    "hold": {"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False},
+    "away": {"crossed": "crossed", "normal": "normal"},
+}
+# Three zeros after a point may be a thousand.
+_WHOLE_NUMBER = re.compile(r"([0-9]{1,15})(\.0{1,2})?")
 
 
 class Step(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -69,12 +75,26 @@ def parse_script(text: str, source: str) -> list[Step]:
         try:
             if any(cells[len(names) :]):
                 raise ValueError("has more cells than the heading; quote a number that has a comma")
-            given: dict[str, object] = {name: cell.lower() for name, cell in zip(names, cells, strict=False) if cell}
-            if "hold" in given:
-                given["hold"] = _FLAGS.get(str(given["hold"]), given["hold"])
-            steps.append(msgspec.convert(given, Step, strict=False))
+            given = {name: _read_cell(name, cell) for name, cell in zip(names, cells, strict=False) if cell}
+            if "after_ms" not in given:
+                raise ValueError("after_ms is empty; give the milliseconds from the script's start")
+            steps.append(msgspec.convert(given, Step))
         except ValueError as error:
             raise InputError(Problem(source, str(error), line)) from None
     if not 0 < len(steps) <= MOST_STEPS:
         raise InputError(Problem(source, f"has {len(steps):,} steps; give it from 1 to {MOST_STEPS:,}"))
     return steps
+
+
+def _read_cell(column: str, cell: str) -> object:
+    if column not in _COLUMNS:
+        raise ValueError(f"{quoted(column)} is not a column of a script; remove it, or use {', '.join(_COLUMNS)}")
+    if column == "price":
+        return cell.lower()
+    if choices := _CHOICES.get(column):
+        if cell.lower() not in choices:
+            raise ValueError(f"{column} cannot be {quoted(cell)}; write one of {', '.join(choices)}")
+        return choices[cell.lower()]
+    if not (number := _WHOLE_NUMBER.fullmatch(cell)):
+        raise ValueError(f"{column} cannot be {quoted(cell)}; write a whole number in plain digits")
+    return int(number[1])
