@@ -18,9 +18,11 @@ ROOT = Path(__file__).parents[2]
 CACHE = ROOT / "build" / "mutation"
 TARGET = 0.95
 
-_FOLDERS = ["api", "auditor", "binary", "engine", "feeds", "fix", "otto", "post_trade", "runtime", "sequencer", "sqf"]
-# These are slow or need a browser, and test other code.
-_LEFT_OUT = {"console", "test_crash_simulation.py", "test_kill.py", "test_limits.py", "test_long_lived.py"}
+# These are slow, or test other code.
+_LEFT_OUT = {
+    *("cli", "cluster", "config", "console", "load", "mutation", "testing"),
+    *("test_crash_simulation.py", "test_jspurefix.py", "test_kill.py", "test_long_lived.py"),
+}
 
 
 def main():
@@ -53,7 +55,7 @@ def _run(mutants, equivalent, folder, jobs):
         str(path.relative_to(ROOT)): path.read_text() for code in TRADING_CODE for path in (ROOT / code).rglob("*.py")
     }
     digest = hashlib.sha256(repr(sorted(sources.items())).encode()).digest()
-    files = [path for name in _FOLDERS for path in sorted((ROOT / "tests" / name).rglob("test_*.py"))]
+    files = sorted(ROOT.glob("tests/*/**/test_*.py"))
     files = [path for path in files if not _LEFT_OUT & set(path.relative_to(ROOT).parts)]
     measured = {}
 

@@ -11,10 +11,9 @@ _SECONDS = 150  # under coverage, which is about three times slower than the tri
 def rounds_for(mutant, source, measured):
     """`measured` maps each test to its seconds and its lines by file."""
     wanted = _statement_lines(source, mutant.line)
-    if wanted:
-        running = [test for test, (_, lines) in measured.items() if wanted & lines.get(mutant.path, set())]
-    else:
-        # A constant or a default is evaluated on import, so any user of its package may depend on it.
+    running = [test for test, (_, lines) in measured.items() if wanted & lines.get(mutant.path, set())]
+    if not running:
+        # The line may run on import, as a constant's does. Then any user of its package may depend on it.
         package = str(PurePath(mutant.path).parent)
         running = [test for test, (_, lines) in measured.items() if any(path.startswith(package) for path in lines)]
     taken, rank = Counter(), {}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 TRADING_CODE = [
     "server/gemvenue/engine",
-    *(f"gateway/gemvenue_gateway/fix/{part}" for part in ("naming", "session", "standard", "trading")),
+    *(f"gateway/gemvenue_gateway/fix/{part}" for part in ("naming", "session", "trading")),
     "gateway/gemvenue_gateway/otto",
     "gateway/gemvenue_gateway/sqf",
 ]

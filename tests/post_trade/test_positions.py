@@ -35,6 +35,20 @@ async def test_a_routed_fill_is_held_against_the_away_market_even_after_the_seri
     assert await held(async_venue, "BRK", "series", "quantity", "realised") == [(CALL, 0, "-500.00")]
 
 
+async def test_a_trade_revised_after_expiry_is_settled_at_the_same_value(async_venue, trade):
+    await async_venue.api.post("/api/day/next", {"date": "2027-01-15"})
+    await trade("buy", 2, "1.00")
+    await trade("buy", 3, "2.00")
+    await async_venue.api.put("/api/classes/XYZ/underlying", {"price": "103"})
+    await async_venue.api.post("/api/day/next")
+    await async_venue.api.put("/api/classes/XYZ/underlying", {"price": "110"})
+    assert await held(async_venue, "BRK", "quantity", "realised") == [(0, "700.00")]
+    await async_venue.api.post("/api/trades/1/bust", {"reason": "a test"})
+    await async_venue.api.post("/api/trades/2/adjust", {"price": "1.50", "reason": "a test"})
+    assert await held(async_venue, "BRK", "quantity", "realised") == [(0, "450.00")]
+    assert await held(async_venue, "OTH", "quantity", "realised") == [(0, "-450.00")]
+
+
 @pytest.mark.parametrize("venue_settings", [{"journal.keep_days": 1}])
 async def test_positions_outlive_their_days_and_close_at_intrinsic_value(async_venue, trade):
     await trade("buy", 2, "1.00")

@@ -47,6 +47,7 @@ class Carried(msgspec.Struct):
     firms: dict[str, dict[str, dict[str, Holding]]] = {}  # by firm, series and account
     allocated: dict[int, list[Part]] = {}  # by the match id of the whole side
     underlying_prices: dict[str, int] = {}
+    settlements: dict[str, int] = {}  # the value at which each expired series was closed
 
 
 class PositionLedger:
@@ -139,6 +140,7 @@ class PositionLedger:
                 holding.revise(part.match_id, Fill(part.quantity, old_price, part.fee), new)
             elif new is not None:
                 holding.add(part.match_id, new)
+            self._settle(trade.osi, holding)  # a trade can be revised after its series has expired
 
     def _part(self, trade: TradeRecord, side: TradeSide) -> Part:
         fee = fee_per_contract(self._fees, side.liquidity, side.capacity, self.classes[trade.underlying].increments)
@@ -169,13 +171,18 @@ class PositionLedger:
         """Close what expired before that day, in cash, at its intrinsic value."""
         for osi, _, holding in (each for firm in self._state.firms for each in self.holdings(firm)):
             _, expiry, right, strike = parse_osi(osi)
-            if expiry < date and (quantity := holding.totals().quantity):
+            if expiry < date and osi not in self._state.settlements:
                 spot = (
                     self._state.underlying_prices.get(holding.underlying)
                     or self.classes[holding.underlying].underlying_price
                 )
                 value = max(spot - strike if right is Right.CALL else strike - spot, 0) if spot else 0
-                holding.add(0, Fill(-quantity, value, 0))
+                self._state.settlements[osi] = value
+            self._settle(osi, holding)
+
+    def _settle(self, osi: str, holding: Holding) -> None:
+        if osi in self._state.settlements and (quantity := holding.totals().quantity):
+            holding.add(0, Fill(-quantity, self._state.settlements[osi], 0))
 
 
 def _account(terms: NewOrder, clearing: Clearing) -> str:

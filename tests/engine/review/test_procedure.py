@@ -218,3 +218,9 @@ def test_a_busted_fill_cannot_be_allocated():
     floor, trade = bad_buy()
     floor.apply(ReviseTrade(trade, None, "system fault"))
     assert "nullified" in refusal(allocate(floor, (trade,), 10)).text
+
+
+@pytest.mark.parametrize("price", [0, px("1.80"), px("99999.9999") + 1])
+def test_no_price_can_be_agreed_that_a_trade_could_not_move_to(price):
+    floor, trade = bad_buy()
+    assert refusal(floor.apply(Agree(trade, BUY, price, EIGHT_THIRTY_TOMORROW))).reason is Reason.PRICE

@@ -5,8 +5,8 @@ import pytest
 from gemvenue_gateway.messages.bulk import QuotesPurged
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.risk import MakerLimits, PurgeLimit, Reenable, Reenter, Replenish, SetMakerLimits
-from gemvenue_gateway.messages.setup import MemberSetup
-from tests.engine.harness import CALL, OTHER_CALL, PUT, Floor, of, refusal, trades, xyz
+from gemvenue_gateway.messages.setup import Configure, MemberSetup
+from tests.engine.harness import CALL, OTHER_CALL, PUT, Floor, of, refusal, setup, trades, xyz
 
 ABC_CALL = 4
 
@@ -134,3 +134,23 @@ def test_a_maker_sets_its_own_limits_within_bounds(window, taken):
     floor.apply(SetMakerLimits(firm="PMM", underlying="XYZ", limits=limits, session="PMM"))
     maker_buys(floor, 6)
     assert is_pulled(floor) is taken
+
+
+def test_an_operators_re_enable_starts_the_contract_count_again():
+    floor = quoting(contract_limit=10)
+    maker_buys(floor, 11)
+    floor.apply(Reenable("PMM"))
+    assert quote(floor) is quote(floor, OTHER_CALL) is None
+    maker_buys(floor, 10)
+    assert not is_pulled(floor)
+    maker_buys(floor, 1)
+    assert is_pulled(floor)
+
+
+def test_a_blocked_firm_cannot_quote_in_a_class_that_is_added():
+    floor = quoting(PurgeLimit(purges=1, window_ms=5_000), volume=1)
+    maker_buys(floor, 2), maker_buys(floor, 2, ABC_CALL)
+    added = xyz(symbol="NEW", series=("NEW270115C00050000",))
+    classes = (xyz(), xyz(symbol="ABC", series=("ABC270115C00050000",)), added)
+    floor.apply(Configure(setup(members=floor.market.setup.members, classes=classes)))
+    assert quote(floor, ABC_CALL + 1).reason is Reason.KILL_SWITCH

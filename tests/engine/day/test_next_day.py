@@ -1,0 +1,35 @@
+"""What the next trading day forgets."""
+
+import pytest
+
+from gemvenue_gateway.messages.day import DayPhase, StartDay
+from gemvenue_gateway.messages.refusals import Reason
+from gemvenue_gateway.messages.setup import Start
+from tests.engine.harness import CALL, Floor, refusal, trades, xyz
+
+
+def test_away_quotes_halts_volumes_and_ids_are_forgotten():
+    floor = Floor()
+    floor.away("0.90", 5, "1.20", 5)
+    floor.buy("A", 1, "1.00"), floor.sell("B", 1, "1.00")
+    floor.underlying("halted")
+    floor.apply(StartDay(20261222))
+    view = floor.engine.view
+    assert (view.away_quotes(CALL), view.last_trade(CALL).volume) == ((), 0)
+    floor.sell("B", 1, "1.30", id="B1")
+    assert trades(floor.buy("A", 1, "1.30", id="A1")) == [("A", "B", 1, "1.30")]
+
+
+def test_an_expired_series_keeps_its_name_for_one_day_of_late_reports():
+    floor = Floor(classes=(xyz(series=("XYZ261221C00100000", "XYZ270115C00100000")),))
+    floor.apply(StartDay(20261222))
+    assert floor.market.directory.named(CALL).osi == "XYZ261221C00100000"
+    floor.apply(StartDay(20261223))
+    with pytest.raises(KeyError):
+        floor.market.directory.named(CALL)
+
+
+def test_a_scheduled_day_begins_closed():
+    floor = Floor(start=Start.SCHEDULE)
+    assert floor.engine.view.phase() is DayPhase.STARTED
+    assert refusal(floor.buy("A", 1, "1.00")).reason is Reason.CLOSED

@@ -1,0 +1,98 @@
+"""The edges of fields' lengths and ranges, and the code that each refusal gets."""
+
+import pytest
+
+from gemvenue_gateway.messages.day import CloseDay
+from gemvenue_gateway.messages.risk import MakerLimits, PurgeLimit
+from gemvenue_gateway.messages.setup import MemberSetup
+from tests.fix.bench import OSI, Bench, shows
+
+
+@pytest.mark.parametrize(("tag", "longest"), [(1, 10), (58, 13), (76, 5), (439, 5), (440, 4), (11, 30)])
+def test_the_exchanges_longest_texts(tag, longest):
+    client = Bench().logon("BRK")
+    shows(client.order(f"{tag}={'7' * longest}"), "150=0")
+    [refusal] = client.order(f"{tag}={'7' * (longest + 1)}")
+    assert refusal.get(150) != "0"
+    assert f"({tag})" in refusal[58]
+
+
+@pytest.mark.parametrize(("version", "tag"), [("FIX.4.2", 111), ("FIXT.1.1", 1138)])
+def test_a_display_size_of_nothing_is_not_taken_for_all(version, tag):
+    shows(Bench(version, "standard").logon("BRK").order(f"{tag}=0"), "150=8|58~display at least 1")
+
+
+@pytest.mark.parametrize("more", ["", "1=ACCOUNT"])
+def test_a_report_names_the_series_as_the_order_did(more):
+    client = Bench("FIX.4.4", "standard").logon("BRK")
+    for symbol in (OSI, "XYZ   270115C00100000"):
+        shows(client.order(f"55={symbol}|541|201|202|{more}"), f"150=0|55={symbol}")
+
+
+def test_another_security_type_is_not_taken_for_an_option():
+    client = Bench("FIX.4.4", "standard").logon("BRK")
+    shows(client.order("167=OPT"), "150=0")
+    shows(client.order("167=FUT"), "150=8|58~167")
+
+
+@pytest.mark.parametrize(("expiry", "echoed"), [("20271231", "202712"), ("20270101", "202701")])
+def test_a_reject_repeats_the_expiry_that_is_not_listed(expiry, echoed):
+    shows(Bench("FIX.4.2", "standard").logon("BRK").order(f"541={expiry}"), f"150=8|200={echoed}")
+
+
+@pytest.mark.parametrize(("interval", "answers"), [(86_400, ["A"]), (86_401, [])])
+def test_the_longest_heartbeat_is_a_day(interval, answers):
+    assert [each.type for each in Bench().connect("BRK").logon(f"108={interval}") if each.type != "5"] == answers
+
+
+def test_silence_gets_a_test_request_after_1_2_intervals_and_ends_after_2_4():
+    bench = Bench()
+    client = bench.logon("BRK", "108=100")
+    bench.wait(119.9)
+    assert "1" not in [each.type for each in client.read()]
+    bench.wait(0.2)
+    shows(client.read(), "35=1")
+    bench.wait(119.8)
+    assert not client.link.closed
+    bench.wait(0.2)
+    assert client.link.closed
+
+
+@pytest.mark.parametrize(
+    ("changes", "code"),
+    [("202=101", 1), ("55=NONE", 1), ("134=1000000", 3), ("132=1.30", 7), ("132=1.001", 8)],
+)
+def test_a_bad_quotes_reject_code(changes, code):
+    shows(Bench().logon("PMM").quote(changes), f"297=5|300={code}")
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"maker_limits": MakerLimits(volume=1)},
+        {"maker_limits": MakerLimits(contract_limit=1)},
+        {"maker_limits": MakerLimits(volume=1), "purge_limit": PurgeLimit(purges=1, window_ms=5_000)},
+    ],
+)
+def test_a_purged_or_blocked_maker_is_not_authorised_to_quote(limits):
+    bench = Bench(setup={"members": (MemberSetup(firm="PMM", **limits),)})
+    maker, broker = bench.logon("PMM"), bench.logon("BRK")
+    for _ in range(2):
+        maker.quote("9902=Y")
+        broker.order("44=1.20|38=2|59=3")
+    maker.read()
+    shows(maker.quote(), "297=5|300=9")
+
+
+def test_a_quote_after_the_close():
+    bench = Bench()
+    maker = bench.logon("PMM")
+    bench.submit(CloseDay())
+    maker.read()
+    shows(maker.quote(), "297=5|300=2")
+
+
+def test_a_replace_without_open_close_keeps_the_orders():
+    client = Bench("FIX.4.4", "standard").logon("BRK")
+    client.order("77=C")
+    shows(client.replace("BRK1", "77|38=5"), "150=5|77=C")
