@@ -111,3 +111,19 @@ def test_bad_requests(client, kind, options, remedy):
     with pytest.raises(ValueError, match=remedy):
         inject(client, kind, **options)
     assert is_unarmed(client)
+
+
+@pytest.mark.parametrize("kind", ["gap", "duplicate", "garble", "delay", "reject-next"])
+def test_a_fault_strikes_once_unless_told_otherwise(client, kind):
+    inject(client, kind)
+    client.write(client.encode("D", client.order_fields()))
+    client.bench.wait(1)
+    assert is_unarmed(client)
+
+
+def test_a_delay_ends_with_its_connection(client):
+    inject(client, "delay", ms=500)
+    assert client.order() == []
+    client.drop()
+    again = client.bench.logon("BRK")
+    shows(again.send("1", "112=t"), "34=4|112=t")

@@ -5,6 +5,7 @@ import pytest
 from gemvenue_gateway.messages.day import CloseDay
 from gemvenue_gateway.messages.risk import MakerLimits, PurgeLimit
 from gemvenue_gateway.messages.setup import MemberSetup
+from tests.engine.harness import xyz
 from tests.fix.bench import OSI, Bench, shows
 
 
@@ -96,3 +97,10 @@ def test_a_replace_without_open_close_keeps_the_orders():
     client = Bench("FIX.4.4", "standard").logon("BRK")
     client.order("77=C")
     shows(client.replace("BRK1", "77|38=5"), "150=5|77=C")
+
+
+@pytest.mark.parametrize(("count", "ending"), [(8, "G, H"), (9, "G, H and more")])
+def test_an_unknown_class_is_answered_with_eight_that_are_listed(count, ending):
+    classes = tuple(xyz(symbol=name, series=(f"{name}270115C00100000",)) for name in "ABCDEFGHI"[:count])
+    [refusal] = Bench(setup={"classes": classes}).logon("BRK").order()
+    assert refusal[58].endswith(ending)

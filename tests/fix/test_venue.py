@@ -152,3 +152,12 @@ async def test_the_manuals_simplefix_example():
         output, _ = await process.communicate()
     assert process.returncode == 0
     assert output.decode().endswith(" has OrdStatus 0\n")
+
+
+async def test_another_session_of_the_firm_may_allocate():
+    async with AsyncVenue(config()) as venue:
+        _, _, (first, _) = await two_fills(venue)
+        colleague = await venue.fix("BRK1")
+        fields = f"70=A|71=0|11=order|54=1|{SERIES}|53=4|60={timestamp()}|124=1|17={first[17]}|78=1|80=4|76=12"
+        colleague.send("J", [field.split("=") for field in fields.split("|")])
+        shows(await colleague.barrier(), "35=P|87=0")

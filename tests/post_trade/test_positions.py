@@ -35,8 +35,8 @@ async def test_a_routed_fill_is_held_against_the_away_market_even_after_the_seri
     assert await held(async_venue, "BRK", "series", "quantity", "realised") == [(CALL, 0, "-500.00")]
 
 
+@pytest.mark.parametrize("venue_settings", [{"venue.date": "2027-01-15"}])
 async def test_a_trade_revised_after_expiry_is_settled_at_the_same_value(async_venue, trade):
-    await async_venue.api.post("/api/day/next", {"date": "2027-01-15"})
     await trade("buy", 2, "1.00")
     await trade("buy", 3, "2.00")
     await async_venue.api.put("/api/classes/XYZ/underlying", {"price": "103"})

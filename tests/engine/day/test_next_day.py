@@ -5,7 +5,8 @@ import pytest
 from gemvenue_gateway.messages.day import DayPhase, StartDay
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.setup import Start
-from tests.engine.harness import CALL, Floor, refusal, trades, xyz
+from tests.engine.comparison import restored
+from tests.engine.harness import BUY, CALL, Floor, refusal, trades, xyz
 
 
 def test_away_quotes_halts_volumes_and_ids_are_forgotten():
@@ -33,3 +34,10 @@ def test_a_scheduled_day_begins_closed():
     floor = Floor(start=Start.SCHEDULE)
     assert floor.engine.view.phase() is DayPhase.STARTED
     assert refusal(floor.buy("A", 1, "1.00")).reason is Reason.CLOSED
+
+
+def test_a_snapshot_remembers_the_id_of_a_delisted_series():
+    floor = Floor(classes=(xyz(series=("XYZ270115C00100000",)), xyz(symbol="ZZ", series=("ZZ261221C00100000",))))
+    for date in (20261222, 20261223):
+        floor.apply(StartDay(date))
+    assert restored(floor.engine).view.depth(2, BUY) == []

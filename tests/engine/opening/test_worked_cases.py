@@ -1,7 +1,7 @@
 """The worked cases of docs/rules/opening.md: a penny class with no ABBO and no previous close."""
 
 from gemvenue_gateway.messages.trades import Trade
-from tests.engine.harness import cancels, of, trades
+from tests.engine.harness import cancels, of, routed, trades
 from tests.engine.opening.bell import FORCED, imbalanced, messages, quoted, states
 
 
@@ -54,3 +54,13 @@ def test_the_same_case_for_a_seller():
     assert messages(events)[:2] == [(1, "sell", "1.00", 10, 90), (2, "sell", "0.80", 15, 85)]
     assert trades(events) == [("PMM", "A", 10, "0.80"), ("B", "A", 5, "0.80")]
     assert cancels(events) == [("A1", "opening")]
+
+
+def test_a_customer_who_is_filled_here_at_the_away_price_is_not_routed_for_a_firms_sake():
+    floor = quoted()
+    floor.away("1.00", 5, "1.10", 5)
+    floor.buy("A", 20, "1.10")
+    floor.buy("X", 5, "1.10", routing="find")
+    events = floor.ring() + floor.advance(5_000)
+    assert routed(events) == []
+    assert trades(events) == [("X", "PMM", 5, "1.10"), ("A", "PMM", 5, "1.10")]

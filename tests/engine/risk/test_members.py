@@ -182,3 +182,8 @@ def test_mass_cancel(scope, expected):
     events = floor.apply(MassCancel(session="A", firm="A", **scope))
     assert [name for name, _ in cancels(events)] == expected
     assert of(MassCancelled, events)[0].count == len(expected)
+
+
+@pytest.mark.parametrize(("firm", "group", "cause"), [("NOBODY", "", "no firm NOBODY"), ("A", "G", "no risk group G")])
+def test_limits_for_nobody_are_refused_with_the_cause(firm, group, cause):
+    assert cause in refusal(Floor().apply(SetRateLimits(firm, RateLimits(), group))).text
