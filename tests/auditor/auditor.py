@@ -72,7 +72,7 @@ class Auditor:
         order.limit, order.is_hidden_stop = order.price, bool(order.stop_price)
         order.time, order.last_rank = (self.command, self.place), 0
         order.receipt = order.series.market(self.command) if order.series.state == "open" else None
-        order.prices = set()
+        order.prices, order.display_left = set(), order.display
         self.touched.add(order.series)
 
     def remove(self, order):
@@ -146,7 +146,7 @@ class Auditor:
 
     def on_Noted(self, event):
         order = self.find(event)
-        if order and order.is_hidden_stop:
+        if order and order.is_hidden_stop and "elected" in event.text:
             self.receive(order)
             order.is_hidden_stop = False
             self.seen["stop elected"] += 1
@@ -173,6 +173,7 @@ class Auditor:
             self.require(event.change != "added", "display", f"{event.terms} is displayed, but is not open")
             return
         order.shown = event.shown
+        order.display_left = event.shown or order.display_left
         if event.change == "added":
             self.post(order, event.price)
         elif event.change == "removed":
@@ -194,7 +195,7 @@ class Auditor:
         if was_refreshed or order.is_held or has_advanced or has_moved:
             order.time = self.command, self.place
         order.last_rank, order.is_held = order.rank, False
-        is_arriving = order.receipt and order.receipt.command == self.command and not order.prices
+        is_arriving = order.receipt and order.receipt.command == self.command and not order.was_routed
         if order.is_quote or (is_arriving and order.rank == shown_at and order.routing != "srch"):
             order.receipt = None  # it has come to rest, and a later sweep is judged on the market that it then meets
 
@@ -208,9 +209,13 @@ class Auditor:
         series = order.series
         if event.market:
             self.route(order, event)
+            order.was_routed = True
         elif event.kind in OPENINGS:
             self.opening(series).traded[order] += event.size
             self.opening(series).prices.add(event.price)
+            order.display_left -= event.size
+            if order.display and (order.refresh != "when-empty" or order.display_left <= 0):
+                order.is_held = True  # it is refilled, and takes a new time as the series opens
         if not event.market:
             self.judge(event)
             if order.is_quote:
@@ -221,7 +226,7 @@ class Auditor:
         self.require(order.reaches(event.price) or is_matching, "limits", f"{order} traded at {event.price}")
         order.leaves -= event.size
         order.filled += event.size
-        order.last_traded = self.command
+        order.last_traded = 0 if event.kind in OPENINGS else self.command
         order.prices.add(event.price)
         order.notional += event.size * event.price
         self.check_report(order, event)
@@ -268,7 +273,8 @@ class Auditor:
         receipt = order and order.receipt
         if order and order.is_quote:  # 720(b) looks back to the receipt of an order, and a quote is not one
             receipt = self.met_by_quotes.setdefault(order, market)
-        before = receipt if order and order.receipt.command == self.command else market
+        follows_auction = not auction and any(auction_id for _, auction_id, _ in self.judged)
+        before = receipt if order and order.receipt.command == self.command and not follows_auction else market
         self.new_trades += [(each.buy.trade_id, before, receipt, order and order.prices) for each in trades]
         if fill.kind in CROSSES:
             auctions.audit_cross(self, self.find(first.buy), fill.price)
@@ -299,7 +305,8 @@ class Auditor:
             self.opening(series).finish()
             before = self.openings.pop(series).before
             for each in series.interest:
-                each.is_held = each not in before  # a wider quote enters as a new one
+                # A wider quote enters as a new one.
+                each.is_held = each not in before or (each.is_held and bool(each.display))
         series.state = event.state
         if event.state not in ("open", "opening"):
             series.messages = []

@@ -38,6 +38,8 @@ class Interest:
     limit: int = 0  # 0 for a market order
     shown: int = 0
     shown_at: int = 0
+    display_left: int = 0  # of a reserve order; a halt hides it and does not refill it
+    was_routed: bool = False
     rank: int = 0  # 0 while it is off the continuous book
     last_rank: int = 0
     last_traded: int = 0  # the command

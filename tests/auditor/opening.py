@@ -104,7 +104,7 @@ class Opening:
         waiting = {self.before[each]: each for each in self.before if each.side == side}
         for before, order in waiting.items():
             before.leaves -= self.routed_first[order]
-            before.shown = min(before.display or before.leaves, before.leaves)
+            before.shown = min(before.display_left if before.display else before.leaves, before.leaves)
         if any(each.display_high for each in waiting):
             return  # a random display size is not published before the open
         fills = Counter({self.before[each]: size for each, size in self.traded.items() if each.side == side})
