@@ -72,6 +72,11 @@ class Auditor:
         order.limit, order.is_hidden_stop = order.price, bool(order.stop_price)
         order.time, order.last_rank = (self.command, self.place), 0
         order.receipt = order.series.market(self.command) if order.series.state == "open" else None
+        facing = other(order.side)
+        prices = [order.series.away_best(facing)]
+        if order.series.auctions:
+            prices += [each.rank for each in order.series.resting(facing)]
+        order.keeps_receipt = order.routing == "srch" or any(map(order.reaches, filter(None, prices)))
         order.prices, order.display_left = set(), order.display
         self.touched.add(order.series)
 
@@ -150,6 +155,8 @@ class Auditor:
             self.receive(order)
             order.is_hidden_stop = False
             self.seen["stop elected"] += 1
+        elif order and order.last_rank and "held for" in event.text:
+            order.time = self.command, self.place  # an away price moved onto it
 
     def on_Restated(self, event):
         self.check_report(self.find(event), event)
@@ -187,17 +194,14 @@ class Auditor:
             had_bid = series.national("buy") or order.side == "buy"
             self.require(not had_bid, "10(b)(1)", f"{order} rests, in a series that has a bid")
             order.limit = series.increment(0)
-        has_advanced = order.last_rank and sign(order.side) * (shown_at - order.shown_at) > 0
-        has_moved = order.add_liquidity and order.last_rank not in (0, shown_at)
         order.shown_at, self.before_cancels = shown_at, None
         order.rank = shown_at if shown_at == order.limit else series.step(shown_at, sign(order.side))
-        was_refreshed = order.display and order.last_rank and order.last_traded == self.command
-        if was_refreshed or order.is_held or has_advanced or has_moved:
+        if order.last_rank or order.is_held:  # it was repriced or refilled
             order.time = self.command, self.place
         order.last_rank, order.is_held = order.rank, False
-        is_arriving = order.receipt and order.receipt.command == self.command and not order.was_routed
-        if order.is_quote or (is_arriving and order.rank == shown_at and order.routing != "srch"):
-            order.receipt = None  # it has come to rest, and a later sweep is judged on the market that it then meets
+        is_arriving = order.receipt and order.receipt.command == self.command
+        if order.is_quote or (is_arriving and not order.keeps_receipt):
+            order.receipt = None  # a later sweep is judged on the market that it then meets
 
     def on_BookChanged(self, event):
         display.audit_bbo(self, self.series[event.instrument], event)
@@ -209,7 +213,6 @@ class Auditor:
         series = order.series
         if event.market:
             self.route(order, event)
-            order.was_routed = True
         elif event.kind in OPENINGS:
             self.opening(series).traded[order] += event.size
             self.opening(series).prices.add(event.price)
@@ -226,7 +229,6 @@ class Auditor:
         self.require(order.reaches(event.price) or is_matching, "limits", f"{order} traded at {event.price}")
         order.leaves -= event.size
         order.filled += event.size
-        order.last_traded = 0 if event.kind in OPENINGS else self.command
         order.prices.add(event.price)
         order.notional += event.size * event.price
         self.check_report(order, event)
@@ -312,8 +314,7 @@ class Auditor:
             series.messages = []
             for each in series.interest:
                 each.shown = each.rank = each.last_rank = 0
-                if each.is_held:
-                    each.time, each.is_held = (self.command, self.place), False
+                each.is_held, each.receipt = False, None
 
     def on_SeriesListed(self, event):
         self.commands.on_listed(event)

@@ -38,11 +38,10 @@ class Interest:
     limit: int = 0  # 0 for a market order
     shown: int = 0
     shown_at: int = 0
+    keeps_receipt: bool = False  # once it rests, for the review of a later sweep
     display_left: int = 0  # of a reserve order; a halt hides it and does not refill it
-    was_routed: bool = False
     rank: int = 0  # 0 while it is off the continuous book
     last_rank: int = 0
-    last_traded: int = 0  # the command
     is_hidden_stop: bool = False
     is_held: bool = False  # off the book, to which it returns with a new time
     receipt: Any = None

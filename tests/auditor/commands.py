@@ -116,18 +116,23 @@ class Commands:
             instruments = [entry.instrument for _, entry in self.entries]
             count = instruments.index(instrument) + 1 if instrument in instruments else 0
         for command, entry in self.entries[:count]:
-            self.enter(command, entry, "buy", entry.bid, entry.bid_size)
-            self.enter(command, entry, "sell", entry.ask, entry.ask_size)
+            sides = [("buy", entry.bid, entry.bid_size), ("sell", entry.ask, entry.ask_size)]
+            # Both old sides are gone before a new one arrives.
+            for side in [side for side in sides if not self.keeps(command, entry, *side)]:
+                self.enter(command, entry, *side)
         del self.entries[:count]
 
-    def enter(self, command, entry, side, price, size):
+    def keeps(self, command, entry, side, price, size):
         """The manual: "A side keeps its time if its price ... [is] unchanged and its open size does not grow"."""
         old = self.audit.series[entry.instrument].quote(command.firm, side)
         if old and size and price == old.limit and size <= old.leaves:
             old.leaves, old.terms.session = size, command.session
-            return
+            return True
         if old:
             self.audit.remove(old)
+        return False
+
+    def enter(self, command, entry, side, price, size):
         if size:
             who = {"session": command.session, "firm": command.firm, "client_id": entry.quote_id, "capacity": "maker"}
             what = {"instrument": entry.instrument, "side": side, "price": price, "quantity": size}
