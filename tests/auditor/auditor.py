@@ -74,7 +74,7 @@ class Auditor:
         order.receipt = order.series.market(self.command) if order.series.state == "open" else None
         facing = other(order.side)
         prices = [order.series.away_best(facing)]
-        if order.series.auctions:
+        if any(each.kind == "pim" for each in order.series.auctions.values()):
             prices += [each.rank for each in order.series.resting(facing)]
         order.keeps_receipt = order.routing == "srch" or any(map(order.reaches, filter(None, prices)))
         order.prices, order.display_left = set(), order.display

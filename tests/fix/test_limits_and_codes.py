@@ -2,9 +2,10 @@
 
 import pytest
 
-from gemvenue_gateway.messages.day import CloseDay
+from gemvenue_gateway.fix import tags
+from gemvenue_gateway.messages.day import CloseDay, DayPhase, EnterPhase
 from gemvenue_gateway.messages.risk import MakerLimits, PurgeLimit
-from gemvenue_gateway.messages.setup import MemberSetup
+from gemvenue_gateway.messages.setup import MemberSetup, Start
 from tests.engine.harness import xyz
 from tests.fix.bench import OSI, Bench, shows
 
@@ -104,3 +105,54 @@ def test_an_unknown_class_is_answered_with_eight_that_are_listed(count, ending):
     classes = tuple(xyz(symbol=name, series=(f"{name}270115C00100000",)) for name in "ABCDEFGHI"[:count])
     [refusal] = Bench(setup={"classes": classes}).logon("BRK").order()
     assert refusal[58].endswith(ending)
+
+
+@pytest.mark.parametrize(("given", "missing"), [("1085=2", "1086"), ("1086=4", "1085")])
+def test_a_random_display_needs_both_its_bounds(given, missing):
+    [refusal] = Bench("FIXT.1.1", "standard").logon("BRK").order(f"1084=3|{given}")
+    assert f"({missing})" in refusal[58]
+
+
+def test_a_preferred_makers_name_is_bounded():
+    [refusal] = Bench().logon("BRK").order(f"79={'P' * 65}")
+    assert "(79)" in refusal[58]
+
+
+def test_a_replace_does_not_read_what_to_disclose():
+    client = Bench().logon("BRK")
+    client.order()
+    shows(client.replace("BRK1", f"38=5|{tags.DISCLOSURE}=C"), "150=5")
+
+
+def test_each_report_has_its_own_orders_position_and_capacity():
+    client = Bench().logon("BRK")
+    for terms in ("77=O|204=0", "77=C|204=0", "77=O|204=0", "77=O|204=1", "77=C|204=1", "77=C|204=0", "77=O|204=0"):
+        shows(client.order(terms), terms)
+
+
+def test_a_muted_heartbeat_counts_as_sent():
+    bench = Bench()
+    client = bench.logon("BRK", "108=10")
+    bench.gateway.inject("BRK", "mute-heartbeats", {"count": 1})
+    for expected in ([], [], [], ["0"]):
+        bench.wait(5.1)
+        assert [each.type for each in client.send("0")] == expected
+
+
+def test_a_message_of_another_version_uses_up_its_number():
+    bench = Bench()
+    client = bench.logon("BRK")
+    client.version = "FIX.4.4"
+    client.write(client.encode("0"))
+    assert bench.stream("fix/BRK").next_in == 3
+
+
+def test_a_description_of_another_series_is_an_unknown_symbol():
+    client = Bench("FIX.4.4", "standard").logon("BRK")
+    shows(client.order("107=XYZ270115P00100000"), "150=8|103=1")
+
+
+def test_a_quote_before_quoting_hours():
+    bench = Bench(setup={"start": Start.SCHEDULE})
+    bench.submit(EnterPhase(DayPhase.ORDERS))
+    shows(bench.logon("PMM").quote(), "297=5|300=2")

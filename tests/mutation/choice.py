@@ -11,23 +11,27 @@ _SECONDS = 150  # under coverage, which is about three times slower than the tri
 def rounds_for(mutant, source, measured):
     """`measured` maps each test to its seconds and its lines by file."""
     wanted = _statement_lines(source, mutant.line)
+    package = str(PurePath(mutant.path).parent)
     running = [test for test, (_, lines) in measured.items() if wanted & lines.get(mutant.path, set())]
-    if not running:
-        # The line may run on import, as a constant's does. Then any user of its package may depend on it.
-        package = str(PurePath(mutant.path).parent)
-        running = [test for test, (_, lines) in measured.items() if any(path.startswith(package) for path in lines)]
-    taken, rank = Counter(), {}
-    for test in sorted(running, key=lambda test: measured[test][0]):
-        file = test.partition("::")[0]
-        taken[file] += measured[test][0]
-        rank[test] = taken[file]
+    # A line that runs once, on import, matters to every user of its package.
+    nearby = [test for test, (_, lines) in measured.items() if any(path.startswith(package) for path in lines)]
     chosen, seconds = [], 0
-    for test in sorted(running, key=rank.get):
+    for test in dict.fromkeys([*_in_turn(running, measured), *_in_turn(nearby, measured)]):
         seconds += measured[test][0]
         if seconds > _SECONDS:
             break
         chosen.append(test)
     return [chosen[:_FIRST_ROUND], chosen[_FIRST_ROUND:]]
+
+
+def _in_turn(tests, measured):
+    """Gives each file an equal share of the time."""
+    taken, rank = Counter(), {}
+    for test in sorted(tests, key=lambda test: measured[test][0]):
+        file = test.partition("::")[0]
+        taken[file] += measured[test][0]
+        rank[test] = taken[file]
+    return sorted(tests, key=rank.get)
 
 
 def _statement_lines(source, line):

@@ -27,12 +27,12 @@ def test_each_mutant_is_the_source_with_one_change():
     assert list(fills.values()) == [(None, 101), (None, None), (5, 100), (None, 200)]
 
 
-def test_a_mutant_meets_the_tests_that_run_its_line_and_a_constant_those_of_its_package():
+def test_a_mutant_meets_the_tests_that_run_its_line_and_then_those_of_its_package():
     path = "server/gemvenue/a.py"
     constant, *_, call = mutants_of(path, SOURCE)
-    measured = {"slow": (2, {path: {4, 5}}), "quick": (1, {path: {4, 5}}), "short": (3, {path: {4}}), "other": (1, {})}
-    assert rounds_for(call, SOURCE, measured) == [["quick", "slow"], []]
-    assert rounds_for(constant, SOURCE, measured) == [["quick", "slow", "short"], []]
+    measured = {"slow": (2, {path: {4, 5}}), "quick": (1, {path: {4, 5}}), "short": (0, {path: {4}}), "other": (1, {})}
+    assert rounds_for(call, SOURCE, measured) == [["quick", "slow", "short"], []]
+    assert rounds_for(constant, SOURCE, measured) == [["short", "quick", "slow"], []]
 
 
 def test_every_equivalent_mutant_still_exists():

@@ -114,6 +114,10 @@ class Feature:
 
     # Called for a book that it watches: see `Market.watch`.
 
+    def may_trade_first(self, book: Book) -> bool:
+        """Whether `before_entry` could trade in this series now."""
+        return False
+
     def before_entry(self, order: Order) -> None:
         """An order or quote side is about to be matched or to rest. The feature may trade first."""
 

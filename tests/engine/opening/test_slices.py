@@ -92,6 +92,12 @@ def test_an_unknown_series_is_refused_meanwhile(floor, instrument):
     assert refusal(step(floor, floor.terms("T", BUY, 1, "1.10", series=instrument))).reason is Reason.UNKNOWN_SERIES
 
 
+def test_the_first_series_is_halted_out_of_turn_too(floor):
+    step(floor, HALT)
+    step(floor, SetAwayQuote(1, AWAY))
+    assert floor.engine.view.state(1) is SeriesState.HALTED
+
+
 def test_a_resumption_keeps_a_quote_that_came_before_its_series_followed(floor):
     floor.apply(HALT)
     floor.quote("PMM", "1.00", 10, "1.10", 10, series=LAST)

@@ -1,7 +1,8 @@
 """The worked cases of docs/rules/opening.md: a penny class with no ABBO and no previous close."""
 
+from gemvenue.engine.opening.bounds import Bounds
 from gemvenue_gateway.messages.trades import Trade
-from tests.engine.harness import cancels, of, routed, trades
+from tests.engine.harness import cancels, of, px, routed, trades
 from tests.engine.opening.bell import FORCED, imbalanced, messages, quoted, states
 
 
@@ -64,3 +65,18 @@ def test_a_customer_who_is_filled_here_at_the_away_price_is_not_routed_for_a_fir
     events = floor.ring() + floor.advance(5_000)
     assert routed(events) == []
     assert trades(events) == [("X", "PMM", 5, "1.10"), ("A", "PMM", 5, "1.10")]
+
+
+def test_a_routable_reserve_order_that_is_not_filled_here_is_routed():
+    floor = quoted()
+    floor.away("1.00", 5, "1.10", 5)
+    floor.buy("X", 15, "1.10", routing="find", display=2)
+    events = floor.ring() + floor.advance(5_000)
+    assert routed(events) == [("CBOE", 5, "1.10")]
+
+
+def test_bounds_between_increments_move_inwards():
+    grid = quoted().market.classes["XYZ"].grid
+    for low, high in (("0.9901", "1.1099"), ("1.00", "1.10")):
+        bounds = Bounds(px(low), px(high), grid)
+        assert (bounds.low, bounds.high) == (px("1.00"), px("1.10"))

@@ -6,7 +6,8 @@ from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.reports import Executed
 from gemvenue_gateway.messages.setup import MemberSetup
-from tests.engine.harness import CALL, PUT, Floor, cancels, of, refusal, trades
+from gemvenue_gateway.messages.trades import Trade
+from tests.engine.harness import CALL, PUT, Floor, cancels, of, px, refusal, trades
 
 
 def test_a_quote_replaces_the_last_and_size_zero_withdraws_a_side():
@@ -105,3 +106,12 @@ def test_anti_internalization_can_be_turned_off():
     floor = Floor(members=(MemberSetup(firm="CMM", anti_internalization=False),))
     floor.quote("CMM", "1.00", 10, "1.10", 10)
     assert trades(floor.buy("CMM", 3, "1.10")) == [("CMM", "CMM", 3, "1.10")]
+
+
+def test_a_side_that_keeps_its_time_counts_its_fills_from_nothing():
+    floor = Floor()
+    floor.quote("PMM", "1.00", 10, "1.10", 10)
+    floor.sell("T", 4, "1.00")
+    floor.quote("PMM", "1.00", 5, "1.10", 10)
+    [trade] = of(Trade, floor.sell("T", 2, "1.00"))
+    assert (trade.buy.leaves, trade.buy.filled, trade.buy.notional) == (3, 2, px("2.00"))

@@ -8,7 +8,7 @@ from gemvenue_gateway.messages.market import SetSelfHelp
 from gemvenue_gateway.messages.prices import CENT
 from gemvenue_gateway.messages.review import NameAwayQuotes
 from tests.engine.harness import BUY, SELL, SERIES, px, refusal
-from tests.engine.review.cases import erroneous, file, records, review_floor, verdict
+from tests.engine.review.cases import erroneous, file, records, request, review_floor, reviewed, verdict
 
 PENDING = ("pending", None, "1.80")
 ADJUSTED = ("adjusted", "1.20", "1.35")
@@ -158,3 +158,14 @@ def test_an_opening_needs_an_away_market_that_is_two_sided_and_not_wide(kind, bi
     floor.away(bid, bid_size, "1.20", 10)
     floor.buy("T", 1, "1.10")  # not displayed during an opening, so it must not narrow the market
     assert verdict(file(floor, replace(erroneous(floor, BUY, "1.80"), kind=kind))) == expected
+
+
+def test_a_waiting_stop_does_not_change_the_market_on_which_a_later_sweep_is_judged():
+    floor = review_floor()
+    floor.buy("C", 1, "3.00", stop="3.00")
+    floor.sell("B", 1, "1.00")
+    floor.buy("A", 10, "1.50")
+    floor.away("0.90", 5, "1.10", 5)
+    floor.sell("B", 1, "1.20"), floor.sell("B", 1, "1.30")
+    first, _ = records(floor, floor.away("0.90", 5, "1.60", 5))
+    assert reviewed(floor.apply(request(first))).ruling.theoretical_price == px("1.20")

@@ -77,6 +77,9 @@ class Auctions(Feature):
         self.market.run_deferred()
         self._router.route(auction.order)
 
+    def may_trade_first(self, book: Book) -> bool:
+        return book.instrument in self.pims
+
     def before_entry(self, order: Order) -> None:
         auction = self.pims.get(order.book.instrument)
         if auction is not None and order.leaves and ends_early(auction, order):

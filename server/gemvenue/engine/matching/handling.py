@@ -90,8 +90,12 @@ class Handling:
 
     def _may_meet_auction(self, order: Order) -> bool:
         """Whether a watcher could trade between the order's receipt and its own sweep."""
-        opposite = order.book.ladder(-order.sign)
-        return len(order.book.watchers) > 0 and opposite.best_key >= opposite.sign * order.limit
+        book = order.book
+        for watcher in book.watchers:
+            if watcher.may_trade_first(book):
+                opposite = book.ladder(-order.sign)
+                return opposite.best_key >= opposite.sign * order.limit
+        return False
 
     def _warn_watchers(self, order: Order) -> None:
         if order.book.watchers:
