@@ -18,7 +18,8 @@ def cpu_seconds(keeps_messages):
         return (cpu_nanoseconds(running) - before) / 1e9
 
 
-def slowest_search():
+def slowest_searches():
+    """The first pass may have to read the files from disk. By the second the system has them in memory."""
     with venue(2) as running:
         plan = plan_for(running)
         client = running.fix(plan.logins[1].name)
@@ -26,19 +27,22 @@ def slowest_search():
         client.order(series, "buy", 1, "0.01", id="FIRST")
         client.logout()
         measure(replace(plan, logins=plan.logins[:1]), LONG_DAY)
-        seconds = []
-        for query, key in (("orders?status=all&", "orders"), ("messages?", "messages")):
-            for client_id, exists in (("FIRST", True), ("NEVER-SENT", False)):
-                began = time.perf_counter()
-                found = running.api.get(f"/api/{query}client_id={client_id}")[key]
-                seconds.append(time.perf_counter() - began)
-                if bool(found) != exists:
-                    raise RuntimeError(f"the search of {key} for {client_id} gave {found}")
-        return max(seconds)
+        return [max(searches(running)) for _ in range(2)]
+
+
+def searches(running):
+    for query, key in (("orders?status=all&", "orders"), ("messages?", "messages")):
+        for client_id, exists in (("FIRST", True), ("NEVER-SENT", False)):
+            began = time.perf_counter()
+            found = running.api.get(f"/api/{query}client_id={client_id}")[key]
+            yield time.perf_counter() - began
+            if bool(found) != exists:
+                raise RuntimeError(f"the search of {key} for {client_id} gave {found}")
 
 
 if __name__ == "__main__":
     with Report() as report:
         spent = medians(ROUNDS, {keeps: lambda keeps=keeps: cpu_seconds(keeps) for keeps in (False, True)})
         report.figure("cost of keeping messages", 100 * (1 - spent[False] / spent[True]), "%", at_most=5)
-        report.figure("slowest search by id", slowest_search(), "s", at_most=1)
+        for name, seconds in zip(("slowest search by id", "the same, repeated"), slowest_searches(), strict=True):
+            report.figure(name, seconds, "s", at_most=1)

@@ -76,10 +76,15 @@ class Client:
         """A server may write a request's fills apart from its answer, and they must not pass for the next answer."""
         driver = self._driver
         while driver.due_at or driver.tally.fills % 2:
-            driver.receive(self._socket.recv(65_536), 1)
+            driver.receive(self._read(), 1)
         with contextlib.suppress(BlockingIOError):
             while True:
-                driver.receive(self._socket.recv(65_536, socket.MSG_DONTWAIT), 1)
+                driver.receive(self._read(socket.MSG_DONTWAIT), 1)
+
+    def _read(self, flags=0):
+        if not (data := self._socket.recv(65_536, flags)):
+            raise ConnectionError("a server hung up, as ordermatch does at midnight UTC; run the benchmark again")
+        return data
 
 
 async def serve_echo(ready):

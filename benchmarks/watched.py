@@ -82,6 +82,8 @@ def main():
                 report.figure("  the baseline", theirs, "us")
                 report.figure("  speed against the baseline", theirs / ours, "x", at_least=wanted)
         none, one, many = best_of([(sys.executable, {"subscribers": count}) for count in (0, 1, MANY)])
+        if one <= none:
+            sys.exit("the machine's noise hid the cost of the first subscriber; run it again")
         report.figure("the first subscriber", one - none, "us")
         report.figure(
             f"each further one of {MANY}, against the first", (many - one) / (MANY - 1) / (one - none), at_most=0.2

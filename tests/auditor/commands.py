@@ -109,7 +109,7 @@ class Commands:
         """Enter a block's quotes as far as the one that this event is about; with no event, all of them."""
         if not self.entries:
             return
-        if event is None or name_of(event) in ("BookChanged", "StateChanged", "Imbalance", "QuotesPurged"):
+        if event is None or name_of(event) in ("BookChanged", "StateChanged", "Imbalance"):
             count = len(self.entries)
         else:
             instrument = getattr(getattr(event, "terms", event), "instrument", 0)
