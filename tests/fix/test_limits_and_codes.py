@@ -156,3 +156,13 @@ def test_a_quote_before_quoting_hours():
     bench = Bench(setup={"start": Start.SCHEDULE})
     bench.submit(EnterPhase(DayPhase.ORDERS))
     shows(bench.logon("PMM").quote(), "297=5|300=2")
+
+
+def test_a_reject_invents_no_expiry_for_a_thirteenth_month():
+    [refusal] = Bench("FIX.4.2", "standard").logon("BRK").order("541|200=202713|205=15")
+    assert refusal.get(200) is None
+
+
+def test_a_reject_repeats_only_the_start_of_a_long_symbol():
+    [refusal] = Bench("FIX.4.4", "standard").logon("BRK").order(f"55={'Q' * 65}")
+    assert "Q" * 65 not in refusal[58]

@@ -5,7 +5,8 @@ from collections import Counter
 from pathlib import PurePath
 
 _FIRST_ROUND = 12  # most mutants fall to these, which saves collecting the rest
-_SECONDS = 150  # under coverage, which is about three times slower than the trial
+# For the tests of the line, its file and its package. Timed under coverage, which is about three times slower.
+_SECONDS = (90, 30, 30)
 
 
 def rounds_for(mutant, source, measured):
@@ -14,13 +15,16 @@ def rounds_for(mutant, source, measured):
     package = str(PurePath(mutant.path).parent)
     running = [test for test, (_, lines) in measured.items() if wanted & lines.get(mutant.path, set())]
     # A line that runs once, on import, matters to every user of its package.
+    in_file = [test for test, (_, lines) in measured.items() if mutant.path in lines]
     nearby = [test for test, (_, lines) in measured.items() if any(path.startswith(package) for path in lines)]
-    chosen, seconds = [], 0
-    for test in dict.fromkeys([*_in_turn(running, measured), *_in_turn(nearby, measured)]):
-        seconds += measured[test][0]
-        if seconds > _SECONDS:
-            break
-        chosen.append(test)
+    chosen = []
+    for tests, seconds in zip((running, in_file, nearby), _SECONDS, strict=True):
+        left = seconds
+        for test in _in_turn([test for test in tests if test not in chosen], measured):
+            left -= measured[test][0]
+            if left < 0:
+                break
+            chosen.append(test)
     return [chosen[:_FIRST_ROUND], chosen[_FIRST_ROUND:]]
 
 

@@ -56,6 +56,17 @@ async def test_cti_follows_a_correction_an_allocation_and_a_bust_and_replays_aft
     assert await cti_day(async_venue, "CTI1") == day
 
 
+async def test_a_bust_on_the_next_day_cancels_the_parts_of_an_allocation(async_venue, trade):
+    await trade.allocate(await trade("buy", 10, "1.05"), (6, 777), (4, 888))
+    await async_venue.api.post("/api/day/next")
+    await async_venue.stop()
+    await async_venue.start()
+    drop = await async_venue.fix("DROP1")
+    await async_venue.api.post("/api/trades/1/bust", {"reason": "a test"})
+    assert [each.trade_id for each in await cti_day(async_venue, "CTI1") if each.type == "V"] == [2, 3]
+    assert [each.pick(20, 32) for each in await drop.barrier()] == [("1", "6"), ("1", "4")]
+
+
 async def test_a_routed_fill_names_its_market_and_no_contra(async_venue, trade):
     await async_venue.api.put(f"/api/series/{CALL}/away/PHLX", {"ask": "1.00", "ask_size": 5})
     trade.broker.order(CALL, "buy", 5, "1.00")

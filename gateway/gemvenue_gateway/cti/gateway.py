@@ -51,7 +51,7 @@ class CtiGateway(SoupGateway):
         super().__init__(host, soup, passwords)
         self.wants_trades = self.wants_orders = True
         self._post_trade = settings
-        self._changes = SideChanges(host, host.stream("post-trade/cti"))
+        self._changes = SideChanges(host, "cti")
         self._classes = {setup.symbol: setup for setup in host.view.classes()}
         self._listed_at_start = next(reversed(host.view.directory.by_instrument), 0)  # `introduce` covers these
         self._protocols: dict[str, Protocol] = {}

@@ -17,7 +17,9 @@ from gemvenue_gateway.messages.review import TradeRevised, TradesAllocated
 from gemvenue_gateway.messages.series import Series
 from gemvenue_gateway.messages.trades import Trade
 from gemvenue_gateway.post_trade.sides import TradeSide, allocated_parts, side_of_fill, side_of_record
-from gemvenue_gateway.stream import Stream
+from gemvenue_gateway.stream import CARRIED
+
+_DAYS_NOTED = 10  # more than those for which a trade can be revised
 
 
 class SideChange(NamedTuple):
@@ -46,11 +48,11 @@ class _Part(NamedTuple):
 
 
 class SideChanges:
-    """It notes today's allocations in `stream`, so that a later bust cancels the parts and not the whole."""
+    """It notes recent allocations, so that a bust on that day or a later one cancels the parts and not the whole."""
 
-    def __init__(self, host: Host, stream: Stream) -> None:
+    def __init__(self, host: Host, name: str) -> None:
         self._directory = host.view.directory
-        self._stream = stream
+        self._stream = host.stream(f"{CARRIED}post-trade/{name}")
 
     def of(self, event: Event) -> Iterator[SideChange]:
         if isinstance(event, Trade):
@@ -66,23 +68,31 @@ class SideChanges:
         elif isinstance(event, TradesAllocated):
             for trade, parts in allocated_parts(event):
                 whole = side_of_record(trade, event.command.side)
-                revision = int(self._stream.notes.get(f"revised/{trade.trade_id}", 0))
+                revision = int(self._stream.notes.get(f"{trade.date}/revised/{trade.trade_id}", 0))
                 noted = [
                     (each.trade_id, each.size, each.clearing, each.capacity, each.position, revision) for each in parts
                 ]
-                self._stream.note(f"parts/{whole.match_id}", json.dumps(msgspec.to_builtins(noted)))
+                self._note(f"{trade.date}/parts/{whole.match_id}", json.dumps(msgspec.to_builtins(noted)))
                 yield SideChange(_series_of(trade), whole, parts, revision)
 
     def _revised(self, event: TradeRevised) -> Iterator[SideChange]:
-        self._stream.note(f"revised/{event.trade.trade_id}", str(event.revision))
+        self._note(f"{event.trade.date}/revised/{event.trade.trade_id}", str(event.revision))
         for side in Side:
             whole = side_of_record(event.trade, side)
-            for old, since in self._parts(whole):
+            for old, since in self._parts(event.trade.date, whole):
                 new = [] if event.status is TradeStatus.NULLIFIED else [replace(old, price=event.price)]
                 yield SideChange(_series_of(event.trade), old, new, event.revision - 1 - since)
 
-    def _parts(self, whole: TradeSide) -> list[tuple[TradeSide, int]]:
-        noted = self._stream.notes.get(f"parts/{whole.match_id}")
+    def _note(self, key: str, value: str) -> None:
+        """A key begins with its trade's date."""
+        notes = self._stream.notes
+        self._stream.note(key, value)
+        final = sorted({each[:8] for each in notes})[:-_DAYS_NOTED]
+        for old in [each for each in notes if each[:8] in final]:
+            del notes[old]
+
+    def _parts(self, date: int, whole: TradeSide) -> list[tuple[TradeSide, int]]:
+        noted = self._stream.notes.get(f"{date}/parts/{whole.match_id}")
         if noted is None:
             return [(whole, 0)]
         return [

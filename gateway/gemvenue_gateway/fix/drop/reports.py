@@ -44,7 +44,7 @@ class DropReports:
         self.ports: list[FixPort] = []
         self._host = host
         self._settings = settings
-        self._changes = SideChanges(host, host.stream("post-trade/drop"))
+        self._changes = SideChanges(host, "drop")
         self._stamps = {False: Stamps(False), True: Stamps(True)}
         self._protocols: dict[str, Protocol] = {}
 
