@@ -65,6 +65,8 @@ class Counts:
         limits = self.maker_limits.get(key)
         if limits is None or limits.contract_limit:
             return
+        if not (limits.percentage or limits.volume or limits.delta or limits.vega):
+            return
         window = self.recent(key, limits.window_ms)
         is_call = quote.series.osi[-9] == "C"
         window.append((self.audit.now, sign(quote.side) * size, 1 if is_call else -1))

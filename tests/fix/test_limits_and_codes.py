@@ -122,6 +122,7 @@ def test_a_replace_does_not_read_what_to_disclose():
     client = Bench().logon("BRK")
     client.order()
     shows(client.replace("BRK1", f"38=5|{tags.DISCLOSURE}=C"), "150=5")
+    assert client.bench.view.open_terms("BRK", "BRK2").instructions.disclose == ()
 
 
 def test_each_report_has_its_own_orders_position_and_capacity():
@@ -164,5 +165,5 @@ def test_a_reject_invents_no_expiry_for_a_thirteenth_month():
 
 
 def test_a_reject_repeats_only_the_start_of_a_long_symbol():
-    [refusal] = Bench("FIX.4.4", "standard").logon("BRK").order(f"55={'Q' * 65}")
+    [refusal] = Bench("FIX.4.4", "standard").logon("BRK").order(f"55={'Q' * 65}|202=101")
     assert "Q" * 65 not in refusal[58]

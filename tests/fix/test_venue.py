@@ -92,6 +92,7 @@ async def test_allocations():
     async with AsyncVenue(config()) as venue:
         desk, seller, (first, _) = await two_fills(venue)
         shows(await allocate(seller, first[17]), "35=P|87=1|88=5")
+        shows(await allocate(seller, first[17], "201=0"), "87=1|88=5")  # nor does it learn the fill's series
         shows(await allocate(desk, "999"), "87=1|88=5")
         shows(await allocate(desk, "x"), "87=1|88=5")
         shows(await allocate(desk, first[17], "11=another"), "87=1|88=5")

@@ -2,11 +2,11 @@
 
 import pytest
 
-from gemvenue_gateway.messages.day import DayPhase, StartDay
+from gemvenue_gateway.messages.day import DayPhase, PhaseChanged, StartDay
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.setup import Start
 from tests.engine.comparison import restored
-from tests.engine.harness import BUY, CALL, Floor, refusal, trades, xyz
+from tests.engine.harness import BUY, CALL, Floor, of, refusal, trades, xyz
 
 
 def test_away_quotes_halts_volumes_and_ids_are_forgotten():
@@ -32,7 +32,7 @@ def test_an_expired_series_keeps_its_name_for_one_day_of_late_reports():
 
 def test_a_scheduled_day_begins_closed():
     floor = Floor(start=Start.SCHEDULE)
-    assert floor.engine.view.phase() is DayPhase.STARTED
+    assert [each.phase for each in of(PhaseChanged, floor.log)] == [DayPhase.STARTED]
     assert refusal(floor.buy("A", 1, "1.00")).reason is Reason.CLOSED
 
 
