@@ -94,6 +94,14 @@ def run(count, seed, folder):
         def primary():
             return eventually(lambda: next(filter(serves, pair), None), "a primary")
 
+        def has_standby():
+            """A venue that has been replaced takes a moment to exit."""
+            for venue in pair:
+                if not venue.running:
+                    venue.kill()
+                    venue.start("--standby")
+            return any(venue.log().rfind("is standing by") > venue.log().rfind("is ready") for venue in pair)
+
         def restart_server():
             nats.kill(index := rng.randrange(3))
             nats.start(index)
@@ -122,10 +130,7 @@ def run(count, seed, folder):
             eventually(trader.catch_up, f"service after: {name}\n{pair[0].log()[-2000:]}\n{pair[1].log()[-2000:]}")
             result.longest_outage = max(result.longest_outage, time.monotonic() - began)
             result.faults[name] += 1
-            for venue in pair:
-                if not venue.running:
-                    venue.kill()
-                    venue.start("--standby")
+            eventually(has_standby, f"a standby after: {name}")
             nats.await_health()
         for name, venue in (("cluster", primary()), ("plain", plain)):
             eventually(traders[name].catch_up, "the last barrier")

@@ -162,3 +162,16 @@ async def test_another_session_of_the_firm_may_allocate():
         fields = f"70=A|71=0|11=order|54=1|{SERIES}|53=4|60={timestamp()}|124=1|17={first[17]}|78=1|80=4|76=12"
         colleague.send("J", [field.split("=") for field in fields.split("|")])
         shows(await colleague.barrier(), "35=P|87=0")
+
+
+async def test_a_bust_names_the_quote_that_traded_and_not_one_that_took_its_place():
+    async with AsyncVenue(config()) as venue:
+        maker, seller = await venue.fix("PMM1"), await venue.fix("BRK2")
+        maker.quote(OSI, "1.00", 10, "1.20", 10, id="traded")
+        await maker.barrier()
+        seller.order(OSI, "sell", 4, "1.00")
+        await seller.barrier()
+        maker.quote(OSI, "1.00", 5, "1.20", 10, id="later")
+        await maker.barrier()
+        await venue.api.post("/api/trades/1/bust")
+        shows(await maker.barrier(), "20=1|11=traded|38=10")
