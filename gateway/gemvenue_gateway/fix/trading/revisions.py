@@ -57,9 +57,7 @@ def _report(port: FixPort, revised: TradeRevised, party: Party) -> None:
 def _order_after(port: FixPort, revised: TradeRevised, party: Party) -> OrderRecord:
     """The order with this revision and earlier ones counted. One that is gone may show this trade alone."""
     trade, terms = revised.trade, party.terms
-    record = port.host.view.open_order(terms, party.order_id)
-    # A quote side that kept its time has the same order id, but is another quote.
-    if record is not None and (terms.order_type is not OrderType.QUOTE or record.terms == terms):
+    if record := port.host.view.open_order(terms, party.order_id):
         return record
     record = None if terms.order_type is OrderType.QUOTE else port.host.find_order(terms.session, terms.client_id)
     if record is None or record.order_id != party.order_id:

@@ -121,7 +121,7 @@ class Revisions(Feature):
         """An order that is still open counts only the fills that stand. What is left of it does not change."""
         order = self.market.open_order(party.terms, party.order_id)
         # A quote that has been entered again counts from nothing.
-        if order is None or (order.is_quote() and (order.terms != party.terms or order.filled < lost_size)):
+        if order is None or (order.is_quote() and order.filled < lost_size):
             return
         order.filled -= lost_size
         order.notional -= lost_notional

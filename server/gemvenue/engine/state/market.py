@@ -112,14 +112,15 @@ class Market:
         return [each for each in self.accounts.values() if each.firm == firm or firm in each.setup.other_firms]
 
     def open_order(self, terms: NewOrder, order_id: i64) -> Order | None:
-        """The open order or quote side that has had these terms."""
+        """The open order that has had these terms, or the quote side that still has them."""
         account = self.accounts.get(terms.session)
         book = self.books[terms.instrument] if terms.instrument < len(self.books) else None
         if account is None or book is None:
             return None
         if terms.order_type is OrderType.QUOTE:
             side = book.quote_side(terms.firm, sign_of(terms.side))
-            return side if side is not None and side.id == order_id else None
+            # A side that is entered again may keep its id and time, but it is another quote.
+            return side if side is not None and side.id == order_id and side.terms == terms else None
         found = account.ids.get(terms.client_id)
         if isinstance(found, Order) and found.id == order_id:
             return found
