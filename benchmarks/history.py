@@ -3,8 +3,7 @@
 import time
 from dataclasses import replace
 
-from benchmarks.support.harness import NO_SNAPSHOTS, Report, measure, medians, plan_for, venue
-from benchmarks.watched import cpu_nanoseconds
+from benchmarks.support.harness import NO_SNAPSHOTS, Report, cpu_nanoseconds, measure, medians, plan_for, venue
 
 REQUESTS = 200_000
 ROUNDS = 7

@@ -3,9 +3,8 @@
 import asyncio
 import datetime
 import threading
-from pathlib import Path
 
-from benchmarks.support.harness import Report
+from benchmarks.support.harness import Report, cpu_nanoseconds
 from gemvenue.clients import replay_feed
 from gemvenue.testing import VenueProcess
 
@@ -35,7 +34,7 @@ strikes = [100]
 
 
 def cpu_ms(venue):
-    return int(Path(f"/proc/{venue.process.pid}/schedstat").read_text().split()[0]) / 1e6
+    return cpu_nanoseconds(venue) / 1e6
 
 
 def slowest_answer(venue, bystander, operation):

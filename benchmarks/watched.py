@@ -9,10 +9,9 @@ import socket
 import sys
 import threading
 from dataclasses import replace
-from pathlib import Path
 from unittest import mock
 
-from benchmarks.support.harness import NO_SNAPSHOTS, Report, plan_for, send, venue
+from benchmarks.support.harness import NO_SNAPSHOTS, Report, cpu_nanoseconds, plan_for, send, venue
 from gemvenue.load.subscribers import subscribed
 from gemvenue.load.workers import logged_on
 
@@ -27,10 +26,6 @@ LOADS = {
     "watched": ({"feeds": True, "subscribers": 1}, 2),
     "watched at full depth": ({"feeds": True, "subscribers": 1, "depth": 0}, 3),
 }
-
-
-def cpu_nanoseconds(running):
-    return int(Path(f"/proc/{running.process.pid}/schedstat").read_text().split()[0])
 
 
 @contextlib.contextmanager

@@ -77,6 +77,10 @@ def medians(rounds, contenders):
     return {name: statistics.median(values) for name, values in results.items()}
 
 
+def cpu_nanoseconds(running):
+    return int(Path(f"/proc/{running.process.pid}/schedstat").read_text().split()[0])
+
+
 def memory(running):
     """Resident bytes."""
     status = Path(f"/proc/{running.process.pid}/status").read_text()
