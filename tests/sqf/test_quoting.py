@@ -1,7 +1,12 @@
 """Quote blocks, purges, re-entry and maker parameters."""
 
+from functools import partial
+
 import pytest
 
+from gemvenue.clients import SqfClient
+from gemvenue.config.loading import CERTIFICATION_CONFIG
+from gemvenue.testing import AsyncVenue
 from gemvenue_gateway.messages.risk import Reenable
 from tests.binary.rig import CALL, ETF_CALL, PUT, packet, quote, ticks
 from tests.binary.tables import pack, types
@@ -216,3 +221,42 @@ async def test_subscriptions_choose_the_notifications(rig):
     purge.has("NU", PurgeReason="S")
     halts = [pack("sqf", "AH", **TIME, InstrumentID=each, TradingState="H") for each in (CALL, PUT)]
     assert [each.raw for each in await other.sync()] == halts
+
+
+async def test_a_quote_that_an_operator_replaces_or_withdraws_is_purged():
+    async with AsyncVenue(CERTIFICATION_CONFIG) as venue, sqf_client(venue) as maker:
+        await maker.sync()
+        osi, series = min(maker.instruments.items())
+        path = f"/api/series/{osi}/quotes/MMK"
+        for change in (
+            partial(venue.api.request, "DELETE", path),
+            partial(venue.api.request, "PUT", path, {"bid": "0.90", "bid_size": 3}),
+        ):
+            await maker.quote((series, "1.00", 10, "1.10", 10))
+            await change()
+            notices = [(each.type, each.instrument_id, each.purge_reason) for each in await maker.sync()]
+            assert notices == [("ND", series, "S")]
+        [left] = (await venue.api.get(f"/api/series/{osi}/quotes"))["quotes"]
+        assert (left["bid_size"], left["ask_size"]) == (3, 0)
+
+
+async def test_a_quote_that_the_other_protocol_takes_away_is_reported():
+    async with AsyncVenue(CERTIFICATION_CONFIG) as venue, sqf_client(venue) as maker:
+        await maker.sync()
+        osi, series = min(maker.instruments.items())
+        await venue.api.post("/api/sessions", {"name": "MMKFIX", "firm": "MMK"})
+        fix = await venue.fix("MMKFIX")
+        await maker.quote((series, "1.00", 10, "1.10", 10))
+        fix.quote(osi, "0.95", 5, "1.15", 5)
+        await fix.expect("b", {297: 0})
+        assert [each.type for each in await maker.sync()] == ["ND"]
+        await maker.quote((series, "1.00", 10, "1.10", 10))
+        await fix.expect("8", {150: 4, 54: 1})
+        await fix.expect("8", {150: 4, 54: 2})
+        fix.send("Z", {117: "pull", 298: 1, 295: 1, 55: osi})
+        await fix.expect("b", {297: 0})
+        assert [each.type for each in await maker.sync()] == ["ND"]
+
+
+def sqf_client(venue):
+    return SqfClient("127.0.0.1", venue.ports["sqf"], "SQF1", firm="MMK")

@@ -82,8 +82,9 @@ class BulkCancels(Feature):
             raise not_appointed(command.firm, "any class")
         count = sequence = 0
         for book in books:
-            if command.firm in book.quotes:
-                quoting.withdraw(book.quotes[command.firm])
+            if (quote := book.quotes.get(command.firm)) is not None:
+                quoting.displace(quote, market.account(command.session))
+                quoting.withdraw(quote)
                 count += 1
             sequence = book.option_class.next_sequence()
         for maker in makers:

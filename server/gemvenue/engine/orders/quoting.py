@@ -16,9 +16,10 @@ from gemvenue.engine.state.ledger import Ledger
 from gemvenue.engine.state.market import Market
 from gemvenue.engine.state.receipts import receipt_now
 from gemvenue_gateway.messages.bulk import PurgeReason, QuotesPurged
-from gemvenue_gateway.messages.codes import Capacity, OrderType, Side
+from gemvenue_gateway.messages.codes import CancelReason, Capacity, OrderType, Side
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.prices import format_price
+from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.quotes import QuoteEntry, QuoteResult, Quotes, QuotesAnswered
 from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
 from gemvenue_gateway.messages.risk import Reentered
@@ -77,6 +78,20 @@ class Quoting:
         for order in quote.sides():
             self._ledger.withdraw(order)
 
+    def displace(self, quote: Quote, account: Account) -> None:
+        """Cancel a quote that `account` is about to replace or withdraw, if its sender would not otherwise know.
+
+        A maker may spread its quoting over several sessions of one protocol, so those are not told of each other.
+        """
+        held = quote.bid if quote.bid is not None else quote.ask
+        if held is None or held.account is account:
+            return
+        protocol = account.setup.protocol
+        if held.account.setup.protocol not in (protocol, Protocol.INTERNAL):
+            reason = CancelReason.OPERATOR if protocol == Protocol.INTERNAL else CancelReason.USER
+            for side in quote.sides():
+                self._ledger.cancel(side, reason, f"the quote was replaced or withdrawn by {account.name}")
+
     def purge(self, maker: Maker, reason: PurgeReason, text: str, request_id: str = "", session: str = "") -> i64:
         """Withdraw a maker's quotes in a class, or those that one session sent, and tell it. Returns how many."""
         count = self._withdrawals.purge(maker, session)
@@ -125,13 +140,15 @@ class Quoting:
             raise RefusedError(purged.reason, purged.text)
 
     def _replace(self, entry: QuoteEntry, book: Book, maker: Maker, account: Account) -> QuoteResult:
+        # A review must not find the market wide only because the old quote has gone.
+        found = receipt_now(self._market, book) if _may_trade(entry, book) else None
         quote = book.quotes.get(maker.firm)
-        if quote is None:
+        if quote is not None:
+            self.displace(quote, account)
+        if quote is None or (quote.bid is None and quote.ask is None):
             quote = Quote(maker, book)
             book.quotes[maker.firm] = quote
             maker.quotes[book.instrument] = quote
-        # A review must not find the market wide only because the old quote has gone.
-        found = receipt_now(self._market, book) if _may_trade(entry, book) else None
         last_trade_id = self._market.last_trade_id
         # Both old sides go before a new one trades, so that a quote never meets the one it replaces.
         bid = self._renew(quote, account, entry, Side.BUY, entry.bid, entry.bid_size)
