@@ -15,6 +15,7 @@ from gemvenue.api.routes import (
     client_orders,
     client_rejects,
     cluster,
+    conduct,
     day,
     feeds,
     market,
@@ -40,6 +41,7 @@ from gemvenue.api.routes import (
 _ROUTES = (
     auctions,
     certifications,
+    conduct,
     classes,
     client_rejects,
     cluster,

@@ -1,4 +1,4 @@
-"""Rehearsing a certification over HTTP, and the check of a session's conduct."""
+"""Rehearsing a certification over HTTP."""
 
 import platform
 import time
@@ -10,12 +10,10 @@ from fastapi.responses import HTMLResponse
 from pydantic import Field, FiniteFloat
 
 from gemvenue import __version__
-from gemvenue.api.context import ApiState, Certification, StateDep, find_series, searched, view_of, warn_of_damage
+from gemvenue.api.context import ApiState, Certification, StateDep, find_series, view_of
 from gemvenue.api.errors import ApiError
 from gemvenue.api.own_calls import OwnCalls
-from gemvenue.api.search.results import WireMessage, wire_message
 from gemvenue.api.shapes import Body, date_text, time_text
-from gemvenue.certification.conduct import Conduct
 from gemvenue.certification.desk import Desk
 from gemvenue.certification.evidence import html_report, junit_report
 from gemvenue.certification.prompter import Instruction
@@ -31,8 +29,6 @@ from gemvenue.certification.random_run.report import RandomReport
 from gemvenue.certification.results import Result, Status
 from gemvenue.certification.run import Run
 from gemvenue.certification.suites import ON_REQUEST, SUITES
-from gemvenue.history.message_query import MessageQuery
-from gemvenue.history.wire_search import find_messages
 from gemvenue.inputs.problems import quoted, suggest
 from gemvenue_gateway.messages.setup import SessionSetup
 
@@ -99,20 +95,6 @@ class RunInfo:
 class Next:
     instruction: Instruction | None
     finished: bool
-
-
-@dataclass
-class FindingInfo:
-    kind: str
-    text: str
-    fix: str
-    count: int
-    messages: list[WireMessage]
-
-
-@dataclass
-class SessionConduct:
-    findings: list[FindingInfo]
 
 
 def _state(run: Run) -> _State:
@@ -375,31 +357,3 @@ async def get_report_page(admin: StateDep, run_id: int) -> HTMLResponse:
 @router.get("/certifications/{run_id}/junit", responses={200: {"content": {"application/xml": {}}}})
 async def get_junit(admin: StateDep, run_id: int) -> Response:
     return Response(junit_report([await get_evidence(admin, run_id)]), media_type="application/xml")
-
-
-@router.get("/sessions/{name}/conduct")
-@router.get("/sessions/{name}/review", name="review_session", description="Another name for `/conduct`.")
-async def check_conduct(admin: StateDep, name: str, response: Response, date: str = "") -> SessionConduct:
-    """What the session did that day which the venue tolerated, but the specification or good practice forbids.
-
-    It covers the time since the session was last added or reset.
-    """
-    day, conduct = await admin.day(date), Conduct()
-    tenures = day.tenures()
-    exists = any(each.name == name for each in day.sequencer.view.sessions())
-    reviewed = tenures.latest(name) if exists and day.is_today else -1
-    async for message in searched(admin, day, find_messages(day.wire, MessageQuery(sessions={name}))):
-        tenure = tenures.of_message(message)
-        if tenure > reviewed:
-            reviewed, conduct = tenure, Conduct()
-        if tenure == reviewed:
-            conduct.read(message)
-    if reviewed < 0 and not tenures.latest(name):
-        view_of(admin.venue).orders.named_by(name, "")  # refuses an unknown session
-    warn_of_damage(response, day.wire.warnings)
-    return SessionConduct(
-        [
-            FindingInfo(each.kind, each.text, each.fix, each.count, list(map(wire_message, each.examples)))
-            for each in conduct.findings()
-        ]
-    )
