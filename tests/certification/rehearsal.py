@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from gemvenue.certification.free_ports import reserved_feed_ports
+from gemvenue.certification.free_ports import reserved_ports
 from gemvenue.certification.shipped_config import shipped_config
 from gemvenue.runtime.logs import configure_logging
 from gemvenue.testing import AsyncVenue
@@ -34,7 +34,7 @@ LINES = [name + line for name in ("top", "depth", "trade") for line in ("", "_b"
 async def started(suite, **plan):
     """A venue on which a run has begun, the run's path, and every port."""
     async with contextlib.AsyncExitStack() as stack:
-        lines = dict(zip(LINES, stack.enter_context(reserved_feed_ports(len(LINES))), strict=True))
+        lines = dict(zip(LINES, stack.enter_context(reserved_ports(len(LINES))), strict=True))
         settings = {"venue.date": "2026-12-21"} | {f"feeds.{name}": port for name, port in lines.items()}
         config = shipped_config(Path(stack.enter_context(tempfile.TemporaryDirectory())), plan.get("seed"))
         venue = await stack.enter_async_context(AsyncVenue(config, settings))

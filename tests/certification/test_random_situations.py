@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from gemvenue.certification.free_ports import reserved_feed_ports
+from gemvenue.certification.free_ports import reserved_ports
 from gemvenue.certification.random_run import check
 from gemvenue.certification.random_run.check import RANDOM_SUITES
 from gemvenue.certification.random_run.planner import Planner
@@ -128,10 +128,11 @@ async def test_a_connection_may_end_in_mid_message(play, suite):
 
 
 def test_a_reserved_port_is_free_for_a_client_but_not_for_another_venue():
-    with reserved_feed_ports(1) as [port], contextlib.ExitStack() as stack:
+    with reserved_ports(1) as [port], contextlib.ExitStack() as stack:
         with pytest.raises(OSError, match="fewer than 1"):
-            stack.enter_context(reserved_feed_ports(1, range(port, port + 1)))
-        stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)).bind(("127.0.0.1", port))
+            stack.enter_context(reserved_ports(1, range(port, port + 1)))
+        for kind in (socket.SOCK_STREAM, socket.SOCK_DGRAM):
+            stack.enter_context(socket.socket(type=kind)).bind(("127.0.0.1", port))
 
 
 def carried(series):

@@ -9,8 +9,9 @@ from gemvenue.config import Config
 from gemvenue.config.environment import variable_for
 from gemvenue_gateway.feeds.layouts import FEEDS
 
-# The client binds a feed's port, so it stays unbound for a while. The kernel hands out none of these meanwhile.
-_FEED_PORTS = range(12_000, 32_000)
+# Below the ports that the kernel hands out, since a reserved one stays unbound for a while.
+_PORTS = range(12_000, 22_000)
+_CLAIM_OFFSET = len(_PORTS)
 
 
 @contextlib.contextmanager
@@ -18,16 +19,16 @@ def free_port_settings(config: Config) -> Iterator[dict[str, str]]:
     """Environment variables for every listener and feed line that the config has."""
     settings = {variable_for(f"listen.{name}"): "0" for name in config.listen.ports()}
     lines = [name for feed in (*FEEDS, "opra") for name in (feed, f"{feed}_b") if getattr(config.feeds, name)]
-    with reserved_feed_ports(len(lines)) as ports:
+    with reserved_ports(len(lines)) as ports:
         yield settings | {variable_for(f"feeds.{name}"): str(port) for name, port in zip(lines, ports, strict=True)}
 
 
 @contextlib.contextmanager
-def reserved_feed_ports(count: int, among: range = _FEED_PORTS) -> Iterator[list[int]]:
-    """UDP ports that no other caller on this machine gets meanwhile, although a client can bind them.
+def reserved_ports(count: int, among: range = _PORTS) -> Iterator[list[int]]:
+    """Ports that no other caller on this machine gets meanwhile, although any program can bind them, for TCP or UDP.
 
     A venue sends to its feeds' ports whether or not they are bound, so an unbound one may still be in use. Holding
-    the TCP port of the same number is the reservation.
+    the TCP port that is `_CLAIM_OFFSET` higher is the reservation.
     """
     ports: list[int] = []
     with contextlib.ExitStack() as reservations:
@@ -35,9 +36,10 @@ def reserved_feed_ports(count: int, among: range = _FEED_PORTS) -> Iterator[list
             if len(ports) == count:
                 break
             with contextlib.suppress(OSError), contextlib.ExitStack() as attempt:
-                attempt.enter_context(socket.socket()).bind(("127.0.0.1", port))
-                with socket.socket(type=socket.SOCK_DGRAM) as probe:
-                    probe.bind(("127.0.0.1", port))
+                attempt.enter_context(socket.socket()).bind(("127.0.0.1", port + _CLAIM_OFFSET))
+                for kind in (socket.SOCK_STREAM, socket.SOCK_DGRAM):
+                    with socket.socket(type=kind) as probe:
+                        probe.bind(("127.0.0.1", port))
                 reservations.push(attempt.pop_all())
                 ports.append(port)
         if len(ports) < count:
