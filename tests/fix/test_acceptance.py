@@ -60,7 +60,7 @@ class EchoBench(Bench):
                 writer = port.outbox.begin(heading(message.kind))
                 for index in range(message.count):
                     if message.tags[index] not in not_echoed:
-                        writer.text(b"\x01%d=" % message.tags[index], message.text_at(index))
+                        writer.text(message.tags[index], message.text_at(index))
                 port.outbox.send()
 
         self.gateway.trading.handlers.update({"D": echo, "d": echo})

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from gemvenue_gateway.fix.codec import values
 from gemvenue_gateway.fix.codec.composer import compose
 from gemvenue_gateway.fix.codec.framing import FOUND, INCOMPLETE, TRAILER_BYTES, Framer
-from gemvenue_gateway.fix.codec.message import InboundMessage
+from gemvenue_gateway.fix.codec.message import TAG_LIMIT, InboundMessage
 from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
 from gemvenue_gateway.fix.decode import named_fields
 from gemvenue_gateway.fix.definitions import Flavour
@@ -62,12 +62,13 @@ def test_reads_what_simplefix_reads(fields, data):
 @quick
 @given(plain_fields, st.integers(0, 2**62), st.integers(0, 999_999_999))
 def test_writes_what_simplefix_writes(fields, number, price):
+    fields = [(tag, value) for tag, value in fields if tag < TAG_LIMIT]  # the venue writes only tags that it defines
     writer = Writer()
     writer.start(opening("FIX.4.4"))
     for tag, value in [(35, b"D"), *fields]:
-        writer.text(b"\x01%d=" % tag, value.decode("latin-1"))
-    writer.number(b"\x0138=", number)
-    writer.price(b"\x0144=", price)
+        writer.text(tag, value.decode("latin-1"))
+    writer.number(38, number)
+    writer.price(44, price)
     sent = [(tag, value.replace(b"\0", b"?")) for tag, value in fields]
     assert writer.finish() == by_simplefix([*sent, (38, number), (44, format_price(price))])
 
@@ -102,7 +103,7 @@ def test_decimals(text):
 @quick
 @given(st.integers(0, 4 * 10**18), st.booleans())
 def test_timestamps(nanoseconds, fine):
-    text = Stamps(fine).at(nanoseconds)
+    text = Stamps(fine).at(nanoseconds).data
     parts = map(int, re.fullmatch(rb"(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):(\d\d)\.(\d+)", text).groups())
     *civil, fraction = parts
     assert values.read_timestamp(text, 0, len(text)) == calendar.timegm(civil) == nanoseconds // 10**9

@@ -253,7 +253,7 @@ class FixResponder(Responder):
         writer = outbox.begin(heading(kind))
         writer.raw(outbox.route)
         compose(writer, kind, outbox.flavour, body)
-        writer.text(b"\x01%d=" % code_tag, code)
+        writer.text(code_tag, code)
         outbox.send()
 
     def _series(self, message: InboundMessage) -> Iterator[str]:

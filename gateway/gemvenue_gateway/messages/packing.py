@@ -21,11 +21,17 @@ def pack_array(out: BytesWriter, length: i64) -> None:
 
 
 def pack_int(out: BytesWriter, value: i64) -> None:
+    """It is kept short, so that the compiler copies it into its callers."""
+    if value >= 0 and value < 0x80:
+        out.append(u8(value))
+    else:
+        _pack_large_int(out, value)
+
+
+def _pack_large_int(out: BytesWriter, value: i64) -> None:
     if value < 0 or value > 0xFFFF_FFFF:
         out.append(0xD3)
         write_i64_be(out, value)
-    elif value < 0x80:
-        out.append(u8(value))
     elif value <= 0xFFFF:
         out.append(0xCD)
         write_u16_be(out, u16(value))
@@ -46,18 +52,20 @@ def pack_none(out: BytesWriter) -> None:
 
 
 def pack_text(out: BytesWriter, text: str) -> None:
-    length: i64 = len(text)
+    if len(text) == 0:
+        out.append(0xA0)
+    else:
+        _pack_encoded(out, text)
+
+
+def _pack_encoded(out: BytesWriter, text: str) -> None:
+    encoded = text.encode()
+    length: i64 = len(encoded)
     if length > 31:
         pack_value(out, text)
-        return
-    out.append(u8(0xA0 + length))
-    for index in range(length):
-        character: i64 = ord(text[index])
-        if character > 0x7F:
-            out.truncate(len(out) - index - 1)
-            pack_value(out, text)
-            return
-        out.append(u8(character))
+    else:
+        out.append(u8(0xA0 + length))
+        out.write(encoded)
 
 
 def packed(value: object) -> bytes:

@@ -13,7 +13,7 @@ from gemvenue.load.tally import Tally
 from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.codec.framing import FOUND, INCOMPLETE, TRAILER_BYTES, Framer
 from gemvenue_gateway.fix.codec.message import InboundMessage
-from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
+from gemvenue_gateway.fix.codec.writer import Stamps, Writer, fragment, opening
 from gemvenue_gateway.messages.setup import FixVersion
 
 _MAX_BODY: Final = 1 << 20
@@ -31,24 +31,24 @@ class FixDriver(Driver):
         self._writer = Writer()
         self._stamps = Stamps(False)
         self._opening = opening(login.version)
-        self._names = f"\x0149={login.name}\x0156={login.venue}\x0134=".encode()
-        self._id = b"\x0111=" + prefix
-        self._original_id = b"\x0141=" + prefix
-        self._quote_id = b"\x01117=" + prefix
+        self._names = fragment(f"\x0149={login.name}\x0156={login.venue}\x0134=".encode())
+        self._id = fragment(b"\x0111=" + prefix)
+        self._original_id = fragment(b"\x0141=" + prefix)
+        self._quote_id = fragment(b"\x01117=" + prefix)
         capacity = b"\x01204=1" if login.version is FixVersion.FIX_42 else b"\x01528=P"
-        self._terms = b"\x0121=1\x0140=2\x0177=O" + capacity + b"\x0138="
+        self._terms = fragment(b"\x0121=1\x0140=2\x0177=O" + capacity + b"\x0138=")
         customer = b"\x01204=0" if login.version is FixVersion.FIX_42 else b"\x01528=A"
-        self._customers_terms = self._terms.replace(capacity, customer)
+        self._customers_terms = fragment(self._terms.data.replace(capacity, customer))
 
     def log_on(self) -> None:
         login = self.login
         writer = self._start(b"\x0135=A")
         writer.raw(b"\x0198=0\x01108=30\x01141=Y")
         if login.password and login.version is FixVersion.FIX_42:
-            writer.number(b"\x0195=", len(login.password))
-            writer.text(b"\x0196=", login.password)
+            writer.number(tags.RAW_DATA_LENGTH, len(login.password))
+            writer.text(tags.RAW_DATA, login.password)
         else:
-            writer.text(b"\x01554=", login.password)
+            writer.text(tags.PASSWORD, login.password)
         if login.version is FixVersion.FIXT_11:
             writer.raw(b"\x011137=9")
         self._finish()
@@ -68,33 +68,38 @@ class FixDriver(Driver):
         kind = request.kind
         change = b"\x0135=F" if kind == CANCEL else b"\x0135=G"
         writer = self._start(b"\x0135=D" if kind == NEW else change)
-        writer.number(self._id, request.number)
+        writer.put(self._id)
+        writer.digits(request.number)
         if kind != NEW:
-            writer.number(self._original_id, request.original)
+            writer.put(self._original_id)
+            writer.digits(request.original)
         writer.raw(b"\x0154=1\x0155=" if request.buys else b"\x0154=2\x0155=")
         writer.raw(request.series.symbol)
         writer.raw(b"\x0160=")
-        writer.raw(self._stamps.at(self.wall_time))
+        writer.put(self._stamps.at(self.wall_time))
         if kind == CANCEL:
-            writer.number(b"\x0138=", request.size)
+            writer.number(tags.ORDER_QTY, request.size)
         else:
-            writer.number(self._customers_terms if request.customer else self._terms, request.size)
-            writer.price(b"\x0144=", request.price)
+            writer.put(self._customers_terms if request.customer else self._terms)
+            writer.digits(request.size)
+            writer.price(tags.PRICE, request.price)
             writer.raw(b"\x0159=3" if request.immediate else b"\x0159=0")
             if request.account != 0:
                 self._write_brokers_terms(writer, request)
         self._finish()
 
     def _write_brokers_terms(self, writer: Writer, request: MixRequest) -> None:
-        writer.number(b"\x011=U", 7_000 + request.account)
-        writer.number(b"\x01439=", 160 + request.account % 4)
-        writer.number(b"\x0158=branch-", request.account % 50)
+        writer.text(tags.ACCOUNT, "U")
+        writer.digits(7_000 + request.account)
+        writer.number(tags.CLEARING_FIRM, 160 + request.account % 4)
+        writer.text(tags.TEXT, "branch-")
+        writer.digits(request.account % 50)
         if request.instruction == SWEEP:
             writer.raw(b"\x0118=f")
         elif request.instruction == ROUTE:
             writer.raw(b"\x01847=SRCH" if request.customer else b"\x01847=DNR")
         elif request.instruction == RESERVE:
-            writer.number(b"\x01111=", request.size // 2)
+            writer.number(tags.MAX_FLOOR, request.size // 2)
 
     def receive(self, data: bytes, now: i64) -> None:
         framer = self._framer
@@ -124,13 +129,14 @@ class FixDriver(Driver):
 
     def _write_quote(self, request: MixRequest) -> None:
         writer = self._start(b"\x0135=S")
-        writer.number(self._quote_id, request.number)
+        writer.put(self._quote_id)
+        writer.digits(request.number)
         writer.raw(b"\x0155=")
         writer.raw(request.series.symbol)
-        writer.price(b"\x01132=", request.price)
-        writer.price(b"\x01133=", request.ask())
-        writer.number(b"\x01134=", request.size)
-        writer.number(b"\x01135=", request.size)
+        writer.price(tags.BID_PX, request.price)
+        writer.price(tags.OFFER_PX, request.ask())
+        writer.number(tags.BID_SIZE, request.size)
+        writer.number(tags.OFFER_SIZE, request.size)
         self._finish()
         self.tally.quotes += 1
 
@@ -160,7 +166,7 @@ class FixDriver(Driver):
         elif kind == "A":
             self.ready = True
         elif kind == "1":
-            self._start(b"\x0135=0").text(b"\x01112=", message.text(tags.TEST_REQ_ID))
+            self._start(b"\x0135=0").text(tags.TEST_REQ_ID, message.text(tags.TEST_REQ_ID))
             self._finish()
         elif kind == "2":
             self.failure = "the acceptor asked for a resend, so it missed messages"
@@ -181,9 +187,10 @@ class FixDriver(Driver):
         writer = self._writer
         writer.start(self._opening)
         writer.raw(kind)
-        writer.number(self._names, self.next_number)
+        writer.put(self._names)
+        writer.digits(self.next_number)
         writer.raw(b"\x0152=")
-        writer.raw(self._stamps.at(self.wall_time))
+        writer.put(self._stamps.at(self.wall_time))
         return writer
 
     def _finish(self) -> None:

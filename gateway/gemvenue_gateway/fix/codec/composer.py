@@ -17,7 +17,6 @@ Body: TypeAlias = Mapping[int, "str | int | Sequence[Body] | None"]
 class _Step:
     def __init__(self, slot: Slot, flavour: Flavour) -> None:
         self.tag: int = slot.tag
-        self.prefix = b"\x01%d=" % slot.tag
         self.field: Field = FIELDS[slot.tag]
         self.is_coded = bool(self.field.codes)
         self.is_price: bool = self.field.kind == "PRICE"
@@ -47,11 +46,11 @@ def _write(writer: Writer, steps: list[_Step], flavour: Flavour, body: Body) -> 
         if value is None:
             continue
         if isinstance(value, int) and step.is_price:
-            writer.price(step.prefix, value)
+            writer.price(step.tag, value)
         elif isinstance(value, (str, int)):
             text = str(value)
-            writer.text(step.prefix, step.field.code_for(text, flavour) or "" if text and step.is_coded else text)
+            writer.text(step.tag, step.field.code_for(text, flavour) or "" if text and step.is_coded else text)
         else:
-            writer.number(step.prefix, len(value))
+            writer.number(step.tag, len(value))
             for entry in value:
                 _write(writer, step.entries, flavour, entry)

@@ -5,8 +5,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from gemvenue_gateway.fix import msg_types
-from gemvenue_gateway.fix.codec.writer import Stamps, Writer
+from gemvenue_gateway.fix import msg_types, tags
+from gemvenue_gateway.fix.codec.writer import Fragment, Stamps, Writer, fragment
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.outbox import heading
 from gemvenue_gateway.fix.trading.codes import AUCTIONS, CAPACITIES, ORDER_TYPES, REFRESHES, TIMES_IN_FORCE
@@ -28,7 +28,18 @@ from gemvenue_gateway.sqf.tokens import token_bytes
 from gemvenue_gateway.stream import Stream
 
 _HEADING: Final = heading(msg_types.EXECUTION_REPORT)
-_EXEC_ID: Final = b"\x0150=INET\x0117="
+_EXEC_ID: Final = fragment(b"\x0150=INET\x0117=")
+_EVENT_ID: Final = fragment(b"\x0150=INET\x0117=D")
+_EXEC_TYPE: Final = fragment(b"\x0120=0\x01150=")
+_FILL: Final = fragment(b"\x0120=0\x01150=2\x0139=2")
+_PARTIAL_FILL: Final = fragment(b"\x0120=0\x01150=1\x0139=1")
+_NO_FILL: Final = fragment(b"\x0131=0\x0132=0")
+_UNFILLED: Final = fragment(b"\x0114=0\x016=0")
+_BUY: Final = fragment(b"\x0154=1")
+_SELL: Final = fragment(b"\x0154=2")
+_DAY: Final = fragment(b"\x0159=0")
+_OPENING: Final = fragment(b"\x0177=O\x01204=")
+_CLOSING: Final = fragment(b"\x0177=C\x01204=")
 _SQF: Final = Protocol.SQF  # compiled code would look it up at every use
 _EVENT_NUMBERS: Final = "post-trade/drop-events"  # a stream whose `next_in` is the next number
 _NEW: Final = "0"
@@ -60,7 +71,7 @@ class DropReports:
         self._host = host
         self._settings = settings
         self._changes = SideChanges(host, "drop")
-        self._series_tags: dict[int, bytes] = {}
+        self._series_tags: dict[int, Fragment] = {}
         self._event_numbers: Stream | None = None
 
     def add(self, port: FixPort) -> None:
@@ -110,20 +121,22 @@ class DropReports:
             if event.request is not None and event.request.client_id:
                 request_id, original_id = event.request.client_id, terms.client_id
         writer = listener.port.outbox.begin(_HEADING)
-        writer.number(b"\x0150=INET\x0117=D", number)
-        writer.number(b"\x0137=", event.order_id)
-        writer.text(b"\x0120=0\x01150=", kind)
-        writer.text(b"\x0139=", kind if kind == _CANCELLED or event.filled == 0 else _fill_status(event))
+        writer.put(_EVENT_ID)
+        writer.digits(number)
+        writer.number(tags.ORDER_ID, event.order_id)
+        writer.put(_EXEC_TYPE)
+        writer.characters(kind)
+        writer.text(tags.ORD_STATUS, kind if kind == _CANCELLED or event.filled == 0 else _fill_status(event))
         self._write_ids(writer, terms, request_id, original_id)
         _write_totals(writer, event)
-        writer.raw(b"\x0131=0\x0132=0")
+        writer.put(_NO_FILL)
         self._write_terms(writer, terms, self._host.view.directory.named(terms.instrument))
         _write_standing(writer, terms.position, terms.capacity)
-        writer.text(b"\x011=", clearing.account)
-        writer.text(b"\x0158=", text)
-        writer.text(b"\x0176=", clearing.give_up)
-        writer.text(b"\x01439=", clearing.cmta)
-        writer.text(b"\x01440=", clearing.sub_account)
+        writer.text(tags.ACCOUNT, clearing.account)
+        writer.text(tags.TEXT, text)
+        writer.text(tags.EXEC_BROKER, clearing.give_up)
+        writer.text(tags.CLEARING_FIRM, clearing.cmta)
+        writer.text(tags.CLEARING_ACCOUNT, clearing.sub_account)
         _write_auction(writer, terms.instructions, terms.instructions.auction_id)
         self._send(listener, writer)
 
@@ -131,9 +144,10 @@ class DropReports:
         for listener in self.listeners:
             if listener.interest.hears_trades and self._selects(listener, side.terms, side.clearing):
                 writer = listener.port.outbox.begin(_HEADING)
-                writer.number(_EXEC_ID, side.match_id)
-                writer.number(b"\x0137=", side.order_id)
-                writer.raw(b"\x0120=0\x01150=2\x0139=2" if fill.leaves == 0 else b"\x0120=0\x01150=1\x0139=1")
+                writer.put(_EXEC_ID)
+                writer.digits(side.match_id)
+                writer.number(tags.ORDER_ID, side.order_id)
+                writer.put(_FILL if fill.leaves == 0 else _PARTIAL_FILL)
                 self._write_ids(writer, side.terms, "", "")
                 _write_totals(writer, fill)
                 self._write_trade(writer, side, self._host.view.directory.named(side.terms.instrument))
@@ -150,12 +164,14 @@ class DropReports:
         for listener in self.listeners:
             if listener.interest.hears_trades and self._selects(listener, side.terms, side.clearing):
                 writer = listener.port.outbox.begin(_HEADING)
-                writer.text(_EXEC_ID, exec_id)
-                writer.number(b"\x0137=", side.order_id)
-                writer.text(b"\x0120=1\x0119=" if cancels else b"\x0120=0\x0119=", latest)
+                writer.put(_EXEC_ID)
+                writer.characters(exec_id)
+                writer.number(tags.ORDER_ID, side.order_id)
+                writer.raw(b"\x0120=1\x0119=" if cancels else b"\x0120=0\x0119=")
+                writer.characters(latest)
                 writer.raw(b"\x01150=2\x0139=2")
                 self._write_ids(writer, side.terms, "", "")
-                writer.number(b"\x0138=", side.terms.quantity)
+                writer.number(tags.ORDER_QTY, side.terms.quantity)
                 writer.raw(b"\x01151=0\x0114=0\x016=0")
                 self._write_trade(writer, side, change.series)
                 self._send(listener, writer)
@@ -163,61 +179,62 @@ class DropReports:
     def _write_ids(self, writer: Writer, terms: NewOrder, request_id: str, original_id: str) -> None:
         from_sqf = self.parties.protocol(terms.session) is _SQF
         is_quote = from_sqf or terms.order_type is OrderType.QUOTE
-        writer.text(b"\x0111=", request_id if request_id or is_quote else terms.client_id)
-        writer.text(b"\x0141=", original_id)
+        writer.text(tags.CL_ORD_ID, request_id if request_id or is_quote else terms.client_id)
+        writer.text(tags.ORIG_CL_ORD_ID, original_id)
         if is_quote:
-            writer.text(b"\x01117=", token_bytes(terms.client_id).hex().upper() if from_sqf else terms.client_id)
+            writer.text(tags.QUOTE_ID, token_bytes(terms.client_id).hex().upper() if from_sqf else terms.client_id)
 
     def _write_trade(self, writer: Writer, side: TradeSide, series: Series) -> None:
         clearing, contra = side.clearing, side.contra
-        writer.price(b"\x0131=", side.price)
-        writer.number(b"\x0132=", side.size)
+        writer.price(tags.LAST_PX, side.price)
+        writer.number(tags.LAST_QTY, side.size)
         if side.market:
-            writer.text(b"\x0130=", known_letter(side.market) or side.market)
+            writer.text(tags.LAST_MKT, known_letter(side.market) or side.market)
         self._write_terms(writer, side.terms, series)
         _write_standing(writer, side.position, side.capacity)
-        writer.text(b"\x011=", clearing.account)
-        writer.text(b"\x0158=", clearing.text[:_LONGEST_TEXT])
-        writer.number(b"\x0176=", self.parties.member(side.terms.firm).occ_number(clearing))
-        writer.text(b"\x01439=", clearing.cmta)
-        writer.text(b"\x01440=", clearing.sub_account)
+        writer.text(tags.ACCOUNT, clearing.account)
+        writer.text(tags.TEXT, clearing.text[:_LONGEST_TEXT])
+        writer.number(tags.EXEC_BROKER, self.parties.member(side.terms.firm).occ_number(clearing))
+        writer.text(tags.CLEARING_FIRM, clearing.cmta)
+        writer.text(tags.CLEARING_ACCOUNT, clearing.sub_account)
         if contra is not None:
-            writer.number(b"\x019176=", self.parties.member(contra.firm).occ_number(contra.clearing))
-            writer.text(b"\x019439=", contra.clearing.cmta)
-            writer.text(b"\x019404=", CAPACITIES[contra.capacity])
+            writer.number(tags.CONTRA_EXEC_BROKER, self.parties.member(contra.firm).occ_number(contra.clearing))
+            writer.text(tags.CONTRA_CLEARING_FIRM, contra.clearing.cmta)
+            writer.text(tags.CONTRA_CUSTOMER_OR_FIRM, CAPACITIES[contra.capacity])
         _write_auction(writer, side.terms.instructions, side.auction_id)
-        writer.number(b"\x019730=", side.liquidity)
+        writer.number(tags.LIQUIDITY_INDICATOR, side.liquidity)
 
     def _write_terms(self, writer: Writer, terms: NewOrder, series: Series) -> None:
-        writer.raw(self._tags_of(series))
-        writer.raw(b"\x0154=1" if terms.side is Side.BUY else b"\x0154=2")
-        writer.text(b"\x0140=", "2" if terms.order_type is OrderType.LIMIT else ORDER_TYPES[terms.order_type])
+        writer.put(self._tags_of(series))
+        writer.put(_BUY if terms.side is Side.BUY else _SELL)
+        writer.text(tags.ORD_TYPE, "2" if terms.order_type is OrderType.LIMIT else ORDER_TYPES[terms.order_type])
         if terms.price != 0:
-            writer.price(b"\x0144=", terms.price)
+            writer.price(tags.PRICE, terms.price)
         is_fok = terms.time_in_force is TimeInForce.FOK
         if terms.time_in_force is TimeInForce.DAY:
-            writer.raw(b"\x0159=0")
+            writer.put(_DAY)
         else:
-            writer.text(b"\x0159=", TIMES_IN_FORCE[TimeInForce.IOC if is_fok else terms.time_in_force])
+            writer.text(tags.TIME_IN_FORCE, TIMES_IN_FORCE[TimeInForce.IOC if is_fok else terms.time_in_force])
         if is_fok or terms.instructions is not PLAIN:
             _write_handling(writer, terms.instructions, is_fok)
 
-    def _tags_of(self, series: Series) -> bytes:
-        tags = self._series_tags.get(series.instrument)
-        if tags is None:
+    def _tags_of(self, series: Series) -> Fragment:
+        written = self._series_tags.get(series.instrument)
+        if written is None:
             if len(self._series_tags) == _MOST_SERIES:
                 self._series_tags.clear()
             writer = Writer()
-            writer.text(b"\x0155=", series.root)
-            writer.number(b"\x015333=", series.instrument)
-            writer.number(b"\x01167=OPT\x01201=", 1 if series.right is Right.CALL else 0)
-            writer.price(b"\x01202=", series.strike)
-            writer.number(b"\x01541=", series.expiry)
-            tags = self._series_tags[series.instrument] = writer.written()
-        return tags
+            writer.text(tags.SYMBOL, series.root)
+            writer.number(tags.INSTRUMENT_ID, series.instrument)
+            writer.text(tags.SECURITY_TYPE, "OPT")
+            writer.number(tags.PUT_OR_CALL, 1 if series.right is Right.CALL else 0)
+            writer.price(tags.STRIKE_PRICE, series.strike)
+            writer.number(tags.MATURITY_DATE, series.expiry)
+            written = self._series_tags[series.instrument] = writer.written()
+        return written
 
     def _send(self, listener: _Listener, writer: Writer) -> None:
-        writer.raw(listener.stamps.at(self._host.market_time))
+        writer.put(listener.stamps.at(self._host.market_time))
         listener.port.outbox.send()
 
 
@@ -230,27 +247,28 @@ def _write_totals(writer: Writer, event: OrderEvent) -> None:
     quantity: i64 = event.leaves + event.filled
     if isinstance(event, Cancelled):
         quantity += event.size
-    writer.number(b"\x0138=", quantity)
-    writer.number(b"\x01151=", event.leaves)
+    writer.number(tags.ORDER_QTY, quantity)
+    writer.number(tags.LEAVES_QTY, event.leaves)
     if event.filled == 0:
-        writer.raw(b"\x0114=0\x016=0")
+        writer.put(_UNFILLED)
     else:
-        writer.number(b"\x0114=", event.filled)
-        writer.price(b"\x016=", (event.notional + event.filled // 2) // event.filled)
+        writer.number(tags.CUM_QTY, event.filled)
+        writer.price(tags.AVG_PX, (event.notional + event.filled // 2) // event.filled)
 
 
 def _write_standing(writer: Writer, position: Position, capacity: Capacity) -> None:
-    writer.text(b"\x0177=O\x01204=" if position is Position.OPEN else b"\x0177=C\x01204=", CAPACITIES[capacity])
+    writer.put(_OPENING if position is Position.OPEN else _CLOSING)
+    writer.characters(CAPACITIES[capacity])
 
 
 def _write_handling(writer: Writer, instructions: Instructions, is_fok: bool) -> None:
     if instructions.stop_price:
-        writer.price(b"\x0199=", instructions.stop_price)
+        writer.price(tags.STOP_PX, instructions.stop_price)
     if instructions.expire_date:
-        writer.number(b"\x01432=", instructions.expire_date)
+        writer.number(tags.EXPIRE_DATE, instructions.expire_date)
     if instructions.display:
-        writer.number(b"\x01111=", instructions.display)
-        writer.text(b"\x011083=", REFRESHES[instructions.refresh])
+        writer.number(tags.MAX_FLOOR, instructions.display)
+        writer.text(tags.DISPLAY_WHEN, REFRESHES[instructions.refresh])
     if is_fok or instructions.all_or_none:
         writer.raw(b"\x0118=G f" if instructions.iso else b"\x0118=G")
     elif instructions.iso:
@@ -258,12 +276,12 @@ def _write_handling(writer: Writer, instructions: Instructions, is_fok: bool) ->
 
 
 def _write_auction(writer: Writer, instructions: Instructions, auction_id: int) -> None:
-    writer.text(b"\x01548=", instructions.cross_id)
+    writer.text(tags.CROSS_ID, instructions.cross_id)
     if auction_id:
-        writer.number(b"\x019370=", auction_id)
+        writer.number(tags.AUCTION_ID, auction_id)
     if instructions.auction is not None:
-        writer.text(b"\x019373=", AUCTIONS[instructions.auction])
+        writer.text(tags.AUCTION_TYPE, AUCTIONS[instructions.auction])
     if instructions.auto_match:
-        writer.number(b"\x019043=", 2 if instructions.auto_match_limit else 1)
+        writer.number(tags.AUTO_MATCH, 2 if instructions.auto_match_limit else 1)
     if instructions.auto_match_limit:
-        writer.price(b"\x019044=", instructions.auto_match_limit)
+        writer.price(tags.AUTO_MATCH_LIMIT, instructions.auto_match_limit)

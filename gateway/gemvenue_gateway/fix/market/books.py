@@ -8,8 +8,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from gemvenue_gateway.fix import msg_types
-from gemvenue_gateway.fix.codec.writer import Stamps, Writer
+from gemvenue_gateway.fix import msg_types, tags
+from gemvenue_gateway.fix.codec.writer import NOTHING, Fragment, Stamps, Writer, fragment
 from gemvenue_gateway.fix.definitions import Flavour
 from gemvenue_gateway.fix.market.subscriptions import Audience, Shape, Subscription, Subscriptions
 from gemvenue_gateway.fix.naming.resolver import TaggedSeries
@@ -25,12 +25,14 @@ NATIONAL: Final = "NBBO"  # as SecurityExchange
 _SNAPSHOT: Final = heading(msg_types.MARKET_DATA_SNAPSHOT_FULL_REFRESH)
 _UPDATE: Final = heading(msg_types.MARKET_DATA_INCREMENTAL_REFRESH)
 # MDUpdateAction and MDEntryType.
-_NEW: Final = b"\x01279=0"
-_CHANGE: Final = b"\x01279=1"
-_DELETE: Final = b"\x01279=2"
-_BID: Final = b"\x01269=0"
-_OFFER: Final = b"\x01269=1"
-_TRADE: Final = b"\x01269=2"
+_NEW: Final = fragment(b"\x01279=0")
+_CHANGE: Final = fragment(b"\x01279=1")
+_DELETE: Final = fragment(b"\x01279=2")
+_BID: Final = fragment(b"\x01269=0")
+_OFFER: Final = fragment(b"\x01269=1")
+_TRADE: Final = fragment(b"\x01269=2")
+_CUSTOMER_SIZE: Final = fragment(b"\x0158=customer_size=")
+_COUNTS: Final = [fragment(b"\x01268=%d" % count) for count in range(16)]
 
 
 @final
@@ -60,7 +62,9 @@ class BookPublisher:
         if audience is None:
             symbol = series.osi if shape.by_osi else series.series.root.encode()
             exchange = f"\x01207={NATIONAL}".encode() if shape.national else b""
-            audience = Audience(shape, b"\x0155=%b\x0148=%b\x0122=8%b%b" % (symbol, series.osi, series.terms, exchange))
+            audience = Audience(
+                shape, b"\x0155=%b\x0148=%b\x0122=8%b%b" % (symbol, series.osi, series.terms.data, exchange)
+            )
             if shape.bids:
                 audience.shown_bids = self._read(audience, series.instrument, Side.BUY)
             if shape.offers:
@@ -94,7 +98,7 @@ class BookPublisher:
             if self._count == 0:
                 continue
             if audience.incremental:
-                _send_all(audience, _UPDATE, self._written(b""))
+                _send_all(audience, _UPDATE, self._written(NOTHING))
             else:
                 last = self._view.last_trade(change.instrument)
                 _send_all(audience, _SNAPSHOT, self._snapshot(audience, last.price, last.size))
@@ -142,7 +146,7 @@ class BookPublisher:
             self._set(audience, _OFFER, audience.shown_offers, offer)
 
     def _delete_old_best(
-        self, audience: Audience, kind: bytes, shown: dict[int, DisplayedLevel], best: DisplayedLevel | None
+        self, audience: Audience, kind: Fragment, shown: dict[int, DisplayedLevel], best: DisplayedLevel | None
     ) -> None:
         if len(shown) > 0 and (best is None or best.price not in shown):
             self._delete(audience, kind, shown, next(iter(shown)))
@@ -180,77 +184,77 @@ class BookPublisher:
                 return [DisplayedLevel(price, 0, 0, 0) for price in shown if price not in now] + list(now.values())
         return levels
 
-    def _delete(self, audience: Audience, kind: bytes, shown: dict[int, DisplayedLevel], price: int) -> None:
+    def _delete(self, audience: Audience, kind: Fragment, shown: dict[int, DisplayedLevel], price: int) -> None:
         if shown.pop(price, None) is not None:
             self._write_level(audience, _DELETE, kind, DisplayedLevel(price, 0, 0, 0))
 
-    def _set(self, audience: Audience, kind: bytes, shown: dict[int, DisplayedLevel], level: DisplayedLevel) -> None:
+    def _set(self, audience: Audience, kind: Fragment, shown: dict[int, DisplayedLevel], level: DisplayedLevel) -> None:
         old = shown.get(level.price)
         if old is None or old.size != level.size or old.customer_size() != level.customer_size():
             shown[level.price] = level
             self._write_level(audience, _NEW if old is None else _CHANGE, kind, level)
 
-    def _write_level(self, audience: Audience, action: bytes, kind: bytes, level: DisplayedLevel) -> None:
+    def _write_level(self, audience: Audience, action: Fragment, kind: Fragment, level: DisplayedLevel) -> None:
         """An entry of a snapshot has no action, and does not repeat the series."""
         writer = self._entries
         self._count += 1
-        writer.raw(action)
-        writer.raw(kind)
-        if len(action) > 0:
-            writer.raw(audience.series_tags)
-        writer.price(b"\x01270=", level.price)
-        writer.number(b"\x01271=", level.size)
+        writer.put(action)
+        writer.put(kind)
+        if action is not NOTHING:
+            writer.put(audience.series_tags)
+        writer.price(tags.MD_ENTRY_PX, level.price)
+        writer.number(tags.MD_ENTRY_SIZE, level.size)
         if audience.gemx:
-            writer.number(b"\x019901=", level.customer_size())
+            writer.number(tags.PUBLIC_CUSTOMER_SIZE, level.customer_size())
         elif level.customer_size() > 0:
-            writer.number(b"\x0158=customer_size=", level.customer_size())
+            writer.put(_CUSTOMER_SIZE)
+            writer.digits(level.customer_size())
 
-    def _send_trade(self, audience: Audience, action: bytes, trade_id: int, price: int, size: int) -> None:
+    def _send_trade(self, audience: Audience, action: Fragment, trade_id: int, price: int, size: int) -> None:
         writer = self._begin()
         self._count = 1
-        writer.raw(action)
-        writer.raw(_TRADE)
-        writer.number(b"\x01278=", trade_id)
-        writer.raw(audience.series_tags)
-        writer.price(b"\x01270=", price)
-        writer.number(b"\x01271=", size)
-        _send_all(audience, _UPDATE, self._written(b""))
+        writer.put(action)
+        writer.put(_TRADE)
+        writer.number(tags.MD_ENTRY_ID, trade_id)
+        writer.put(audience.series_tags)
+        writer.price(tags.MD_ENTRY_PX, price)
+        writer.number(tags.MD_ENTRY_SIZE, size)
+        _send_all(audience, _UPDATE, self._written(NOTHING))
 
-    def _snapshot(self, audience: Audience, trade_price: int, trade_size: int) -> bytes:
+    def _snapshot(self, audience: Audience, trade_price: int, trade_size: int) -> Fragment:
         writer = self._begin()
         for price in sorted(audience.shown_bids, reverse=True):
-            self._write_level(audience, b"", _BID, audience.shown_bids[price])
+            self._write_level(audience, NOTHING, _BID, audience.shown_bids[price])
         for price in sorted(audience.shown_offers):
-            self._write_level(audience, b"", _OFFER, audience.shown_offers[price])
+            self._write_level(audience, NOTHING, _OFFER, audience.shown_offers[price])
         if audience.trades and trade_size > 0:
             self._count += 1
-            writer.price(_TRADE + b"\x01270=", trade_price)
-            writer.number(b"\x01271=", trade_size)
-        updated = (
-            b"\x01779=" + self._stamps.at(self._host.market_time) if audience.shape.flavour is Flavour.FIX_50 else b""
-        )
-        return self._written(audience.series_tags + updated)
+            writer.put(_TRADE)
+            writer.price(tags.MD_ENTRY_PX, trade_price)
+            writer.number(tags.MD_ENTRY_SIZE, trade_size)
+        if audience.shape.flavour is not Flavour.FIX_50:
+            return self._written(audience.series_tags)
+        updated = b"\x01779=" + self._stamps.at(self._host.market_time).data
+        return self._written(fragment(audience.series_tags.data + updated))
 
     def _begin(self) -> Writer:
         self._count = 0
-        self._entries.start(b"")
+        self._entries.start(NOTHING)
         return self._entries
 
-    def _written(self, before: bytes) -> bytes:
-        count = _COUNTS[self._count] if self._count < len(_COUNTS) else b"\x01268=%d" % self._count
-        return before + count + self._entries.written()
+    def _written(self, before: Fragment) -> Fragment:
+        count = _COUNTS[self._count] if self._count < len(_COUNTS) else fragment(b"\x01268=%d" % self._count)
+        entries = self._entries.written()
+        return Fragment(before.data + count.data + entries.data, before.total + count.total + entries.total)
 
 
-_COUNTS: Final = [b"\x01268=%d" % count for count in range(16)]
-
-
-def _send_all(audience: Audience, message_heading: bytes, body: bytes) -> None:
+def _send_all(audience: Audience, message_heading: Fragment, body: Fragment) -> None:
     for subscription in audience.subscriptions:
         _send(subscription, message_heading, body)
 
 
-def _send(subscription: Subscription, message_heading: bytes, body: bytes) -> None:
+def _send(subscription: Subscription, message_heading: Fragment, body: Fragment) -> None:
     writer = subscription.outbox.begin(message_heading)
-    writer.raw(subscription.lead)
-    writer.raw(body)
+    writer.put(subscription.lead)
+    writer.put(body)
     subscription.outbox.send()

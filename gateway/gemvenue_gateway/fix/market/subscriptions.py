@@ -4,6 +4,7 @@
 from collections.abc import Callable
 from typing import Final, NamedTuple, final
 
+from gemvenue_gateway.fix.codec.writer import fragment
 from gemvenue_gateway.fix.definitions import Flavour
 from gemvenue_gateway.fix.naming.selection import Selection
 from gemvenue_gateway.fix.port import FixPort
@@ -35,7 +36,8 @@ class Subscription:
         self.key = (is_market_data, request_id)
         self.shape = shape
         self.route = port.outbox.route
-        self.lead = self.route + b"\x01262=" + request_id.encode("latin1")  # what precedes an update's shared part
+        # What precedes an update's shared part.
+        self.lead = fragment(self.route + b"\x01262=" + request_id.encode("latin1"))
         self.selections: list[Selection] = []
         self.instruments: set[int] = set()
         self.delisted: set[str] = set()  # the symbols of those that it has lost, and was last told were closed
@@ -56,7 +58,7 @@ class Audience:
         self.depth = shape.depth
         self.incremental = shape.incremental
         self.national = shape.national
-        self.series_tags = series_tags
+        self.series_tags = fragment(series_tags)
         self.subscriptions: list[Subscription] = []
         self.shown_bids: dict[int, DisplayedLevel] = {}
         self.shown_offers: dict[int, DisplayedLevel] = {}

@@ -8,6 +8,7 @@ from mypy_extensions import i64, mypyc_attr
 from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.codec.message import InboundMessage
 from gemvenue_gateway.fix.codec.values import code_of
+from gemvenue_gateway.fix.codec.writer import fragment
 from gemvenue_gateway.fix.definitions import Flavour
 from gemvenue_gateway.fix.naming.catalog import Catalog
 from gemvenue_gateway.fix.naming.selection import read_selection
@@ -48,8 +49,8 @@ class TaggedSeries:
         self.osi = series.osi.encode()
         self.padded_osi = series.root.encode().ljust(6) + self.osi[len(series.root) :]
         self.osi_echo = Clearing(echo=((SYMBOL_ECHO, series.osi),))  # shared by orders that carry nothing else
-        self.terms = _written_terms(series, flavour)
-        self.whole = b"\x0155=" + series.root.encode() + self.terms
+        self.terms = fragment(_written_terms(series, flavour))
+        self.whole = fragment(b"\x0155=" + series.root.encode() + self.terms.data)
 
 
 def _written_terms(series: Series, flavour: Flavour) -> bytes:

@@ -7,7 +7,7 @@ from typing import Any, final
 from mypy_extensions import mypyc_attr
 
 from gemvenue_gateway.fix.codec.composer import Body, compose
-from gemvenue_gateway.fix.codec.writer import Stamps, Writer, opening
+from gemvenue_gateway.fix.codec.writer import Fragment, Stamps, Writer, fragment, opening
 from gemvenue_gateway.fix.definitions import MESSAGES, Direction
 from gemvenue_gateway.fix.definitions.notation import flavour_of
 from gemvenue_gateway.fix.session.omitted_tags import fields_pattern
@@ -18,9 +18,9 @@ from gemvenue_gateway.messages.setup import Dialect, SessionSetup
 from gemvenue_gateway.stream import Stream
 
 
-def heading(code: str) -> bytes:
+def heading(code: str) -> Fragment:
     """What `Outbox.begin` takes for a MsgType."""
-    return b"\x0135=" + code.encode() + b"\x0134="
+    return fragment(b"\x0135=" + code.encode() + b"\x0134=")
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -75,12 +75,13 @@ class Outbox:
         self._session_flavour = flavour_of(setup.version, Dialect.STANDARD)
         self._address = Stamps(False, f"\x0149={comp_id}\x0156={setup.name}\x0152=".encode())
 
-    def begin(self, message_heading: bytes, number: int = 0) -> Writer:
+    def begin(self, message_heading: Fragment, number: int = 0) -> Writer:
         """Write the header of the next message or, for a gap fill, of message `number`."""
         writer = self.writer
         writer.start(self.opening)
-        writer.number(message_heading, number or self.stream.next_out)
-        writer.raw(self._address.at(self.host.wall_time))
+        writer.put(message_heading)
+        writer.digits(number or self.stream.next_out)
+        writer.put(self._address.at(self.host.wall_time))
         return writer
 
     def send(self) -> bytes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gemvenue_gateway.fix import msg_types
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.jobs import Job
 from gemvenue_gateway.fix.session.outbox import Outbox, heading
 from gemvenue_gateway.fix.session.stored import Stored, split_run
@@ -60,15 +60,16 @@ def release(outbox: Outbox, link: Link) -> Job:
 def possible_duplicate(outbox: Outbox, message: Stored) -> bytes:
     """The message with PossDupFlag and a new SendingTime. Its body keeps its bytes, so groups keep their order."""
     outbox.writer.start(outbox.opening)
-    now = outbox.stamps.at(outbox.host.wall_time)
+    now = outbox.stamps.at(outbox.host.wall_time).data
     outbox.writer.raw(message.lead + now + b"\x0143=Y\x01122=" + message.sending_time + message.rest)
     return outbox.writer.finish()
 
 
 def _gap_fill(outbox: Outbox, number: int, next_number: int) -> bytes:
     writer = outbox.begin(heading(msg_types.SEQUENCE_RESET), number)
-    writer.raw(b"\x0143=Y\x01122=" + outbox.stamps.at(outbox.host.wall_time))
-    writer.number(b"\x01123=Y\x0136=", next_number)
+    writer.raw(b"\x0143=Y\x01122=" + outbox.stamps.at(outbox.host.wall_time).data)
+    writer.text(tags.GAP_FILL_FLAG, "Y")
+    writer.number(tags.NEW_SEQ_NO, next_number)
     return writer.finish()
 
 

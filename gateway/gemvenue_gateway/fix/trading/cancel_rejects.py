@@ -44,21 +44,21 @@ def reject_change(port: FixPort, message: InboundMessage, reason: Reason, text: 
     writer = port.outbox.begin(_CANCEL_REJECT)
     writer.raw(port.outbox.route)
     if order_id:
-        writer.number(b"\x0137=", order_id)
+        writer.number(tags.ORDER_ID, order_id)
     else:
         writer.raw(b"\x0137=Unknown" if port.gemx else b"\x0137=NONE")
-    writer.text(b"\x0111=", message.text(tags.CL_ORD_ID)[:_LONGEST_ECHO])
-    writer.text(b"\x0141=", original_id)
-    writer.text(b"\x0139=", status)
+    writer.text(tags.CL_ORD_ID, message.text(tags.CL_ORD_ID)[:_LONGEST_ECHO])
+    writer.text(tags.ORIG_CL_ORD_ID, original_id)
+    writer.text(tags.ORD_STATUS, status)
     writer.raw(b"\x01434=1" if message.kind == msg_types.ORDER_CANCEL_REQUEST else b"\x01434=2")
     if code:
-        writer.text(b"\x01102=", code)
+        writer.text(tags.CXL_REJ_REASON, code)
     else:
         writer.raw(_REASONS[port.outbox.flavour][reason])
     if not port.gemx:
         writer.raw(b"\x0160=")
-        writer.raw(port.reporter.now())
-    writer.text(b"\x0158=", text)
+        writer.put(port.reporter.now())
+    writer.text(tags.TEXT, text)
     port.outbox.send()
 
 

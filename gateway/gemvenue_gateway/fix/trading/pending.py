@@ -57,7 +57,7 @@ def _announce_change(port: FixPort, message: InboundMessage, order_id: int, exec
     reporter.pending.setdefault(order_id, {})[client_id] = status
     series = port.resolver.tagged(order.terms.instrument)
     writer = reporter.open(order.terms, order_id, client_id)
-    writer.text(b"\x0141=", original_id)
-    writer.text(b"\x0117=", exec_id)
+    writer.text(tags.ORIG_CL_ORD_ID, original_id)
+    writer.text(tags.EXEC_ID, exec_id)
     writer.raw(reporter.fields.without_fill(ExecType(status.value), reporter.status_of(order_id, status)))
     reporter.close(order.terms, series, order.leaves, order.filled, order.notional, "")

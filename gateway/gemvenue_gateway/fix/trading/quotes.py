@@ -98,7 +98,7 @@ def acknowledge(port: FixPort, answer: QuotesAnswered) -> None:
     elif request.wants_acknowledgement:
         writer = port.outbox.begin(_ACKNOWLEDGEMENT)
         writer.raw(port.outbox.route)
-        writer.text(b"\x01117=", request.quote_id)
+        writer.text(tags.QUOTE_ID, request.quote_id)
         writer.raw(b"\x01297=0")
         port.outbox.send()
 

@@ -122,7 +122,7 @@ def _reject_as(port: FixPort, earlier: OrderRecord, client_id: str, exec_id: str
     reporter, terms = port.reporter, earlier.terms
     status, quantity = state_of(port, earlier)
     writer = reporter.open_answer(earlier.order_id, client_id)
-    writer.text(b"\x0117=", exec_id)
+    writer.text(tags.EXEC_ID, exec_id)
     writer.raw(reporter.fields.without_fill(ExecType.REJECTED, status))
     writer.raw(reporter.fields.field(tags.ORD_REJ_REASON, _ORDER_CODES[Reason.DUPLICATE_ID]))
     series = port.resolver.tagged(terms.instrument)
@@ -145,7 +145,7 @@ def rejection(port: FixPort, message: InboundMessage, reason: Reason, text: str)
 
 
 def transact_time(port: FixPort) -> str:
-    return port.reporter.now().decode()
+    return port.reporter.now().data.decode()
 
 
 def _series_terms(message: InboundMessage) -> dict[int, str]:

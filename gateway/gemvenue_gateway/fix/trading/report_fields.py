@@ -4,7 +4,7 @@
 from typing import Final, final
 
 from gemvenue_gateway.fix import msg_types, tags
-from gemvenue_gateway.fix.codec.writer import Writer
+from gemvenue_gateway.fix.codec.writer import Fragment, Writer, fragment
 from gemvenue_gateway.fix.definitions import FIELDS, MESSAGES, Flavour
 from gemvenue_gateway.fix.trading.codes import AUCTIONS, CAPACITIES, MARKETS, POSITIONS, REFRESHES
 from gemvenue_gateway.fix.trading.report_codes import ExecType, OrdStatus, TransType
@@ -27,23 +27,22 @@ class ReportFields:
         self._tags = {slot.tag for slot in MESSAGES[msg_types.EXECUTION_REPORT].slots if flavour in slot.flavours}
         self.has_trans_type = tags.EXEC_TRANS_TYPE in self._tags
         self._has_accounts = tags.EXEC_BROKER in self._tags
-        self._liquidity: dict[int, bytes] = {}
+        self._liquidity: dict[int, Fragment] = {}
 
         # FIX 4.2 has an ExecType for each kind of fill, and an OrdStatus for a replace. Later versions have neither.
         old = self.has_trans_type
-        self.new = self.without_fill(ExecType.NEW, OrdStatus.NEW)
-        self.partly_filled = self.kind(
-            TransType.NEW, ExecType.PARTIAL_FILL if old else ExecType.TRADE, OrdStatus.PARTIALLY_FILLED
+        self.new = fragment(self.without_fill(ExecType.NEW, OrdStatus.NEW))
+        self.partly_filled = fragment(
+            self.kind(TransType.NEW, ExecType.PARTIAL_FILL if old else ExecType.TRADE, OrdStatus.PARTIALLY_FILLED)
         )
-        self.filled = self.kind(TransType.NEW, ExecType.FILL if old else ExecType.TRADE, OrdStatus.FILLED)
-        self.cancelled = self.without_fill(ExecType.CANCELED, OrdStatus.CANCELED)
-        self.expired = self.without_fill(
-            ExecType.DONE_FOR_DAY if self.gemx else ExecType.EXPIRED, self.status(OrderStatus.EXPIRED, 0)
-        )
+        self.filled = fragment(self.kind(TransType.NEW, ExecType.FILL if old else ExecType.TRADE, OrdStatus.FILLED))
+        self.cancelled = fragment(self.without_fill(ExecType.CANCELED, OrdStatus.CANCELED))
+        expiry = ExecType.DONE_FOR_DAY if self.gemx else ExecType.EXPIRED
+        self.expired = fragment(self.without_fill(expiry, self.status(OrderStatus.EXPIRED, 0)))
         self._replaced_unfilled = self.without_fill(ExecType.REPLACED, OrdStatus.REPLACED if old else OrdStatus.NEW)
         self._replaced_partly_filled = self.without_fill(ExecType.REPLACED, OrdStatus.PARTIALLY_FILLED)
         self._replaced_filled = self.without_fill(ExecType.REPLACED, OrdStatus.FILLED)
-        self._standings = {(p, c): self._standing(p, c) for p in Position for c in Capacity}
+        self._standings = {(p, c): fragment(self._standing(p, c)) for p in Position for c in Capacity}
         self._firm_opening = self._standings[Position.OPEN, Capacity.FIRM]
         self._customer_opening = self._standings[Position.OPEN, Capacity.PRIORITY_CUSTOMER]
         self._all_or_none = self.field(tags.EXEC_INST, "G")
@@ -80,7 +79,7 @@ class ReportFields:
             return self._replaced_unfilled
         return self._replaced_partly_filled if leaves > 0 else self._replaced_filled
 
-    def standing(self, position: Position, capacity: Capacity) -> bytes:
+    def standing(self, position: Position, capacity: Capacity) -> Fragment:
         """The tags for both."""
         if position is Position.OPEN and capacity is Capacity.PRIORITY_CUSTOMER:
             return self._customer_opening
@@ -92,48 +91,47 @@ class ReportFields:
         return MARKETS.get(name.upper(), name) if self.gemx else name
 
     def write_fill(self, writer: Writer, size: int, price: int, code: int) -> None:
-        writer.number(b"\x0132=", size)
-        writer.price(b"\x0131=", price)
+        writer.number(tags.LAST_QTY, size)
+        writer.price(tags.LAST_PX, price)
         fields = self._liquidity.get(code)
         if fields is None:
-            fields = self._liquidity[code] = self.field(tags.LIQUIDITY_INDICATOR, str(code)) + self.field(
-                tags.LAST_LIQUIDITY_IND, _LIQUIDITY.get(code, _AUCTION)
-            )
-        writer.raw(fields)
+            standard = self.field(tags.LAST_LIQUIDITY_IND, _LIQUIDITY.get(code, _AUCTION))
+            fields = self._liquidity[code] = fragment(self.field(tags.LIQUIDITY_INDICATOR, str(code)) + standard)
+        writer.put(fields)
 
     def write_clearing(self, writer: Writer, clearing: Clearing) -> None:
-        writer.text(b"\x011=", clearing.account)
+        writer.text(tags.ACCOUNT, clearing.account)
         if self._has_accounts:
-            writer.text(b"\x0176=", clearing.give_up)
-            writer.text(b"\x01439=", clearing.cmta)
-            writer.text(b"\x01440=", clearing.sub_account)
+            writer.text(tags.EXEC_BROKER, clearing.give_up)
+            writer.text(tags.CLEARING_FIRM, clearing.cmta)
+            writer.text(tags.CLEARING_ACCOUNT, clearing.sub_account)
 
     def write_instructions(self, writer: Writer, instructions: Instructions) -> None:
         if instructions.stop_price:
-            writer.price(b"\x0199=", instructions.stop_price)
+            writer.price(tags.STOP_PX, instructions.stop_price)
         if instructions.expire_date:
-            writer.number(b"\x01432=", instructions.expire_date)
+            writer.number(tags.EXPIRE_DATE, instructions.expire_date)
         if instructions.all_or_none or instructions.iso:
             writer.raw(self._all_or_none if instructions.all_or_none else self._sweep)
         if instructions.display:
-            writer.number(b"\x01111=", instructions.display)
+            writer.number(tags.MAX_FLOOR, instructions.display)
             if self._has_display_size:
-                writer.number(b"\x011138=", instructions.display)
+                writer.number(tags.DISPLAY_QTY, instructions.display)
             writer.raw(self._refreshes[instructions.refresh])
         if self._has_cross_id:
-            writer.text(b"\x01548=", instructions.cross_id)
+            writer.text(tags.CROSS_ID, instructions.cross_id)
         if not self.gemx:
             return
         if instructions.display_high:
-            writer.number(b"\x018020=", max(instructions.display_high - instructions.display, 0))
+            writer.number(tags.DISPLAY_RANGE, max(instructions.display_high - instructions.display, 0))
         if instructions.auto_match:
-            writer.number(b"\x019043=", 2 if instructions.auto_match_limit else 1)
+            writer.number(tags.AUTO_MATCH, 2 if instructions.auto_match_limit else 1)
         if instructions.auto_match_limit:
-            writer.price(b"\x019044=", instructions.auto_match_limit)
+            writer.price(tags.AUTO_MATCH_LIMIT, instructions.auto_match_limit)
         if instructions.auction_id:
-            writer.number(b"\x019370=", instructions.auction_id)
+            writer.number(tags.AUCTION_ID, instructions.auction_id)
         if instructions.auction is not None:
-            writer.text(b"\x019373=", AUCTIONS[instructions.auction])
+            writer.text(tags.AUCTION_TYPE, AUCTIONS[instructions.auction])
 
     def _standing(self, position: Position, capacity: Capacity) -> bytes:
         fields = f"\x0177={POSITIONS[position]}".encode() + self.field(tags.CUSTOMER_OR_FIRM, CAPACITIES[capacity])

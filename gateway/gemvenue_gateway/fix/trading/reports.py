@@ -5,9 +5,9 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from gemvenue_gateway.fix import msg_types
+from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.framing import TRAILER_BYTES
-from gemvenue_gateway.fix.codec.writer import Stamps, Writer
+from gemvenue_gateway.fix.codec.writer import NOTHING, Fragment, Stamps, Writer, fragment
 from gemvenue_gateway.fix.naming.resolver import SYMBOL_ECHO, SeriesResolver, TaggedSeries
 from gemvenue_gateway.fix.session.outbox import Outbox, heading
 from gemvenue_gateway.fix.session.return_route import ROUTE_ECHO
@@ -32,11 +32,15 @@ from gemvenue_gateway.messages.setup import SessionSetup
 _PLAIN: Final = PLAIN
 _NO_CLEARING: Final = NO_CLEARING
 _REPORT: Final = heading(msg_types.EXECUTION_REPORT)
-_BUY: Final = f"\x0154={SIDES[Side.BUY]}\x0138=".encode()
-_SELL: Final = f"\x0154={SIDES[Side.SELL]}\x0138=".encode()
-_TYPES: Final = {kind: f"\x0140={code}".encode() for kind, code in ORDER_TYPES.items()}
-_TIMES: Final = {kind: f"\x0159={code}".encode() for kind, code in TIMES_IN_FORCE.items()}
-_LIMIT_DAY: Final = _TYPES[OrderType.LIMIT] + _TIMES[TimeInForce.DAY]
+_BUY: Final = fragment(f"\x0154={SIDES[Side.BUY]}\x0138=".encode())
+_SELL: Final = fragment(f"\x0154={SIDES[Side.SELL]}\x0138=".encode())
+_TYPES: Final = {kind: fragment(f"\x0140={code}".encode()) for kind, code in ORDER_TYPES.items()}
+_TIMES: Final = {kind: fragment(f"\x0159={code}".encode()) for kind, code in TIMES_IN_FORCE.items()}
+_LIMIT_DAY: Final = fragment(_TYPES[OrderType.LIMIT].data + _TIMES[TimeInForce.DAY].data)
+_ACCEPTANCE_ID: Final = fragment(b"\x0117=A")
+_CANCELLATION_ID: Final = fragment(b"\x0117=C")
+_UNFILLED: Final = fragment(b"\x0114=0\x016=0\x0160=")
+_TRANSACT_TIME: Final = fragment(b"\x0160=")
 
 
 @final
@@ -48,7 +52,7 @@ class LastReport:
         self.event: OrderEvent | None = None
         self.fields: ReportFields | None = None
         self.nanoseconds = False
-        self.body = b""
+        self.body: Fragment = NOTHING
 
 
 @final
@@ -69,8 +73,9 @@ class Reporter:
         self._omits_tags = bool(outbox.omitted)
         self._last = last
         self._body_start: i64 = 0
+        self._header_total: i64 = 0
 
-    def now(self) -> bytes:
+    def now(self) -> Fragment:
         """TransactTime."""
         return self._stamps.at(self._outbox.host.market_time)
 
@@ -86,7 +91,7 @@ class Reporter:
 
     def report(self, event: OrderEvent) -> None:
         if self._drop_copy and self._can_copy(event):
-            self._begin(event.terms).raw(self._last.body)
+            self._begin(event.terms).put(self._last.body)
             self._outbox.send()
             return
         if isinstance(event, Accepted):
@@ -120,22 +125,23 @@ class Reporter:
     def open(self, terms: NewOrder, order_id: int, client_id: str) -> Writer:
         writer = self._begin(terms)
         self._body_start = writer.size()
-        writer.number(b"\x0137=", order_id)
-        writer.text(b"\x0111=", client_id)
+        self._header_total = writer.total
+        writer.number(tags.ORDER_ID, order_id)
+        writer.text(tags.CL_ORD_ID, client_id)
         return writer
 
     def open_answer(self, order_id: int, client_id: str) -> Writer:
         """As `open`, for a report that goes back to whoever is asking, who may not have sent the order."""
         writer = self._outbox.begin(_REPORT)
         writer.raw(self._outbox.route)
-        writer.number(b"\x0137=", order_id)
-        writer.text(b"\x0111=", client_id)
+        writer.number(tags.ORDER_ID, order_id)
+        writer.text(tags.CL_ORD_ID, client_id)
         return writer
 
     def _begin(self, terms: NewOrder) -> Writer:
         writer = self._outbox.begin(_REPORT)
         if self._drop_copy:
-            writer.text(b"\x0157=", terms.session)
+            writer.text(tags.TARGET_SUB_ID, terms.session)
         elif terms.clearing is not _NO_CLEARING:
             if len(terms.clearing.echo) > 0 and terms.session == self._name:
                 writer.raw(_echo(terms.clearing, ROUTE_ECHO).encode("latin1"))
@@ -175,30 +181,31 @@ class Reporter:
                 symbol = _echo(terms.clearing, SYMBOL_ECHO)
             text = text or terms.clearing.text
         if symbol and terms.session == self._name:
-            writer.text(b"\x0155=", symbol)
-            writer.raw(series.terms)
+            writer.text(tags.SYMBOL, symbol)
+            writer.put(series.terms)
         else:
-            writer.raw(series.whole)
-        writer.number(_BUY if terms.side is Side.BUY else _SELL, quantity)
+            writer.put(series.whole)
+        writer.put(_BUY if terms.side is Side.BUY else _SELL)
+        writer.digits(quantity)
         if terms.order_type is OrderType.LIMIT and terms.time_in_force is TimeInForce.DAY:
-            writer.raw(_LIMIT_DAY)
+            writer.put(_LIMIT_DAY)
         else:
-            writer.raw(_TYPES[terms.order_type])
-            writer.raw(_TIMES[terms.time_in_force])
+            writer.put(_TYPES[terms.order_type])
+            writer.put(_TIMES[terms.time_in_force])
         if terms.order_type is not OrderType.MARKET and terms.order_type is not OrderType.STOP:
-            writer.price(b"\x0144=", terms.price)
-        writer.raw(fields.standing(terms.position, terms.capacity))
+            writer.price(tags.PRICE, terms.price)
+        writer.put(fields.standing(terms.position, terms.capacity))
         if terms.instructions is not _PLAIN:
             fields.write_instructions(writer, terms.instructions)
-        writer.number(b"\x01151=", leaves)
+        writer.number(tags.LEAVES_QTY, leaves)
         if filled == 0:
-            writer.raw(b"\x0114=0\x016=0\x0160=")
+            writer.put(_UNFILLED)
         else:
-            writer.number(b"\x0114=", filled)
-            writer.price(b"\x016=", (notional + filled // 2) // filled)
-            writer.raw(b"\x0160=")
-        writer.raw(self.now())
-        writer.text(b"\x0158=", text)
+            writer.number(tags.CUM_QTY, filled)
+            writer.price(tags.AVG_PX, (notional + filled // 2) // filled)
+            writer.put(_TRANSACT_TIME)
+        writer.put(self.now())
+        writer.text(tags.TEXT, text)
 
     def _close_event(self, event: OrderEvent, text: str) -> None:
         series = self._resolver.tagged(event.terms.instrument)
@@ -207,12 +214,13 @@ class Reporter:
             quantity += event.size
         self._write_order(event.terms, series, event.leaves, event.filled, event.notional, text, quantity)
         length = self._outbox.writer.size() - self._body_start
+        total = self._outbox.writer.total - self._header_total
         message = self._outbox.send()
         if self._last.is_wanted and not self._drop_copy and self._is_as_its_copy(event.terms):
             last = self._last
             last.event, last.fields, last.nanoseconds = event, self.fields, self._nanoseconds
             end = len(message) - TRAILER_BYTES - 1
-            last.body = message[end - length : end]
+            last.body = Fragment(message[end - length : end], total)
 
     def _is_as_its_copy(self, terms: NewOrder) -> bool:
         """Only the order's own session hears its spelling of the symbol, its auction's id and what is pending."""
@@ -226,26 +234,27 @@ class Reporter:
 
     def _accepted(self, event: Accepted, auction_id: int) -> None:
         writer = self.open(event.terms, event.order_id, event.terms.client_id)
-        writer.number(b"\x0117=A", event.order_id)
-        writer.raw(self.fields.new)
+        writer.put(_ACCEPTANCE_ID)
+        writer.digits(event.order_id)
+        writer.put(self.fields.new)
         if auction_id != 0 and self.fields.gemx:
-            writer.number(b"\x019370=", auction_id)
+            writer.number(tags.AUCTION_ID, auction_id)
         self._close_event(event, "" if auction_id == 0 or self.fields.gemx else f"auction={auction_id}")
 
     def _executed(self, event: Executed) -> None:
         terms = event.terms
         fields = self.fields
         writer = self.open(terms, event.order_id, terms.client_id)
-        writer.number(b"\x0117=", match_id(event.trade_id, terms.side))
+        writer.number(tags.EXEC_ID, match_id(event.trade_id, terms.side))
         if len(self.pending) > 0 and event.order_id in self.pending:
             writer.raw(self._fill_while_pending(event))
         else:
-            writer.raw(fields.filled if event.leaves == 0 else fields.partly_filled)
+            writer.put(fields.filled if event.leaves == 0 else fields.partly_filled)
         fields.write_fill(writer, event.size, event.price, event.liquidity)
         if event.market:
-            writer.text(b"\x0130=", fields.market(event.market))
+            writer.text(tags.LAST_MKT, fields.market(event.market))
         if event.auction_id != 0 and fields.gemx and terms.instructions.auction_id == 0:
-            writer.number(b"\x019370=", event.auction_id)
+            writer.number(tags.AUCTION_ID, event.auction_id)
 
     def _fill_while_pending(self, event: Executed) -> bytes:
         exec_type = ExecType.TRADE
@@ -260,15 +269,18 @@ class Reporter:
         if request is not None and request.client_id and request.session == terms.session:
             client_id = request.client_id
         writer = self.open(terms, event.order_id, client_id)
-        writer.text(b"\x0141=", terms.client_id)
-        writer.number(b"\x0117=C", event.order_id)
-        writer.raw(self.fields.expired if event.reason is CancelReason.EXPIRED else self.fields.cancelled)
+        writer.text(tags.ORIG_CL_ORD_ID, terms.client_id)
+        writer.put(_CANCELLATION_ID)
+        writer.digits(event.order_id)
+        writer.put(self.fields.expired if event.reason is CancelReason.EXPIRED else self.fields.cancelled)
 
     def _replaced(self, event: Replaced) -> None:
         writer = self.open(event.terms, event.order_id, event.terms.client_id)
-        writer.text(b"\x0141=", event.previous.client_id)
-        writer.number(b"\x0117=R", event.order_id)
-        writer.text(b"-", event.terms.client_id)
+        writer.text(tags.ORIG_CL_ORD_ID, event.previous.client_id)
+        writer.text(tags.EXEC_ID, "R")
+        writer.digits(event.order_id)
+        writer.characters("-")
+        writer.characters(event.terms.client_id)
         if len(self.pending) > 0 and event.order_id in self.pending:
             writer.raw(self.fields.without_fill(ExecType.REPLACED, self.status_of(event.order_id, OrdStatus.NEW)))
         else:
@@ -276,10 +288,13 @@ class Reporter:
 
     def _restated(self, event: Restated) -> None:
         writer = self.open(event.terms, event.order_id, event.terms.client_id)
-        writer.number(b"\x0117=S", event.order_id)
-        writer.number(b"-", self._outbox.host.view.date())
+        writer.text(tags.EXEC_ID, "S")
+        writer.digits(event.order_id)
+        writer.characters("-")
+        writer.digits(self._outbox.host.view.date())
         writer.raw(self.fields.without_fill(ExecType.RESTATED, self.fields.status(OrderStatus.OPEN, event.filled)))
-        writer.number(b"\x01378=1\x01425=0\x01426=0\x01424=", event.leaves)
+        writer.raw(b"\x01378=1\x01425=0\x01426=0\x01424=")
+        writer.digits(event.leaves)
 
 
 def _echo(clearing: Clearing, wanted: str) -> str:

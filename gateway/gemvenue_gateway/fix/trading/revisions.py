@@ -6,6 +6,7 @@ followed by a fill at the new price.
 
 from collections.abc import Iterable
 
+from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.trading.order_state import latest_id, state_of
 from gemvenue_gateway.fix.trading.report_codes import ExecType, TransType
@@ -41,8 +42,8 @@ def _report(port: FixPort, revised: TradeRevised, party: Party) -> None:
         revision = ExecType.TRADE_CANCEL if trans_type is TransType.CANCEL else ExecType.TRADE_CORRECT
         exec_type = fill_type if reporter.fields.has_trans_type else revision
         writer = reporter.open(order.terms, party.order_id, client_id)
-        writer.text(b"\x0117=", exec_id)
-        writer.text(b"\x0119=", revised_id)
+        writer.text(tags.EXEC_ID, exec_id)
+        writer.text(tags.EXEC_REF_ID, revised_id)
         writer.raw(reporter.fields.kind(trans_type, exec_type, status))
         reporter.fields.write_fill(writer, trade.size, price, party.liquidity)
         reporter.close(order.terms, series, order.leaves, filled, notional, revised.text, quantity)

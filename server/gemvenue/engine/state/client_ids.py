@@ -8,7 +8,7 @@ ids are packed end to end, and found through many small hash tables that grow on
 from collections.abc import Iterator
 from typing import Final, final
 
-from librt.strings import BytesWriter, write_i64_le, write_u16_le, write_u32_le
+from librt.strings import BytesWriter, read_u32_le, write_i64_le, write_u16_le, write_u32_le
 from librt.vecs import append, pop, vec
 from mypy_extensions import i64, u8, u16
 
@@ -64,16 +64,32 @@ def _place(slots: vec[i64], slot: i64) -> None:
     slots[index] = slot
 
 
-def _code_of(client_id: str) -> i64:
+def _encoded(client_id: str) -> bytes:
+    try:
+        return client_id.encode()
+    except UnicodeEncodeError:
+        return client_id.encode("utf-8", "surrogatepass")
+
+
+def _decoded(text: bytes) -> str:
+    return text.decode("utf-8", "surrogatepass")
+
+
+def _code_of(text: bytes) -> i64:
     """Ids that differ only in their last character get neighbouring slots, which spares most of them a cache miss."""
-    last: i64 = len(client_id) - 1
+    last: i64 = len(text) - 1
     if last < 0:
         return 0
     stem = _SEED
-    for index in range(last):
-        stem = (stem ^ ord(client_id[index])) * _MULTIPLIER & _STEM_MASK
+    index: i64 = 0
+    while index + 4 <= last:
+        stem = (stem ^ i64(read_u32_le(text, index))) * _MULTIPLIER & _STEM_MASK
+        index += 4
+    while index < last:
+        stem = (stem ^ i64(text[index])) * _MULTIPLIER & _STEM_MASK
+        index += 1
     stem = (stem ^ stem >> 31) * _MULTIPLIER & _STEM_MASK
-    return (stem >> 13) + ord(client_id[last])
+    return (stem >> 13) + i64(text[last])
 
 
 @final
@@ -86,6 +102,7 @@ class ClientIds:
         self._free_seats = vec[i64]()
         # A request looks its id up several times in a row, so the last search is kept.
         self._sought: str | None = None
+        self._text = b""
         self._code: i64 = 0
         self._found: i64 = 0
 
@@ -111,24 +128,22 @@ class ClientIds:
 
     def add(self, client_id: str, order_id: i64, status: i64 = _NOT_AN_ORDER_NOW) -> i64:
         """The id must be new."""
+        if client_id is not self._sought:
+            self._seek(client_id)
         entries = self._entries
         entry: i64 = len(entries)
-        length: i64 = len(client_id)
         write_i64_le(entries, order_id)
         write_u32_le(entries, 0)
         entries.append(u8(status))
-        write_u16_le(entries, u16(length))
-        for index in range(length):
-            entries.append(u8(ord(client_id[index])))
-        code: i64 = self._code if client_id is self._sought else _code_of(client_id)
+        write_u16_le(entries, u16(len(self._text)))
+        entries.write(self._text)
+        code = self._code
         number = (code >> 32) & (_TABLES - 1)
         table = self._tables[number]
         if table is None:
             table = _Table(number)
             self._tables[number] = table
         table.add(entry << _HASH_BITS | code & _HASH_MASK)
-        self._sought = client_id
-        self._code = code
         self._found = entry
         return entry
 
@@ -151,9 +166,9 @@ class ClientIds:
         order_id = data[entry : entry + _SEAT]
         found: i64 = data.find(order_id, entry + 1)
         while found > 0 and found + _TEXT <= len(data):
-            text = data[found + _TEXT : found + _TEXT + self._read(found + _LENGTH, 2)].decode("latin1")
-            if self._find(text) == found:  # and not the same bytes by chance
-                return text
+            text = data[found + _TEXT : found + _TEXT + self._read(found + _LENGTH, 2)]
+            if self._search(text, _code_of(text)) == found:  # and not the same bytes by chance
+                return _decoded(text)
             found = data.find(order_id, found + 1)
         return ""
 
@@ -186,7 +201,7 @@ class ClientIds:
         entry: i64 = 1
         while entry < len(data):
             end = entry + _TEXT + self._read(entry + _LENGTH, 2)
-            yield data[entry + _TEXT : end].decode("latin1"), self._read(entry, 8), data[entry + _STATUS]
+            yield _decoded(data[entry + _TEXT : end]), self._read(entry, 8), data[entry + _STATUS]
             entry = end
 
     def _seat(self, order: Order, entry: i64) -> None:
@@ -202,12 +217,16 @@ class ClientIds:
 
     def _find(self, client_id: str) -> i64:
         if client_id is not self._sought:
-            self._sought = client_id
-            self._code = _code_of(client_id)
-            self._found = self._search(client_id, self._code)
+            self._seek(client_id)
+            self._found = self._search(self._text, self._code)
         return self._found
 
-    def _search(self, client_id: str, code: i64) -> i64:
+    def _seek(self, client_id: str) -> None:
+        self._sought = client_id
+        self._text = _encoded(client_id)
+        self._code = _code_of(self._text)
+
+    def _search(self, text: bytes, code: i64) -> i64:
         table = self._tables[(code >> 32) & (_TABLES - 1)]
         if table is None:
             return 0
@@ -216,17 +235,17 @@ class ClientIds:
         index = code & _HASH_MASK & mask
         while slots[index] != 0:
             slot = slots[index]
-            if slot & _HASH_MASK == code & _HASH_MASK and self._holds(slot >> _HASH_BITS, client_id):
+            if slot & _HASH_MASK == code & _HASH_MASK and self._holds(slot >> _HASH_BITS, text):
                 return slot >> _HASH_BITS
             index = (index + _STRIDE) & mask
         return 0
 
-    def _holds(self, entry: i64, client_id: str) -> bool:
-        length: i64 = len(client_id)
+    def _holds(self, entry: i64, text: bytes) -> bool:
+        length: i64 = len(text)
         if self._read(entry + _LENGTH, 2) != length:
             return False
         index: i64 = 0
-        while index < length and i64(self._entries[entry + _TEXT + index]) == ord(client_id[index]):
+        while index < length and i64(self._entries[entry + _TEXT + index]) == i64(text[index]):
             index += 1
         return index == length
 
