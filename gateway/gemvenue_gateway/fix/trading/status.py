@@ -35,7 +35,7 @@ def report_status(port: FixPort, message: InboundMessage) -> None:
                 text = error.refusal.text
                 break
             echo = port.reporter.fields.field(tags.ORD_STATUS_REQ_ID, message.text(tags.ORD_STATUS_REQ_ID))
-            _report(port, record, _id_to_answer(port, record, client_id), echo)
+            _report(port, record, client_id, echo)
             return
     request_id = {tags.ORD_STATUS_REQ_ID: message.text(tags.ORD_STATUS_REQ_ID)}
     if client_id in port.held_orders:
@@ -52,9 +52,11 @@ def answer_possible_resend(port: FixPort, message: InboundMessage) -> bool:
     record = find_order(port, port.name, client_id)
     if record is None and message.kind == msg_types.ORDER_CANCEL_REQUEST:
         record = find_order(port, port.name, message.text(tags.ORIG_CL_ORD_ID))
-        record = record if record is not None and record.status is OrderStatus.CANCELLED else None
+        if record is None or record.status is not OrderStatus.CANCELLED:
+            return False
+        client_id = _id_if_taken(port, record, client_id)
     if record is not None:
-        _report(port, record, _id_to_answer(port, record, client_id), b"")
+        _report(port, record, client_id, b"")
     return record is not None
 
 
@@ -67,7 +69,7 @@ def answer_resend_of_held(port: FixPort, message: InboundMessage) -> bool:
         return True
     record = find_order(port, port.name, message.text(tags.ORIG_CL_ORD_ID))
     if record is not None:
-        _report(port, record, record.terms.client_id, b"")
+        _report(port, record, _id_if_taken(port, record, message.text(tags.CL_ORD_ID)), b"")
     return record is not None
 
 
@@ -76,12 +78,29 @@ def _report_held(port: FixPort, client_id: str, echo: dict[int, str]) -> None:
     port.outbox.post(msg_types.EXECUTION_REPORT, body | {tags.TRANSACT_TIME: transact_time(port)})
 
 
-def _id_to_answer(port: FixPort, record: OrderRecord, asked: str) -> str:
-    """The order's latest id. That of its cancel is used only in answer to a request that names it."""
-    terms = record.terms
-    if asked != terms.client_id and asked == port.host.view.cancel_id(terms.session, terms.client_id):
-        return asked
-    return terms.client_id
+def _id_if_taken(port: FixPort, record: OrderRecord, request_id: str) -> str:
+    """The request's id if it is pending on the order or has cancelled it; else the order's own."""
+    if _is_pending(port, record, request_id) or _is_its_cancel(port, record, request_id):
+        return request_id
+    return record.terms.client_id
+
+
+def _ids_to_answer(port: FixPort, record: OrderRecord, asked: str) -> tuple[str, str]:
+    """ClOrdID and OrigClOrdID, one of which is the id that was asked about: FIX 4.2 has nothing else to match by."""
+    present = record.terms.client_id
+    if asked == present or _is_its_cancel(port, record, asked):
+        return asked, ""
+    if _is_pending(port, record, asked):
+        return asked, present
+    return present, asked
+
+
+def _is_pending(port: FixPort, record: OrderRecord, request_id: str) -> bool:
+    return request_id in port.reporter.pending.get(record.order_id, ())
+
+
+def _is_its_cancel(port: FixPort, record: OrderRecord, request_id: str) -> bool:
+    return request_id == port.host.view.cancel_id(record.terms.session, record.terms.client_id)
 
 
 def report_open_orders(port: FixPort, message: InboundMessage) -> Job | None:
@@ -148,14 +167,16 @@ def _exec_type(port: FixPort, status: OrdStatus) -> ExecType:
     )
 
 
-def _report(port: FixPort, record: OrderRecord, client_id: str, echo: bytes) -> None:
+def _report(port: FixPort, record: OrderRecord, asked: str, echo: bytes) -> None:
     reporter, terms = port.reporter, record.terms
+    client_id, original_id = _ids_to_answer(port, record, asked)
     status, quantity = state_of(port, record)
     series = port.resolver.tagged(terms.instrument)
     if port.outbox.route and not port.setup.drop_copy:
         writer = reporter.open_answer(record.order_id, client_id)
     else:
         writer = reporter.open(terms, record.order_id, client_id)
+    writer.text(tags.ORIG_CL_ORD_ID, original_id)
     writer.raw(b"\x0117=0" + reporter.fields.without_fill(_exec_type(port, status), status, TransType.STATUS) + echo)
     reporter.close(terms, series, record.leaves, record.filled, record.notional, "", quantity)
 
