@@ -4,7 +4,7 @@ import pytest
 
 from gemvenue.inputs.problems import InputError
 from gemvenue.testing import AsyncVenue
-from tests.fix.bench import OSI, Bench, session, shows
+from tests.fix.bench import FLAVOURS, OSI, Bench, session, shows
 
 CONFIG = """
 [venue]
@@ -52,6 +52,61 @@ def test_sessions_that_share_market_data_keep_their_own_tags():
     shows(other.read(), "35=X|201=1")
 
 
+PUT = "XYZ270115P00100000"
+
+
+@pytest.mark.parametrize(("version", "dialect"), FLAVOURS)
+@pytest.mark.parametrize("omitted", [(201,), (202,), (205, 541), (201, 48, 22)])
+def test_every_message_names_its_series_whichever_term_is_omitted(version, dialect, omitted, monkeypatch):
+    monkeypatch.setattr("tests.fix.bench.dictionaries_for", lambda *_: [])  # they may require the omitted tags
+    copy = session("COPY", "BRK", version, dialect, drop_copy=True, omit_tags=omitted)
+    named = [session(name, None, version, dialect, omit_tags=omitted) for name in ("PMM", "OTH")]
+    bench = Bench(version, dialect, sessions=[copy, *named])
+    copy, maker, other, broker = (bench.logon(name) for name in ("COPY", "PMM", "OTH", "BRK"))
+    for osi, right in ((OSI, 1), (PUT, 0)):
+        series = f"55=XYZ|541=20270115|201={right}|202=100"
+        data = other.subscribe(f"262={osi}", series) + other.send("c", f"320=D|321=1|{series}")
+        maker.quote(series)
+        shows(broker.order(f"{series}|44=1.20|38=1"), *[f"55=XYZ|201={right}"] * 2)
+        shows(copy.read(), f"150=0|55={osi}", f"39=2|55={osi}")
+        shows(maker.read(), f"32=1|55={osi}")
+        data += other.read()
+        assert {message.type for message in data} == {"W", "d", "X"}
+        assert {(message[55], message.get(48)) for message in data} == {(osi, None) if 48 in omitted else ("XYZ", osi)}
+        own = other.order(f"{series}|11={osi}|44=0.50") + other.send("H", f"11={osi}|54=1|{series}")
+        own += other.cancel(osi)
+        assert [message[55] for message in own if message.type == "8"] == [osi] * 3
+
+
+@pytest.mark.parametrize(
+    ("order", "symbol"),
+    [
+        ("38=0", OSI),
+        ("201=0|202=101", "XYZ270115P00101000"),
+        (f"55=[N/A]|48={PUT}|22=8|201|202|541|38=0", PUT),
+        ("202=100.0001", "XYZ"),
+        ("541=21270115", "XYZ"),
+    ],
+)
+def test_a_reject_names_the_series_that_was_asked_for_and_no_other(order, symbol):
+    replies = Bench("FIX.4.4", "standard", omit_tags=(201,)).logon("BRK").order(order)
+    shows(replies, f"150=8|55={symbol}")
+
+
+@pytest.mark.parametrize(
+    ("version", "omitted", "said"),
+    [
+        ("FIXT.1.1", (779,), "set omit_tags = [207, 779]"),
+        ("FIX.4.4", (201,), "MaturityDate (541), StrikePrice (202)"),
+        ("FIX.4.2", (), "compare it with"),
+    ],
+)
+def test_a_rejected_count_is_traced_to_a_field_that_this_session_is_sent(version, omitted, said):
+    bench = Bench(version, "standard", omit_tags=omitted)
+    bench.logon("BRK").send("3", "45=1|372=X|371=268|58=Incorrect NumInGroup count for repeating group")
+    assert said in bench.logged[-1]
+
+
 async def test_a_session_adds_to_what_is_omitted_for_everyone_guests_included():
     async with AsyncVenue(CONFIG.format(everyone=[201], session="omit_tags = [167]")) as venue:
         for name, expected in (("DESK1", "201|167"), ("GUEST", "201|167=OPT")):
@@ -66,6 +121,7 @@ async def test_a_session_adds_to_what_is_omitted_for_everyone_guests_included():
         ([34], "", r"fix.omit_tags.*no session works without MsgSeqNum \(34\)"),
         ([], "omit_tags = [268]", r"omit_tags.*NoMDEntries \(268\) counts or starts"),
         ([], "omit_tags = [279]", r"MDUpdateAction \(279\) counts or starts"),
+        ([55], "", r"cannot name its series without Symbol \(55\)"),
         ([0], "", "0 is not a tag"),
         ('["PutOrCall"]', "", "omit_tags"),
         ([], 'protocol = "otto"\nomit_tags = [201]', "only FIX sessions"),
@@ -86,7 +142,11 @@ async def test_what_cannot_be_omitted_is_refused(everyone, session, fault):
         ("3", "58=Tag not defined for this message type, field=541", "set omit_tags = [541, 779]"),
         ("3", "371=779|373=1", "take 779 out of omit_tags"),
         ("3", "371=779|373=2", "resent as it was"),
-        ("3", "371=268|373=16", "cannot leave this tag out"),
+        ("3", "371=268|373=16", "most likely PutOrCall (201); if so, set omit_tags = [201, 779]"),
+        ("3", "372=y|371=146|373=16", "set omit_tags = [201, 779]"),
+        ("3", "371=279|373=15", "set omit_tags = [201, 779]"),
+        ("3", "371=295|373=16", "compare it with QuoteEntryRejectReason (368)"),
+        ("3", "371=34|373=2", "cannot leave this tag out: no session works without"),
         ("3", "58=No", "names no tag"),
         ("j", "372=W|380=5|58=Conditionally Required Field Missing (779)", "take 779 out of omit_tags"),
         ("j", "372=W|380=4", "names no tag"),

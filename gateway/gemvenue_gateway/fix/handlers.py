@@ -55,7 +55,7 @@ def _unsupported(port: FixPort, message: InboundMessage) -> None:
 def _note_reject(port: FixPort, message: InboundMessage) -> None:
     """A reject is never answered with another, which could go on for ever."""
     if port.session is not None:
-        port.session.warn(CLIENT_REJECTED, explain(message, port.outbox.omitted))
+        port.session.warn(CLIENT_REJECTED, explain(message, port.outbox.flavour, port.outbox.omitted))
 
 
 def _not_on_drop_copy(port: FixPort, message: InboundMessage) -> None:

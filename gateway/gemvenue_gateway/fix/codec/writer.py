@@ -4,8 +4,8 @@
 The checksum is added up as the message is written, since most of its bytes are fragments whose sums are known.
 """
 
-import re
 import time
+from collections.abc import Callable
 from typing import Final, final
 
 from librt.strings import BytesWriter, write_i64_le, write_u16_le
@@ -130,9 +130,9 @@ class Writer:
         """The fields so far, for a part that several messages share."""
         return Fragment(self._out.getvalue(), self.total)
 
-    def remove(self, fields: re.Pattern[bytes]) -> None:
-        """Take what matches out of the fields so far."""
-        self._restart(self._out.getvalue()[: self._length_end], fields.sub(b"", self._body()))
+    def rewrite(self, change: Callable[[bytes], bytes]) -> None:
+        """Replace the fields so far with what `change` makes of them."""
+        self._restart(self._out.getvalue()[: self._length_end], change(self._body()))
 
     def finish(self) -> bytes:
         """The whole message, with its BodyLength and CheckSum."""

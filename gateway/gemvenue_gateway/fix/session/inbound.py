@@ -229,7 +229,8 @@ class Inbound:
         elif message.kind == msg_types.SEQUENCE_RESET:
             self._move_sequence()
         elif message.kind == msg_types.REJECT:
-            self._status.warn(CLIENT_REJECTED, explain(message, self._port.outbox.omitted))
+            outbox = self._port.outbox
+            self._status.warn(CLIENT_REJECTED, explain(message, outbox.flavour, outbox.omitted))
         elif message.kind == msg_types.LOGON:
             self._status.log_out("A second Logon came on a session that is logged on; send one, or add 141=Y to reset")
         elif message.kind == msg_types.HEARTBEAT:

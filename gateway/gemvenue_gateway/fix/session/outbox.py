@@ -1,7 +1,6 @@
 # Hot path: compiled by mypyc.
 """One session's outgoing messages: numbered and stored always, and written when a client is there to read them."""
 
-import re
 from typing import Any, final
 
 from mypy_extensions import mypyc_attr
@@ -10,7 +9,7 @@ from gemvenue_gateway.fix.codec.composer import Body, compose
 from gemvenue_gateway.fix.codec.writer import Fragment, Stamps, Writer, fragment, opening
 from gemvenue_gateway.fix.definitions import MESSAGES, Direction
 from gemvenue_gateway.fix.definitions.notation import flavour_of
-from gemvenue_gateway.fix.session.omitted_tags import fields_pattern
+from gemvenue_gateway.fix.session.omitted_tags import Omission
 from gemvenue_gateway.fix.session.stored import Stored
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.link import Link
@@ -71,7 +70,7 @@ class Outbox:
         self.opening = opening(setup.version)
         self.stamps = Stamps(False)
         self.omitted = frozenset([*omit_tags, *setup.omit_tags])
-        self._omitted_fields: re.Pattern[bytes] | None = fields_pattern(self.omitted)
+        self._omission = Omission(self.omitted) if self.omitted else None
         self._session_flavour = flavour_of(setup.version, Dialect.STANDARD)
         self._address = Stamps(False, f"\x0149={comp_id}\x0156={setup.name}\x0152=".encode())
 
@@ -86,8 +85,8 @@ class Outbox:
 
     def send(self) -> bytes:
         """Finish the message that `begin` started, and return it."""
-        if self._omitted_fields is not None:
-            self.writer.remove(self._omitted_fields)
+        if self._omission is not None:
+            self.writer.rewrite(self._omission.apply)
         message = self.writer.finish()
         number = self.stream.next_out
         self.stream.append(message)

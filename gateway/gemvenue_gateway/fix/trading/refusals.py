@@ -2,7 +2,7 @@
 
 from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.message import InboundMessage
-from gemvenue_gateway.fix.naming.selection import ROOT, is_osi, read_selection
+from gemvenue_gateway.fix.naming.selection import NO_SYMBOL, ROOT, is_osi, read_selection
 from gemvenue_gateway.fix.naming.series_tags import terms_of
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import UNKNOWN_SECURITY, BusinessError, note_refusal
@@ -161,5 +161,8 @@ def _series_terms(message: InboundMessage) -> dict[int, str]:
         and 1 <= named.month % 100 <= 12
         and named.day <= 31
     ):
-        return terms_of(named.month * 100 + named.day, named.right, named.strike or 0)
+        terms = terms_of(named.month * 100 + named.day, named.right, named.strike or 0)
+        if message.text(tags.SYMBOL) in ("", NO_SYMBOL):  # a report has no SecurityID to repeat
+            terms[tags.SYMBOL] = named.root or named.underlying
+        return terms
     return stated
