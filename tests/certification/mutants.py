@@ -3,7 +3,8 @@
     python -m tests.certification.mutants [--count N] [--seed N] [--quick STEPS] [AREA...]
 
 A mutant differs from its client in one place. It is caught if the fixed suites or one of three random runs of 300 steps
-fail it. Some mutants behave like the original, so read the survivors before you count them as misses. `--quick` tries
+fail it. A router queues its requests in the second of those runs.
+Some mutants behave like the original, so read the survivors before you count them as misses. `--quick` tries
 only that many steps of one random run, which gives a lower bound.
 """
 
@@ -23,6 +24,7 @@ from typing import NamedTuple
 from gemvenue.api.application import application
 from gemvenue.runtime.logs import configure_logging
 from tests.certification.rehearsal import rehearse
+from tests.certification.seeds import queueing
 
 CLIENTS = "tests.certification.clients"
 IMAGE, FEED_BOOK = "gemvenue_gateway.feeds.image", "gemvenue.clients.feed_book"
@@ -194,7 +196,8 @@ async def catcher(area, client, quick):
     for suite, plan in [(area.suites[0], seeded[0][1] | {"random": quick})] if quick else runs:
         name = f"seed {plan['seed']}" if plan else suite
         try:
-            evidence = await rehearse(suite, client=client, timeout=15, **plan)
+            queues = plan.get("seed") == 2 and area.parts.keys() >= BLOTTER.keys()
+            evidence = await rehearse(suite, client=queueing(client) if queues else client, timeout=15, **plan)
         except Exception:
             return f"{name}, by a crash"
         if not evidence["passed"]:

@@ -1,12 +1,14 @@
 """Correct clients on many seeds of the random run. Any failure is a false alarm, or a fault in the venue.
 
-    python -m tests.certification.seeds [--seeds 200] [--first 1] [CLIENT...]
+    python -m tests.certification.seeds [--seeds 1-200] [--pace fast|slow] [--steps 300] [CLIENT...]
 
-Odd seeds run a prompt client. Even ones run a slow one, which also queues requests behind a pending replace.
+Each seed is run at both paces unless one is given. A slow client waits before each instruction, and queues requests
+behind a pending replace. The CPU time is that of the venue and the client together.
 """
 
 import argparse
 import asyncio
+import itertools
 import os
 import sys
 import time
@@ -20,7 +22,7 @@ from tests.certification.rehearsal import rehearse, started
 from tests.fix.engines import JAVA, JAVA_EXAMPLE, JAVA_LIBRARIES
 
 LONGEST_DELAY = 0.02
-STEPS = 300
+PACES = ("fast", "slow")
 
 
 def queueing(router):
@@ -44,6 +46,7 @@ async def program(command, **plan):
             *command, env=os.environ | {"CERTIFICATION_URL": venue.url + path}
         )
         await client.wait()
+        await venue.api.request("DELETE", path)  # a client that has crashed leaves the run waiting
         return await venue.api.get(f"{path}/evidence")
 
 
@@ -71,37 +74,48 @@ CLIENTS = {
 }
 
 
-async def campaign(names, seeds):
+def seed_range(text):
+    first, _, last = text.partition("-")
+    if not (seeds := range(int(first), int(last or first) + 1)):
+        raise ValueError(text)
+    return seeds
+
+
+def cpu_seconds():
+    return sum(os.times()[:4])
+
+
+def explanation(evidence):
+    failure, messages = evidence["random"]["failure"], evidence["messages"].get("random", [])
+    yield evidence["checks"][0]["detail"]
+    yield from failure_lines(failure) if failure else ()
+    yield from (f"{each['direction']} {each['name']} {each['summary']}" for each in messages[-16:])
+
+
+async def campaign(names, seeds, paces, steps):
     """Returns the number of failures."""
-    failures = 0
-    for seed in seeds:
-        for name in names:
-            began = time.monotonic()
-            evidence = await CLIENTS[name](seed % 2 == 0, random=STEPS, seed=seed, shrink=False, timeout=120)
-            [check], failure = evidence["checks"], evidence["random"]["failure"]
-            print(f"{name}, seed {seed}: {check['status']} in {time.monotonic() - began:.0f} s", flush=True)
-            if not evidence["passed"]:
-                failures += 1
-                messages = [
-                    f"{each['direction']} {each['name']} {each['summary']}"
-                    for each in evidence["messages"].get("random", [])
-                ]
-                print(
-                    check["detail"],
-                    *(failure_lines(failure) if failure else ()),
-                    *messages[-16:],
-                    sep="\n  ",
-                    flush=True,
-                )
+    runs, failures = list(itertools.product(seeds, names, paces)), 0
+    for seed, name, pace in runs:
+        began, used = time.monotonic(), cpu_seconds()
+        evidence = await CLIENTS[name](pace == "slow", random=steps, seed=seed, shrink=False, timeout=120)
+        took = f"{time.monotonic() - began:.0f} s, {cpu_seconds() - used:.1f} s of CPU"
+        print(f"{name}, {pace}, seed {seed}: {evidence['checks'][0]['status']} in {took}", flush=True)
+        if not evidence["passed"]:
+            failures += 1
+            print(*(f"  {line}" for line in explanation(evidence)), sep="\n", flush=True)
+    print(f"{len(runs) - failures} of {len(runs)} runs passed")
     return failures
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clients", nargs="*", metavar="CLIENT", help=", ".join(CLIENTS))
-    parser.add_argument("--seeds", type=int, default=200)
-    parser.add_argument("--first", type=int, default=1)
+    parser.add_argument("--seeds", type=seed_range, default="1-200", help="one seed, or a range such as 11-20")
+    parser.add_argument("--pace", choices=PACES)
+    parser.add_argument("--steps", type=int, default=300)
     arguments = parser.parse_args()
+    if unknown := set(arguments.clients) - set(CLIENTS):
+        parser.error(f"there is no client {min(unknown)}: use {', '.join(CLIENTS)}")
     configure_logging("error")
-    chosen = range(arguments.first, arguments.first + arguments.seeds)
-    sys.exit(bool(asyncio.run(campaign(arguments.clients or list(CLIENTS), chosen))))
+    paces = [arguments.pace] if arguments.pace else PACES
+    sys.exit(bool(asyncio.run(campaign(arguments.clients or list(CLIENTS), arguments.seeds, paces, arguments.steps))))
