@@ -109,7 +109,7 @@ class Quoter(SoupSession):
         super().__init__(ports, defect)
         self.client = SqfClient("127.0.0.1", ports["sqf"], "SQF1", firm="MMK", timeout=None)
         self.sizes = {}  # by instrument, then by side
-        self.sent = {}  # each unanswered block's instrument, sizes and re-entry, by its message id
+        self.sent = {}  # each unanswered block's entries, by its message id
         self.underlyings = {}  # by instrument
         self.purged = set()
 
@@ -122,7 +122,14 @@ class Quoter(SoupSession):
     def sizes_in(self, instrument):
         return self.sizes.setdefault(instrument, {"B": 0, "S": 0})
 
-    async def quote(self, series, bid, bid_size, ask, ask_size):
+    async def quote(self, **terms):
+        await self.quotes([terms])
+
+    async def quotes(self, quotes):
+        entries = [self._entry(**each) for each in quotes]
+        self.sent[self.client.send("QA", entries=entries)] = entries
+
+    def _entry(self, series, bid, bid_size, ask, ask_size):
         instrument = self.client.instruments[series]
         if self.defect == "swaps the sizes":
             bid_size, ask_size = ask_size, bid_size
@@ -130,8 +137,7 @@ class Quoter(SoupSession):
             bid_size = bid_size or self.sizes_in(instrument)["B"]
         entry = {"instrument_id": instrument, "bid_price": Decimal(bid), "ask_price": Decimal(ask)}
         reenters = self.underlyings[instrument] in self.purged and self.defect != "never re-enters"
-        entry |= {"bid_size": bid_size, "ask_size": ask_size, "reentry_indicator": "R" if reenters else "N"}
-        self.sent[self.client.send("QA", entries=[entry])] = instrument, {"B": bid_size, "S": ask_size}, reenters
+        return entry | {"bid_size": bid_size, "ask_size": ask_size, "reentry_indicator": "R" if reenters else "N"}
 
     async def purge(self, underlying):
         self.client.send("Pu", underlying=underlying)
@@ -140,20 +146,22 @@ class Quoter(SoupSession):
         sizes = self.sizes_in(self.client.instruments[series])
         return {"bid_size": sizes["B"], "ask_size": sizes["S"]}
 
+    def _answered(self, entry, code):
+        instrument = entry["instrument_id"]
+        if not code:
+            self.sizes[instrument] = {"B": entry["bid_size"], "S": entry["ask_size"]}
+            if entry["reentry_indicator"] == "R":  # an empty quote is accepted in a purged class too
+                self.purged.discard(self.underlyings[instrument])
+        elif code == "I":  # the purge's notice was lost with a connection
+            self.purged.add(self.underlyings[instrument])
+
     def on_message(self, message):
         if message.type == "AD":
             self.underlyings[message.instrument_id] = message.underlying
         elif message.type == "QS":
-            instrument, sizes, reentered = self.sent.pop(message.message_id)
-            codes = message.block_status_code
-            if self.defect != "reads only the block's status":
-                codes += "".join(each.quote_status_code for each in message.entries)
-            if not codes.strip():
-                self.sizes[instrument] = sizes
-                if reentered:  # an empty quote is accepted in a purged class too
-                    self.purged.discard(self.underlyings[instrument])
-            elif "I" in codes:  # the purge's notice was lost with a connection
-                self.purged.add(self.underlyings[instrument])
+            for entry, result in zip(self.sent.pop(message.message_id), message.entries, strict=True):
+                is_careless = self.defect == "reads only the block's status"
+                self._answered(entry, message.block_status_code if is_careless else result.quote_status_code)
         elif message.type == "NE" and self.defect != "ignores executions":
             self.sizes_in(message.instrument_id)[message.side] -= message.contracts
         elif message.type == "ND" and self.defect != "ignores purges":

@@ -23,6 +23,7 @@ from gemvenue.certification.random_run.stage import CHECK, Stage
 from gemvenue.certification.random_run.steps import InapplicableError, MismatchError, Step
 from gemvenue.certification.random_run.trades import TradePlanner, TradePlayer
 from gemvenue.certification.run import paused
+from gemvenue.certification.suites import ON_REQUEST
 
 MOST_STEPS = 5_000
 PATIENCE_SECONDS = 5.0
@@ -46,7 +47,7 @@ RANDOM_SUITES = {
     "fix-session": RandomSuite(OrderPlanner, OrderPlayer, ("sequence-reset", *DISRUPTIVE)),
     "fix-orders": RandomSuite(OrderPlanner, OrderPlayer, _FIX_FEATURES),
     "otto": RandomSuite(OrderPlanner, OrderPlayer, _ORDER_FEATURES),
-    "sqf": RandomSuite(QuotePlanner, QuotePlayer, DISRUPTIVE),
+    "sqf": RandomSuite(QuotePlanner, QuotePlayer, ("quote-blocks", *DISRUPTIVE)),
     "feeds": RandomSuite(FeedPlanner, FeedPlayer, ("top", "depth", "trade", "lines", *DISRUPTIVE)),
     "post-trade": RandomSuite(TradePlanner, TradePlayer, ("sequence-reset", *DISRUPTIVE)),
 }
@@ -109,7 +110,11 @@ class RandomCheck:
             report.phase = "finished"
             if report.failure:
                 options = ["--session", examiner.session] if examiner.session else []
-                options += [word for feature in sorted(plan.unsupported) for word in ("--without", feature)]
+                for feature in sorted(self._suite.features):
+                    if feature in ON_REQUEST and feature not in plan.unsupported:
+                        options += ["--with", feature]
+                    elif feature in plan.unsupported and feature not in ON_REQUEST:
+                        options += ["--without", feature]
                 command = repeating_command(plan.suite, report, report.failure, sorted(plan.only), options)
                 report.failure = replace(report.failure, command=command)
                 examiner.transcript[:] = [f"Step {each.number}. {each.text}" for each in report.failure.steps]

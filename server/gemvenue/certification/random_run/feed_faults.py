@@ -18,6 +18,7 @@ _FAULTS: dict[str, tuple[str, dict[str, object], str]] = {
     "duplicate": ("duplicate", {"count": _ALL}, "Each packet is sent twice."),
     "reorder": ("reorder", {}, "The next packet is sent after the one that follows it."),
     "a slow line A": ("delay", {"line": "A", "ms": 40, "count": _ALL}, "Line A runs 40 ms behind line B."),
+    "a slow line B": ("delay", {"line": "B", "ms": 40, "count": _ALL}, "Line B runs 40 ms behind line A."),
     "a late packet": ("delay", {"ms": 40}, "The next packet comes 40 ms late."),
 }
 

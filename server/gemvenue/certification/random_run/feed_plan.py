@@ -1,6 +1,6 @@
 """The steps for a feed handler."""
 
-from gemvenue.certification.random_run.listing import Listed
+from gemvenue.certification.random_run.listing import HIGHEST_PRICE, Listed, dollars
 from gemvenue.certification.random_run.planner import MOST_DAY_ROLLS, NOTHING, Planner, Setting
 
 _SIGNS = {"buy": 1, "sell": -1}
@@ -8,6 +8,7 @@ _SIGNS = {"buy": 1, "sell": -1}
 _STEPS = {
     "order": 70,
     "many orders": 2,
+    "stale packet": 1.5,
     "cancel": 26,
     "execution": 36,
     "sweep": 10,
@@ -39,10 +40,11 @@ _FAULTS = {
     **dict.fromkeys(("loss on line A", "loss on line B", "loss of one packet", "loss of every packet"), 1),
     **dict.fromkeys(("duplicate", "reorder", "a slow line A", "a late packet"), 1),
     "random loss on each line": 0.7,
+    "a slow line B": 0.5,
 }
 # Each of these costs a second or so, while the client waits for a heartbeat or its own timer.
 _SLOW_FAULTS = {NOTHING: 8.0, "nothing follows but a heartbeat": 1, "the first re-request is lost": 1}
-_FEATURES = {"loss on line A": "lines", "loss on line B": "lines", "day roll": "day-roll"}
+_FEATURES = {"loss on line A": "lines", "loss on line B": "lines", "a slow line B": "lines", "day roll": "day-roll"}
 _DURING_A_HALT = {
     "nothing": 0.7,
     "orders that cross": 1.5,
@@ -50,6 +52,9 @@ _DURING_A_HALT = {
     "an imbalance": 1,
     "one series stays shut": 1.5,
 }
+_CAPACITIES = {"professional": 1.0, "firm": 1, "broker-dealer": 0.7, "away-maker": 0.7}
+_ORDERS = {"customer": 5, **_CAPACITIES, "reserve": 1.5, "gtc": 1, "stop": 0.5, "extreme price": 0.5}
+_SHARES = {"part of a level": 2, "a whole level": 1, "more than is displayed": 0.5, "a level, and rests": 0.5}
 _QUOTE_CHANGES = ("both sides", "the bid's price", "the offer's price", "a smaller size", "a larger size")
 
 
@@ -85,8 +90,8 @@ class FeedPlanner(Planner):
     def _order(self, asks: bool = True) -> None:
         listed = self.series(self._busy if self.chance.random() < 0.8 else None)
         side, size = self.pick("side", {"buy": 1, "sell": 1}), self.size()
-        kind = self.pick("order", {"customer": 5, "professional": 1, "firm": 2, "reserve": 1.5, "gtc": 1, "stop": 0.5})
-        terms: dict[str, object] = {"capacity": kind} if kind in ("professional", "firm") else {}
+        kind = self.pick("order", _ORDERS)
+        terms: dict[str, object] = {"capacity": kind} if kind in _CAPACITIES else {}
         if kind == "reserve":
             size = max(size, 20)
             terms["display"] = self.part(size // 2)
@@ -96,6 +101,8 @@ class FeedPlanner(Planner):
             terms["stop_price"] = listed.price(11 * _SIGNS[side])
         self._resting.append(listed)
         price = listed.price(-_SIGNS[side] * self.chance.randint(2, 5))
+        if kind == "extreme price":
+            price = dollars(listed.least) if side == "buy" else HIGHEST_PRICE
         self.add(
             "order", listed.osi, self._faults("an order"), asks=asks, side=side, size=size, price=price, terms=terms
         )
@@ -109,6 +116,9 @@ class FeedPlanner(Planner):
         loss = self.pick("many orders under", {NOTHING: 1, "loss of every packet": 2})
         self.add("many_orders", listed.osi, (loss,) if loss else (), count=self.chance.randint(60, 90))
 
+    def _stale_packet(self) -> None:
+        self.add("stale_packet", self.series(self._busy).osi)
+
     def _take_resting(self) -> Listed:
         return self._resting.pop(self.chance.randrange(max(len(self._resting) - 12, 0), len(self._resting)))
 
@@ -118,9 +128,7 @@ class FeedPlanner(Planner):
 
     def _execution(self, asks: bool = True) -> None:
         listed = self.chance.choice([*self._resting[-12:], *self._quoted])
-        share = self.pick(
-            "an execution takes", {"part of a level": 2, "a whole level": 1, "more than is displayed": 0.5}
-        )
+        share = self.pick("an execution takes", _SHARES)
         self._traded.append(listed)
         side = self.chance.choice(("buy", "sell"))
         self.add("execution", listed.osi, self._faults("an execution"), asks=asks, side=side, share=share)
@@ -158,7 +166,8 @@ class FeedPlanner(Planner):
             self._quoted.append(listed)
         bid, ask = listed.price(-self.chance.randint(1, 5)), listed.price(self.chance.randint(1, 5))
         quote = {"bid": bid, "bid_size": self.size(), "ask": ask, "ask_size": self.size()}
-        self.add("quote", listed.osi, self._faults("a quote"), asks=asks, change=change, quote=quote)
+        is_other = bool(listed.other_maker and self.pick("a quote is by", {NOTHING: 2, "a second maker": 1}))
+        self.add("quote", listed.osi, self._faults("a quote"), asks=asks, change=change, quote=quote, is_other=is_other)
 
     def _flurry(self) -> None:
         for left in reversed(range(self.chance.randint(4, 9))):
@@ -188,7 +197,8 @@ class FeedPlanner(Planner):
 
     def _restart(self) -> None:
         is_busy = self.pick("a restart", {"in a quiet market": 1, "in a busy market": 2}) == "in a busy market"
-        self.add("restart", self._resting[-1].osi, is_busy=is_busy)
+        loss = self.pick("a restart under", {NOTHING: 1, "random loss on each line": 1})
+        self.add("restart", self._resting[-1].osi, (loss,) if loss else (), is_busy=is_busy)
 
     def _day_roll(self) -> None:
         self.day_rolls += 1

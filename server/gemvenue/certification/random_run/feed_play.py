@@ -1,34 +1,29 @@
 """Playing the steps for a feed handler."""
 
 import asyncio
-from collections import Counter
 from contextlib import suppress
 from decimal import Decimal
-from functools import partial
 from typing import Any, ClassVar
 
-from gemvenue.certification.check import CallError, NotApplicableError
-from gemvenue.certification.random_run.feed_faults import FeedFaults
+from gemvenue.certification.check import CallError
+from gemvenue.certification.random_run.feed_steps import BOOK_SIDES, FeedSteps
 from gemvenue.certification.random_run.listing import dollars
-from gemvenue.certification.random_run.planner import LARGEST_SIZE, Setting
-from gemvenue.certification.random_run.player import DIRECTORY_SECONDS, OPPOSITE, Player
-from gemvenue.certification.random_run.stage import Stage
+from gemvenue.certification.random_run.planner import LARGEST_SIZE
+from gemvenue.certification.random_run.player import AWAY, DIRECTORY_SECONDS, OPPOSITE
 from gemvenue.certification.random_run.steps import Step, needs
 
-_BOOK_SIDES = {"buy": "bids", "sell": "asks"}
 _BUSY_TRADES = 15
+_STALE_BY = 70  # trades, which are over a hundred messages of Top and of Depth
 _FAR_RUNG = 11
-_AWAY = "CBOE"
 _READING_SECONDS = 0.1
-# An action and its terms: the series, and for depth a side and a price.
-Question = tuple[str, ...]
 
 
-class FeedPlayer(Player):
+class FeedPlayer(FeedSteps):
     mistakes: ClassVar = {
         "order": "Read both the short and the long form of each message, whose prices have different decimals. A "
         "one-sided Top update leaves the other side alone.",
         "many_orders": "A packet may hold many messages, and one answer to a re-request may not fill the whole gap.",
+        "stale_packet": "A packet whose numbers have all been seen changes nothing, however old it is.",
         "cancel": "A delete names only a reference, so keep each one's series, side, price and size.",
         "execution": "An execution comes off the reference that it names, at that reference's own price.",
         "quote": "A quote has a reference for each side. A replace removes the old ones and adds new ones on the same "
@@ -44,110 +39,6 @@ class FeedPlayer(Player):
         "day_roll": "A new session starts at 1, with empty books, no volume and its own directory. Only state "
         "T is trading. Ignore a late packet of a session that has ended.",
     }
-
-    def __init__(self, stage: Stage, setting: Setting, series_by_id: dict[int, str], prefix: str) -> None:
-        super().__init__(stage, setting, series_by_id, prefix)
-        self._feeds: list[str] = [name for name in ("top", "depth", "trade") if name in setting.features]
-        self._faults = FeedFaults(stage, self._feeds)
-        self._asked: dict[Question, dict[str, object]] = {}  # the truth when each was last asked
-        self._touched: dict[str, None] = {}
-        self._quotes: dict[str, dict[str, Any]] = {}
-
-    async def begin(self) -> None:
-        lines = {each["name"]: each["lines"] for each in await self.operator.feeds()}
-        has_lines = "lines" not in self.setting.features or all("B" in lines.get(name, ()) for name in self._feeds)
-        ports = (await self.operator.venue())["ports"]
-        if not (self._feeds and lines.keys() >= set(self._feeds) and has_lines and "rerequest" in ports):
-            raise NotApplicableError(
-                "it needs the feeds, their B lines and rerequest, as `gemvenue certify --serve` has"
-            )
-        await super().begin()
-        if self.prefix:
-            await self._restart()
-        await asyncio.sleep(DIRECTORY_SECONDS)
-
-    async def clear(self) -> None:
-        await self._faults.clear()
-        await self._faults.release()
-        await super().clear()
-
-    async def play(self, step: Step) -> None:
-        if step.subject in self.listed:
-            self._touched[step.subject] = None
-        await super().play(step)
-
-    async def settle(self, *, everything: bool = False) -> None:
-        if await self._faults.recover():
-            await self._trade_once(self.setting.series[-1].osi)
-        await self.question(everything)
-        await self._faults.clear()
-
-    async def _trade_once(self, series: str) -> None:
-        """It puts a packet on every feed."""
-        for side in ("buy", "sell"):
-            await self.desks[series].order(side, 1, self.listed[series].price(0))
-        self._touched[series] = None
-
-    # The truth, and the questions.
-
-    async def _view(self, series: str) -> dict[Question, dict[str, object]]:
-        """The true answer to every question about the series that is worth asking."""
-        now: Any = await self.operator.series(series)
-        is_open = now["state"] == "open"
-        view: dict[Question, dict[str, object]] = {}
-        if "top" in self._feeds:
-            top: dict[str, object] = {}
-            for side in ("bid", "ask"):
-                best = now[side] if is_open and now[side] else {"price": None, "size": 0}
-                top |= {side: best["price"], f"{side}_size": best["size"]}
-            view |= {("report-top", series): top, ("report-state", series): {"trading": is_open}}
-        if "trade" in self._feeds:
-            view["report-volume", series] = {"volume": sum(each["size"] for each in self.tape.standing(series))}
-        if "depth" in self._feeds:
-            view |= {each: {"size": 0} for each in self._asked if each[:2] == ("report-depth", series)}
-            book = await self.operator.book(series)
-            for side, key in _BOOK_SIDES.items() if is_open else ():
-                sizes = Counter[str]()
-                for level in book[key]:
-                    sizes[level["displayed_at"] or level["price"]] += level["size"]
-                view |= {("report-depth", series, side, price): {"size": size} for price, size in sizes.items()}
-        return view
-
-    async def question(self, everything: bool) -> None:
-        await self.tape.take_news()
-        known = dict.fromkeys(each[1] for each in self._asked)
-        touched, self._touched = known | self._touched if everything else self._touched, {}
-        for series in touched:
-            view = await self._view(series)
-            changed = [
-                each
-                for each, truth in view.items()
-                if truth != self._asked.get(each) or (everything and truth != {"size": 0})
-            ]
-            others = [each for each in view if each not in changed]
-            self._asked |= view
-            if others and (everything or self.stage.step % 2 == 0):
-                changed.append(others[self.stage.step % len(others)])
-            for question in changed:
-                await self._ask(question)
-        if self._asked and self.stage.step % 2:
-            await self._ask(list(self._asked)[self.stage.step * 7_919 % len(self._asked)])
-
-    async def _truth(self, question: Question) -> dict[str, object]:
-        return self._asked[question]
-
-    async def _ask(self, question: Question) -> None:
-        action, series, *level = question
-        terms = dict(zip(("series", "side", "price"), question[1:], strict=False))
-        texts = {
-            "report-top": f"By the Top feed, what is the market in {series}?",
-            "report-state": f"By the Top feed, is {series} trading?",
-            "report-volume": f"By the Trade feed, what is the volume in {series}?",
-        }
-        text = texts.get(action) or f"By the Depth feed, what size is there to {level[0]} at {level[1]} in {series}?"
-        await self.stage.ask(action, text, series, partial(self._truth, question), **terms)
-
-    # The market.
 
     async def play_order(self, step: Step, side: str, size: int, price: str, terms: dict[str, Any]) -> None:
         await self._faults.arm(step)
@@ -172,6 +63,25 @@ class FeedPlayer(Player):
             side, sign = ("buy", -1) if number % 2 else ("sell", 1)
             await self.desks[listed.osi].order(side, 1 + number, listed.price(sign * (6 + number % 3)))
 
+    async def play_stale_packet(self, step: Step) -> None:
+        await self.settle_if_needed()
+        await self._faults.hold_one_packet(self._slow_line())
+        for _ in range(_STALE_BY):
+            await self._trade_once(step.subject)
+        await self.settle()
+        await self._release(step.subject, f"The packet arrives, {_STALE_BY} trades late.")
+
+    def _slow_line(self) -> str:
+        return "B" if "lines" in self.setting.features else "both"
+
+    async def _release(self, series: str, words: str) -> None:
+        await self._faults.mute()
+        self.stage.say(words)
+        await self._faults.release()
+        await asyncio.sleep(_READING_SECONDS)
+        await self._leave_a_mark(series, -5)
+        await self.question(everything=False)
+
     async def play_cancel(self, step: Step, which: int) -> None:
         orders: list[Any] = await self.operator.orders(series=step.subject, limit=20)
         needs(orders)
@@ -185,9 +95,9 @@ class FeedPlayer(Player):
     async def _levels(self, series: str, side: str) -> tuple[str, list[Any]]:
         """That side's levels, or the other's if it is empty."""
         book = await self.operator.book(series)
-        side = side if book[_BOOK_SIDES[side]] else OPPOSITE[side]
-        needs(book[_BOOK_SIDES[side]])
-        return side, book[_BOOK_SIDES[side]]
+        side = side if book[BOOK_SIDES[side]] else OPPOSITE[side]
+        needs(book[BOOK_SIDES[side]])
+        return side, book[BOOK_SIDES[side]]
 
     async def play_execution(self, step: Step, side: str, share: str) -> None:
         side, levels = await self._levels(step.subject, side)
@@ -196,15 +106,25 @@ class FeedPlayer(Player):
             "part of a level": (max(best["size"] // 3, 1), best["price"]),
             "a whole level": (best["size"], best["price"]),
             "more than is displayed": (best["size"] + best["reserve"] // 2 + 1, best["price"]),
+            "a level, and rests": (best["size"] + best["reserve"] + 9, best["price"]),
             "every level": (sum(each["size"] + each["reserve"] for each in levels), levels[-1]["price"]),
         }[share]
         await self._faults.arm(step)
-        await self.rest(step.subject, OPPOSITE[side], min(size, LARGEST_SIZE), price, time_in_force="ioc")
+        time_in_force = "day" if "rests" in share else "ioc"
+        order = await self.rest(
+            step.subject, OPPOSITE[side], min(size, LARGEST_SIZE), price, time_in_force=time_in_force
+        )
+        if "rests" in share:
+            await self._settle_in(step.subject)
+            self.stage.say("The rest of the order is cancelled.")
+            await self.withdraw([order])
+            self._touched[step.subject] = None
 
-    async def play_quote(self, step: Step, change: str, quote: dict[str, Any]) -> None:
-        series, maker = step.subject, self.listed[step.subject].maker
+    async def play_quote(self, step: Step, change: str, quote: dict[str, Any], is_other: bool = False) -> None:
+        series, listed = step.subject, self.listed[step.subject]
+        maker = listed.other_maker if is_other else listed.maker
         needs(maker)
-        old, side = self._quotes.get(series, quote), "bid" if step.number % 2 else "ask"
+        old, side = self._quotes.get((series, maker), quote), "bid" if step.number % 2 else "ask"
         size = old[f"{side}_size"]
         changes: dict[str, dict[str, Any]] = {
             "both sides": quote,
@@ -215,7 +135,7 @@ class FeedPlayer(Player):
             "one side goes": {f"{side}_size": 0},
             "both sides go": {"bid_size": 0, "ask_size": 0},
         }
-        new = self._quotes[series] = old | changes[change]
+        new = self._quotes[series, maker] = old | changes[change]
         await self._faults.arm(step)
         self.stage.say(
             f"{maker} quotes {series}: {new['bid_size']} at {new['bid']}, and {new['ask_size']} at {new['ask']}."
@@ -253,17 +173,15 @@ class FeedPlayer(Player):
         book = await self.operator.book(series)
         needs(all(level["price"] != price for level in (*book["bids"], *book["asks"])))
         await self.settle_if_needed()
-        away = (None, 0, price, 10) if side == "buy" else (price, 10, None, 0)
-        self.stage.say(f"{_AWAY} {'offers' if side == 'buy' else 'bids'} {price} in {series}.")
-        await self.operator.set_away(series, _AWAY, *away)
+        await self.set_away_against(series, side, 10, price)
         order = await self.rest(series, side, size, price)
         await self.await_auctions(series)
         await self._settle_in(series)
         await self._faults.arm(step)
         await self.rest(series, OPPOSITE[side], size // 3, price, time_in_force="ioc", iso=True)
         await self._settle_in(series)
-        self.stage.say(f"{_AWAY} withdraws its quote.")
-        await self.operator.withdraw_away(series, _AWAY)
+        self.stage.say(f"{AWAY} withdraws its quote.")
+        await self.operator.withdraw_away(series, AWAY)
         await self._settle_in(series)
         self.stage.say("The rest of the order is cancelled.")
         await self.withdraw([order])
@@ -335,14 +253,9 @@ class FeedPlayer(Player):
         await self._ask_state(series)
         return orders
 
-    async def _restart(self) -> None:
-        text = "Restart your handler, so that it knows nothing, and have it join the feeds."
-        self.stage.say(f"Told: {text}")
-        await self.stage.answer("restart", text, [], {})
-        await asyncio.sleep(DIRECTORY_SECONDS)
-
     async def play_restart(self, step: Step, is_busy: bool) -> None:
         await self.settle_if_needed()
+        await self._faults.arm(step)
         restarting = asyncio.ensure_future(self._restart())
         try:
             if is_busy:
@@ -360,7 +273,7 @@ class FeedPlayer(Player):
     async def play_day_roll(self, step: Step) -> None:
         await self.settle_if_needed()
         series = self.setting.series[-1].osi
-        await self._faults.hold_one_packet("B" if "lines" in self.setting.features else "both")
+        await self._faults.hold_one_packet(self._slow_line())
         await self._trade_once(series)
         await self._trade_once(series)
         await self.close_day()
@@ -368,12 +281,7 @@ class FeedPlayer(Player):
         await asyncio.sleep(DIRECTORY_SECONDS)
         await self._leave_a_mark(series, -6)
         await self.settle(everything=True)
-        await self._faults.mute()
-        self.stage.say("The packet of the day before arrives.")
-        await self._faults.release()
-        await asyncio.sleep(_READING_SECONDS)
-        await self._leave_a_mark(series, -5)
-        await self.question(everything=False)
+        await self._release(series, "The packet of the day before arrives.")
 
     async def _leave_a_mark(self, series: str, rung: int) -> None:
         """It changes an answer on every feed, so that right answers show the client to have read this far."""

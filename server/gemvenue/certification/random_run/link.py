@@ -20,7 +20,10 @@ _LOGON_SECONDS = 0.1
 _ROUND_TRIP_SECONDS = 0.002
 _FIX_PIECES = (5, 13, 37, 101, 199)
 _SOUP_PIECES = (1, 2, 3, 7, 19, 43)
-_DEBUG_PACKET = b"\x00\x0b+Some text."
+# Debug packets that are empty, short, and too long for one byte to measure, and a Server Heartbeat.
+_UNNUMBERED = b"\x00\x01+" + b"\x00\x0b+Some text." + b"\x01\x2d+" + b"Some text." * 30 + b"\x00\x01H"
+# Each is just below a number that has one more digit, or that two bytes cannot hold.
+_HIGH_NUMBERS = (9_995, 65_530, 999_995)
 _HALF_A_PACKET = b"\x00\x40+Some te"
 _FIRST_HEARTBEATS = 8  # enough to use numbers that requests had before a reset
 _LOSING = {"gap", "long gap", "garble", "cut", "away"}
@@ -34,6 +37,7 @@ FAULT_WORDS = {
     "latency": "The network is slow.",
     "cut": "The reports are lost with the connection.",
     "a second cut": "The connection is cut again as soon as the client is back.",
+    "a cut in mid-recovery": "The client sees the gap just before the cut, so its ResendRequest gets no answer.",
     "away": "The client is logged out meanwhile.",
 }
 
@@ -82,7 +86,7 @@ class Link:
             await self._fault(name, bytes=pieces[number % len(pieces)])
         elif name == "latency":
             await self._fault(name, outbound_ms=40, jitter_ms=20, seed=number)
-        elif name == "a second cut":
+        elif name in ("a second cut", "a cut in mid-recovery"):
             return
         elif name == "batch" or not self.is_fix:
             await self._fault("delay", ms=_HOUR_MS)
@@ -94,7 +98,7 @@ class Link:
             return
         self._is_recovered, armed = True, self._armed
         if is_cut := "away" not in armed and "cut" in armed:
-            await self._cut()
+            await self._cut(shows_gap="a cut in mid-recovery" in armed)
         for kind in ("delay", "gap", "garble") if self.is_fix else ("delay",):
             await self._fault(kind, count=0)
         if is_cut and "a second cut" in armed:
@@ -158,17 +162,21 @@ class Link:
 
     # Requests.
 
-    async def request(self, action: str, wanted: Mapping[str, Any], subject: str, seconds: float = 0) -> Sent | None:
-        """The request that the client was told to send, once it is found right. With `seconds`, None if it is late."""
-
+    async def has_request(self, seconds: float) -> bool:
         async def arrived() -> bool:
             if not self.wire.unclaimed:
                 await self.wire.read()
             return bool(self.wire.unclaimed)
 
-        if not await self._stage.outcome(arrived, seconds or self._stage.patience):
-            if seconds:
-                return None
+        return await self._stage.outcome(arrived, seconds)
+
+    async def request_within(self, seconds: float, action: str, wanted: Mapping[str, Any], subject: str) -> Sent | None:
+        """For a request that the client may queue. None if it has not come by then."""
+        return await self.request(action, wanted, subject) if await self.has_request(seconds) else None
+
+    async def request(self, action: str, wanted: Mapping[str, Any], subject: str) -> Sent:
+        """The request that the client was told to send, once it is found right."""
+        if not await self.has_request(self._stage.patience):
             await self.check_connected()
             mistake = (
                 f"The client holds the {action} back. It may be waiting for an answer that has come: a reject of any "
@@ -185,8 +193,9 @@ class Link:
             raise MismatchError("request", expected, actual, differences[0].mistake, subject)
         return sent
 
-    async def hold_next(self, on: str) -> None:
-        await self._operator.reply(self.session, on, ["hold"])
+    async def hold_next(self, on: str, *, is_overtaken: bool = False) -> None:
+        """If it `is_overtaken`, later requests are answered meanwhile."""
+        await self._operator.reply(self.session, on, [{"do": "hold", "overtake": is_overtaken}])
 
     async def held(self) -> int:
         """The id of the request that is on hold."""
@@ -204,10 +213,13 @@ class Link:
 
     # The session's own events.
 
-    async def _cut(self) -> None:
+    async def _cut(self, *, shows_gap: bool = False) -> None:
         await self.wire.read()
         self.wire.may_log_on, self.wire.lost_up_to = True, math.inf
-        await self._examiner.drop()
+        if shows_gap:
+            await self._operator.do(self.session, [{"do": "fault", "kind": "test-request"}, "disconnect"])
+        else:
+            await self._examiner.drop()
 
     async def _cut_in_mid_message(self) -> None:
         await self.wire.read()
@@ -256,10 +268,16 @@ class Link:
         if event == "SequenceReset":
             await self._skip_numbers(by)
         elif event == "Debug packet":
-            self._stage.say("The venue sends a Debug packet, which has no number.")
-            await self._operator.do(self.session, [{"do": "send", "hex": _DEBUG_PACKET.hex()}])
+            self._stage.say("The venue sends Debug packets and a heartbeat, which have no numbers.")
+            await self._operator.do(self.session, [{"do": "send", "hex": _UNNUMBERED.hex()}])
         elif event == "ResendRequest":
             await self._ask_for_resend()
+        elif event == "connection lost in mid-recovery":
+            self._stage.say("The client sees a gap just before the connection is cut, and then logs on again.")
+            await self.ping()
+            await self._fault("set-sequence", next_out=(await self._examiner.info())["next_out"] + 3)
+            await self._cut(shows_gap=True)
+            await self._log_on()
         elif event == "gaps both ways":
             await self._open_both_gaps()
         else:
@@ -289,6 +307,8 @@ class Link:
     async def _skip_numbers(self, by: int) -> None:
         await self.ping()
         following = (await self._examiner.info())["next_out"] + 5 + by
+        if by % 2:
+            following = max(following, _HIGH_NUMBERS[by % len(_HIGH_NUMBERS)])
         self._stage.say(f"The venue sends a SequenceReset that is no gap fill, with NewSeqNo {following}.")
         reset = {"do": "send", "type": "4", "fields": {"36": str(following)}}
         await self._operator.do(self.session, [reset, {"do": "fault", "kind": "set-sequence", "next_out": following}])

@@ -20,6 +20,7 @@ _RUNGS = 12
 _AFTER_ROOT = 15  # characters of an OSI symbol
 _LONGEST_STEM = 4  # some messages hold a root of only five characters
 _ROOT_ENDS = "1W"
+HIGHEST_PRICE = "9999.90"
 
 
 def dollars(cents: int) -> str:
@@ -36,9 +37,15 @@ class Listed:
     maker: str
     ladder: tuple[int, ...]
     least: int
+    other_maker: str = ""
 
     def price(self, rung: int) -> str:
         return dollars(self.ladder[_RUNGS + rung])
+
+    def bad_price(self, rung: int) -> str:
+        """A cent above that rung, if that is off the increment; otherwise empty."""
+        cents = self.ladder[_RUNGS + rung] + 1
+        return "" if cents in self.ladder else dollars(cents)
 
     @property
     def traits(self) -> tuple[str, ...]:
@@ -102,6 +109,7 @@ async def choose_series(
             each["pmm"] or next(iter(each["cmms"]), ""),
             _ladder(centre, each["increments"]),
             _TICKS[each["increments"]][0],
+            next(iter(each["cmms"] if each["pmm"] else each["cmms"][1:]), ""),
         )
         for (each, series), centre in zip(turns, centres, strict=False)
     ], by_id

@@ -20,7 +20,9 @@ _SIZES = {
     "65,536 or more": (65_536, 900_000),
     "999,999": (LARGEST_SIZE, LARGEST_SIZE),
 }
-_SIZE_WEIGHTS = dict.fromkeys(_SIZES, 1.0) | {"2 to 99": 10, "100 to 32,767": 3, "999,999": 0.5}
+_EDGE = "at the edge of a byte or two"
+_EDGE_SIZES = (128, 255, 256, 32_767, 32_768, 65_535, 65_536, 65_536)
+_SIZE_WEIGHTS = dict.fromkeys(_SIZES, 1.0) | {"2 to 99": 10, "100 to 32,767": 3, "999,999": 0.5, _EDGE: 1.5}
 _NETWORK_FAULTS = {"batch": 1.5, "fragment": 1.5, "latency": 0.3, "cut": 0.5}
 _FIX_FAULTS = {"gap": 2, "long gap": 1, "garble": 1, "duplicate": 1.5}
 _SECOND_FAULTS = ("duplicate", "garble", "batch", "fragment")
@@ -109,7 +111,8 @@ class Planner:
         return listed
 
     def size(self) -> int:
-        return self.chance.randint(*_SIZES[self.pick("size", _SIZE_WEIGHTS)])
+        size = self.pick("size", _SIZE_WEIGHTS)
+        return self.chance.choice(_EDGE_SIZES) if size == _EDGE else self.chance.randint(*_SIZES[size])
 
     def part(self, whole: int) -> int:
         """Some of it, and less than all if it is more than 1."""
@@ -128,6 +131,8 @@ class Planner:
         seconds = {NOTHING: 5.0} | {each: 1.0 for each in _SECOND_FAULTS if each in weights and each != first}
         if first == "cut":
             seconds["a second cut"] = 1
+            if self.setting.protocol == "fix":
+                seconds["a cut in mid-recovery"] = 1
         second = self.pick(f"{first} together with", seconds)
         return (first, second) if second else (first,)
 
@@ -136,7 +141,7 @@ class Planner:
         weights = {"connection lost": 1.0, "logout": 0.7, "day roll": 1}
         if self.setting.protocol == "fix":
             weights |= {"logout by the venue": 0.7, "reset at logon": 1, "SequenceReset": 1.5, "ResendRequest": 2}
-            weights["gaps both ways"] = 1.5
+            weights |= {"gaps both ways": 1.5, "connection lost in mid-recovery": 1}
         elif self.setting.protocol != "cti":  # which takes no scripted steps
             weights["Debug packet"] = 1
         if self.setting.protocol != "cti":

@@ -16,7 +16,8 @@ from gemvenue.certification.random_run.tape import Tape
 _OPENING_POLL_MS = 50
 _READING_SECONDS = 0.05  # for a client to learn that trading has resumed
 DIRECTORY_SECONDS = 0.3  # for a client to learn a series, before it is named
-_AWAY_MARKETS = ("CBOE", "PHLX")
+AWAY = "CBOE"
+_AWAY_MARKETS = (AWAY, "PHLX")
 OPPOSITE = {"buy": "sell", "sell": "buy"}
 
 
@@ -109,6 +110,27 @@ class Player:
             return not await self.operator.auctions(series)
 
         await self.stage.poll(have_ended, self.stage.examiner.timeout)
+
+    async def set_away_against(self, series: str, side: str, size: int, price: str) -> None:
+        """An away market takes the other side from `side`."""
+        away = (None, 0, price, size) if side == "buy" else (price, size, None, 0)
+        self.stage.say(f"{AWAY} {'offers' if side == 'buy' else 'bids'} {price} for {size} {series}.")
+        await self.operator.set_away(series, AWAY, *away)
+
+    async def end_exposure(self, order_id: int, series: str, away_price: str) -> None:
+        """An order that meets an away market is exposed, and then routes, rests at that price or is cancelled."""
+
+        async def has_ended() -> bool:
+            await self.withdraw([order_id])
+            return not order_id or (await self.operator.order(order_id))["status"] != "open"
+
+        await self.await_auctions(series)
+        self.stage.say(f"Once the order has been exposed, the venue cancels any rest of it, and {AWAY} withdraws.")
+        await self.stage.poll(has_ended, self.stage.examiner.timeout)
+        if order_id:
+            await self.tape.add_routed(await self.operator.order(order_id), away_price)
+        with suppress(CallError):  # a route has taken it all
+            await self.operator.withdraw_away(series, AWAY)
 
     async def block_auction(self, series: str, side: str, size: int, price: str, firm: str = FIRM) -> None:
         """The size is raised to the least that a block may have."""

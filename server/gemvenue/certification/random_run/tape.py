@@ -7,6 +7,13 @@ from gemvenue.certification.random_run.listing import dollars
 from gemvenue.certification.random_run.stage import Stage
 from gemvenue.certification.random_run.steps import needs
 
+_ROUTED = "routed"
+
+
+def revisable(trades: list[Any]) -> list[Any]:
+    """All but the routed fills, which the venue cannot bust or correct."""
+    return [each for each in trades if each["status"] != _ROUTED]
+
 
 class Tape:
     """Today's trades by id. `news` holds those that were made or revised since a player last took them."""
@@ -37,6 +44,21 @@ class Tape:
         news, self._news = self._news, []
         return news
 
+    async def add_routed(self, order: Any, price: str) -> None:
+        """The venue's trades leave out an order's routed fills, which are all that it has filled beyond them."""
+        await self.read()
+        side, name = order["side"], -order["id"]
+        here = sum(each["size"] for each in self.trades.values() if each[side]["order_id"] == order["id"])
+        if size := order["filled"] - here:
+            away = {"order_id": 0, "firm": ""}
+            trade = {"id": name, "series": order["series"], "size": size, "price": price, "status": _ROUTED}
+            self.trades[name] = trade | {
+                "buy": away,
+                "sell": away,
+                side: {"order_id": order["id"], "firm": order["firm"]},
+            }
+            self._news.append(self.trades[name])
+
     def standing(self, series: str) -> list[Any]:
         return [each for each in self.trades.values() if each["series"] == series and each["status"] != "nullified"]
 
@@ -53,5 +75,6 @@ class Tape:
         else:
             self._stage.say(f"The venue busts {words}.")
             await self._stage.operator.bust(trade["id"])
-        self.trades[trade["id"]] = await self._stage.operator.trade(trade["id"])
-        self._news.append(self.trades[trade["id"]])
+        self._news.append(revised := await self._stage.operator.trade(trade["id"]))
+        if trade["id"] in self.trades:  # it may be of an earlier day
+            self.trades[trade["id"]] = revised

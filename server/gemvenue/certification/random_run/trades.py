@@ -1,5 +1,6 @@
 """The steps for a back office on CTI or FIX DROP, and their playing."""
 
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from typing import Any, ClassVar
@@ -10,6 +11,7 @@ from gemvenue.certification.random_run.planner import NOTHING, Planner, Setting
 from gemvenue.certification.random_run.player import OPPOSITE, SessionPlayer
 from gemvenue.certification.random_run.stage import Stage
 from gemvenue.certification.random_run.steps import Step, needs
+from gemvenue.certification.random_run.tape import revisable
 
 # The weights are about how often each comes up in 300 steps.
 _STEPS = {"trade": 120, "many trades": 6, "bust": 45, "correction": 55, "halt": 2}
@@ -21,6 +23,7 @@ _WAYS = {
     "by an intermarket sweep": 1,
     "in an auction": 0.7,
     "at a reopening": 0.7,
+    "at an away market": 0.7,
 }
 _CLEARING: dict[str, dict[str, str]] = {
     NOTHING: {},
@@ -40,7 +43,10 @@ class TradePlanner(Planner):
         what = self.pick("step", _STEPS | events, () if self._traded else {"bust", "correction", "halt", *events})
         if what in events:
             self.add_session_event(what)
-            self._traded = [] if what == "day roll" else self._traded
+            if what == "day roll":
+                self.note("a trade of the day before is busted")
+                self.add("late_bust", "")
+                self._traded = []
         elif what == "trade":
             self._trade(asks=True)
         elif what == "many trades":
@@ -82,12 +88,28 @@ class TradePlayer(SessionPlayer):
     mistakes: ClassVar = {
         "trade": "Book each record once, in its own series, by its own side. Tell records apart by their ids.",
         "revise": "A bust removes the record that it names, and a correction replaces it and can be revised too.",
+        "late_bust": "A bust of an earlier day's trade changes nothing of today's.",
         "session": "Recover what you missed, book nothing twice, and start each trading day from nothing.",
     }
 
     def __init__(self, stage: Stage, setting: Setting, series_by_id: dict[int, str], prefix: str) -> None:
         super().__init__(stage, setting, series_by_id, prefix)
         self._traded: dict[str, None] = {}
+        self._earlier: list[Any] = []  # the firm's trades of the day before
+
+    async def close_day(self) -> None:
+        await super().close_day()
+        standing = revisable([each for series in self._traded for each in self.tape.standing(series)])
+        self._earlier = [each for each in standing if self.firm in (each["buy"]["firm"], each["sell"]["firm"])]
+
+    async def play_late_bust(self, step: Step) -> None:
+        """A trade follows in its series, so that a right answer shows the client to have read the bust."""
+        needs(self._earlier)
+        trade = self._earlier.pop()
+        await self.tape.revise([trade], 0, 0)
+        await self.play_trade(
+            replace(step, subject=trade["series"]), "the firm buys", "buy", 1, [trade["price"]], "on the book", {}
+        )
 
     async def _truth(self, series: str) -> dict[str, object]:
         position, cost = 0, Decimal()
@@ -112,6 +134,9 @@ class TradePlayer(SessionPlayer):
                 firms[own] = self.firm
         await self.link.arm(step)
         series, other, total = step.subject, OPPOSITE[side], size * len(prices)
+        if way == "at an away market":
+            await self._route(series, side, total, prices[0], firms[side])
+            return
         if way == "at a reopening":
             self.stage.say(f"{self.listed[series].symbol} is halted, and reopens once these orders are in.")
             await self.desks[series].halt()
@@ -127,8 +152,12 @@ class TradePlayer(SessionPlayer):
         if not await self.tape.read() or way != "on the book":
             await self.withdraw(orders)
 
+    async def _route(self, series: str, side: str, size: int, price: str, firm: str) -> None:
+        await self.set_away_against(series, side, size, price)
+        await self.end_exposure(await self.rest(series, side, size, price, firm, routing="find"), series, price)
+
     async def play_revise(self, step: Step, which: int, cents: int) -> None:
-        trades: list[Any] = self.tape.standing(step.subject)
+        trades = revisable(self.tape.standing(step.subject))
         needs(trades)
         await self.link.arm(step)
         await self.tape.revise(trades, which, cents)

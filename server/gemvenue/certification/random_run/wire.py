@@ -55,6 +55,12 @@ class Wire:
             else:
                 self._from_venue(message)
 
+    def heartbeat_before(self, message: Seen) -> int:
+        """The number of the client's FIX message before that one if it is a Heartbeat, and otherwise that one's."""
+        number = int(message.fields[34])
+        before = self._by_number.get(str(number - 1))
+        return number - 1 if before is not None and before.kind == "0" else number
+
     def drop_excused(self) -> None:
         """For when the excuse has widened: a repeat can be read together with the request that it repeats."""
         self.unclaimed = deque(each for each in self.unclaimed if not self.excuse(each.request))

@@ -26,7 +26,7 @@ class Suite(NamedTuple):
 
 
 # A driver that was written without these features would fail their checks, so a plan has to claim them.
-ON_REQUEST = ("message-rejects",)
+ON_REQUEST = ("message-rejects", "quote-blocks")
 _NOT_ON_OTTO = (
     "good-till-cancelled",
     "good-till-date",

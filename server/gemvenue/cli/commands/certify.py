@@ -132,7 +132,7 @@ def command(
                 f"{suite} does not test {name}; {suggest(name, sorted(features))}", param_hint=flag
             )
     asked_for = {*(claimed or ()), *(each.feature for each in SUITES[suite].checks if each.name in (check or ()))}
-    left_out = {*(DISRUPTIVE if url else ()), *(ON_REQUEST if run and not random else ())}
+    left_out = {*(DISRUPTIVE if url else ()), *(ON_REQUEST if run or random else ())}
     lacking = {*(without or ()), *(left_out - asked_for)}
     plan: dict[str, Any] = {
         "suite": suite,
