@@ -41,7 +41,7 @@ def audit_not_overdue(audit, series):
 
 def audit_not_early(audit, auction):
     """A timer ends an auction only when its period is over, unless what the timer set off ends it."""
-    if name_of(audit.request) == "FireTimer" and not audit.has_ended_auction:
+    if name_of(audit.request) in ("FireTimer", "FireOverdue") and not audit.has_ended_auction:
         audit.require(audit.now >= auction.ends_at, "Rule 716", f"a {auction.kind} ended before its period")
     audit.has_ended_auction = True
 

@@ -79,7 +79,7 @@ class Trades:
             self.before_sweeps.clear()
         before = self.before_sweeps.get(order) or series.market(audit.now)
         self.before_sweeps = {order: before} if order and not auction else {}
-        receipt = order.receipt if order and not order.is_quote else None  # 720(b) speaks of orders alone
+        receipt = order.receipt if order else None  # 720(b) says "order", which is read to include a quote
         entitled = None
         if order:
             met = [(audit.find(getattr(each, other(side))), each.buy.price, each.buy.size) for each in trades]

@@ -166,5 +166,12 @@ class FireTimer(Request, frozen=True):
     """Fire the earliest timer if it is due. Either way, market time moves to this command's time."""
 
 
+class FireOverdue(Request, frozen=True):
+    """Fire this timer out of turn if it is due, once the series, if one is named, has caught up with its class."""
+
+    timer: tuple[str, str, int]
+    instrument: int = 0
+
+
 class DropTimer(Request, frozen=True):
     """Pass over the timer that is due, because firing it made the engine fail."""

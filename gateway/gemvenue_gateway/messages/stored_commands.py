@@ -58,5 +58,6 @@ _LISTED: Final[tuple[type[Request], ...]] = (
     setup.ClaimId,
     setup.FireTimer,
     setup.DropTimer,
+    setup.FireOverdue,
 )
 STORED_COMMANDS: Final = {kind.__name__: kind for kind in _LISTED}

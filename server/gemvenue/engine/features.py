@@ -1,6 +1,7 @@
 """Every feature of the engine, in the order in which their hooks run."""
 
 from gemvenue.engine import auctions, obligations, review
+from gemvenue.engine.auctions.lifecycle import Auctions
 from gemvenue.engine.away.markets import AwayMarkets
 from gemvenue.engine.away.routing import AwayRouter
 from gemvenue.engine.away.underlying import Underlyings
@@ -14,6 +15,7 @@ from gemvenue.engine.opening.underlying_timers import UnderlyingTimers
 from gemvenue.engine.orders.bulk import BulkCancels
 from gemvenue.engine.orders.scripted import ScriptedOrders
 from gemvenue.engine.orders.stops import Stops
+from gemvenue.engine.overdue import OverdueTimers
 from gemvenue.engine.risk.makers import MakerProtection
 from gemvenue.engine.risk.members import MemberRisk
 from gemvenue.engine.risk.prices import PriceProtection
@@ -41,6 +43,8 @@ def all_features(core: Core) -> list[Feature]:
     configuration = Configuration(core, listing)
     day = Day(core, listing, changes, underlying_timers)
     former = Former(core.market)
+    auctioning = auctions.features(core, router)
+    [running] = [feature for feature in auctioning if isinstance(feature, Auctions)]
     return [
         configuration,
         listing,
@@ -52,7 +56,7 @@ def all_features(core: Core) -> list[Feature]:
         Underlyings(core, changes.follow),
         away,
         *obligations.features(core),
-        *auctions.features(core, router),
+        *auctioning,
         router,
         stops,
         closes,
@@ -67,4 +71,5 @@ def all_features(core: Core) -> list[Feature]:
         ScriptedOrders(core),
         References(core.market),
         CarryOver(core, stops, rates),
+        OverdueTimers(core.market, opening, changes, underlying_timers, running),
     ]

@@ -35,6 +35,7 @@ WORKED = "A 20@1.08, X 10@1.10, B 100@1.10"
         ({"auto_match": "1.08"}, "A 10@1.07, B 10@1.08", "A 10@1.07, B 10@1.08, T 10@1.08, T 70@1.10"),
         ({"auto_match": "1.08"}, "A 100@1.07", "A 100@1.07"),
         ({"auto_match": "1.08"}, "X 10@1.07", "X 10@1.10, T 90@1.10"),
+        ({"auto_match": "1.08"}, "X 5@1.06, Y 60@1.09", "X 5@1.06, Y 60@1.09, T 35@1.09"),  # it ends short of 1.10
     ],
 )
 def test_facilitating_100_at_1_10(desk, options, responses, fills):

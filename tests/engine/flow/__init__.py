@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 
-from gemvenue_gateway.messages.setup import FireTimer
+from gemvenue_gateway.messages.setup import FireOverdue, FireTimer
 from tests.engine.harness import MS
 
 
@@ -19,7 +19,8 @@ def commands(floor, rng, count, moves=None):
         end = floor.now + rng.choice([0, 0, 1, 10, 60]) * MS
         while 0 < floor.engine.next_timer() <= end:
             floor.now = max(floor.now, floor.engine.next_timer())
-            yield FireTimer()
+            first = floor.market.timers.in_order()[0][1]
+            yield FireOverdue(first) if floor.now % (2 * MS) else FireTimer()
         floor.now = end
         command = rng.choices(functions, weights)[0](floor, rng)
         if command is not None:

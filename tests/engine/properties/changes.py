@@ -8,6 +8,9 @@ from msgspec.structs import replace
 
 from gemvenue.engine.opening.machine import Opening
 from gemvenue.engine.opening.price import price_spans
+from gemvenue.engine.overdue import OverdueTimers
+from gemvenue.engine.state.touched import Reach
+from gemvenue_gateway.messages.day import CloseDay, EnterPhase, StartDay
 from gemvenue.engine.risk.makers import MakerProtection
 from gemvenue.engine.risk.members import MemberRisk
 from gemvenue_gateway.messages.auctions import NewCross
@@ -21,7 +24,7 @@ from gemvenue_gateway.messages.prices import CENT
 from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes
 from gemvenue_gateway.messages.refusals import Reason, Rejected
 from gemvenue_gateway.messages.risk import SetMakerLimits, SetRateLimits
-from gemvenue_gateway.messages.setup import Configure, FireTimer, SessionSetup
+from gemvenue_gateway.messages.setup import Configure, FireTimer, Recovered, SessionSetup
 from tests.engine.auctions.desk import new_cross
 from tests.engine.flow.trading import MAKERS, MARKETS, a_price, a_size
 from tests.engine.harness import BUY, SELL, SERIES, of, setup, xyz
@@ -31,6 +34,7 @@ from tests.engine.properties.script import MIDDLE
 # These count across series, or count a replace and a new order differently.
 _COUNTS = ("member_risk", "maker_risk")
 _UNORDERED = ("cancelled", "auction")
+_STOPS_TRADING = (EnterPhase, CloseDay, StartDay, Configure, Recovered)
 _OPENINGS = (TradeKind.OPENING, TradeKind.REOPENING)
 
 
@@ -174,23 +178,42 @@ def _mirror_sides(quote):
 
 
 class Sliced(Property):
-    """A class changes one series at a time, and a bulk cancel takes one order, with commands and timers in between."""
+    """A class changes or opens one series at a time, and a bulk cancel takes one order, with commands in between.
+
+    In the plain play, whatever is due at an instant is done before any command of that instant.
+    """
 
     without = _COUNTS
+
+    class Plain(Play):
+        def play(self, step):
+            return super().play(step._replace(hurried=False))
 
     def __init__(self, settings):
         super().__init__(settings)
         self.market.slice_size = 1
 
     def send(self, step):
-        timers = self.market.timers.in_order()
-        at_work = {feature.name for feature in self.market.hooks.sliced if feature.has_slices}
-        if timers and timers[0][1][0] in at_work and step.salt % 4 == 0:
+        """As the sequencer does, when the timer loop has got only so far."""
+        if step.salt % 4 == 0:
             self.apply(FireTimer())
+        overdue, now = self.floor.engine.feature(OverdueTimers), self.floor.now
+        if isinstance(step.command, _STOPS_TRADING) or getattr(step.command, "state", None) is UnderlyingState.HALTED:
+            ahead = overdue.within(Reach(classes=list(self.market.classes)), now)  # it would overtake them, by design
+        elif step.about or isinstance(step.command, ReplaceOrder):
+            ahead = overdue.within(Reach(self._books_of(step)), now)  # `resolve` reads the series, as a client would
+        else:
+            ahead = overdue.before(step.command, now)
+        for command in ahead:
+            self.apply(command)
         super().send(step)
 
+    def _books_of(self, step):
+        terms = getattr(step.command, "terms", step.command)
+        return [self.market.books[terms.instrument]] if isinstance(terms, NewOrder) else self.market.all_books()
+
     def is_settled(self):
-        return not self.market.slicing
+        return not 0 < self.floor.engine.next_timer() <= self.floor.now
 
     def compared(self, facts):
         """A review reads no book, and a block of quotes is answered first, so neither keeps its place."""

@@ -95,3 +95,22 @@ def test_a_quote_that_is_left_alone_at_its_price_is_recorded_with_its_owner_and_
     floor.cancel("A", "A1")
     [trade] = records(floor, floor.sell("B", 1, "1.00"))
     assert [(price, list(firms)) for price, firms in trade.before.bids] == [(px("1.00"), ["PMM"]), (px("0.90"), [])]
+
+
+def test_a_quote_that_an_away_move_frees_is_judged_on_its_receipt():
+    floor = review_floor()
+    floor.away("1.00", 5, "1.10", 5)
+    floor.sell("B", 1, "1.50"), floor.sell("B", 1, "1.60")
+    floor.quote("PMM", "1.60", 2, "2.00", 2)
+    freed = records(floor, floor.away("1.00", 5, "1.70", 5))
+    assert [verdict(file(floor, trade)) for trade in freed] == [("adjusted", "1.10", "1.25")] * 2
+
+
+def test_so_is_a_quote_that_rested_at_its_own_price_at_first():
+    floor = review_floor()
+    floor.away("1.50", 5, "1.65", 5)
+    floor.quote("PMM", "1.60", 2, "2.00", 2)
+    floor.away("1.00", 5, "1.10", 5)
+    floor.sell("B", 1, "1.20"), floor.sell("B", 1, "1.60")
+    freed = records(floor, floor.away("1.00", 5, "1.70", 5))
+    assert [verdict(file(floor, trade))[:2] for trade in freed] == [("stands", "1.65")] * 2

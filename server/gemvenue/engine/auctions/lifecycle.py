@@ -53,6 +53,9 @@ class Auctions(Feature):
             for auction in self.by_id.values()
         ]
 
+    def timer_names(self, book: Book) -> list[TimerName]:
+        return [self._timer_of(auction) for auction in self._by_series.get(book.instrument, {}).values()]
+
     def start(self, auction: Auction) -> None:
         rules = self.market.rules.auctions
         period = rules.exposure_ms if auction.kind is AuctionKind.EXPOSURE else rules.response_ms

@@ -98,7 +98,10 @@ class Ladder:
                     unowned = price
                 prices.append((price, _NOBODY))
                 break
-            prices.append((price, tuple(sorted([order.terms.firm for order in level.queue]))))
+            if len(level.queue) == 1:  # usual, and each quote's receipt comes this way
+                prices.append((price, (level.queue[0].terms.firm,)))
+            else:
+                prices.append((price, tuple(sorted([order.terms.firm for order in level.queue]))))
         self._owned = prices
         self._unowned_price = unowned
 

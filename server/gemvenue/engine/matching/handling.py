@@ -57,10 +57,10 @@ class Handling:
             return
         # The market is read before a watcher can trade.
         national_price = book.ladder(-order.sign).national_price()
+        if found is None:
+            found = receipt_now(self._market, book)
+        order.set_receipt(found, self._market.now)
         if not order.is_quote():
-            if found is None:
-                found = receipt_now(self._market, book)
-            order.set_receipt(found, self._market.now)
             order.bound = national_price + order.sign * self.trade_range
             if not national_price or order.bound < 0:
                 order.bound = 0

@@ -3,6 +3,7 @@
 The class changes at once, and its series follow. One that anything touches follows first, so none trades out of turn.
 """
 
+from collections.abc import Collection
 from typing import Any, Final
 
 from gemvenue.engine.book.book import Book, OptionClass
@@ -67,6 +68,10 @@ class ClassChanges(Feature):
         elif orders:
             self._expiring = {order.id: (order, cause) for order, cause in reversed(orders)}
             self.market.go_on(self)
+
+    def waiting_in(self, symbol: str) -> Collection[int]:
+        """The class's instruments that have yet to follow it."""
+        return self._waiting.get(symbol, ())
 
     def before(self, command: Command) -> None:
         """Finish the slices that a command cannot run beside. Called only while some are left."""

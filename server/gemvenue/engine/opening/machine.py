@@ -74,6 +74,13 @@ class Opening(Feature):
             self._track(book)
             self.market.timers.set(self.timer_name(book), self.market.now)
 
+    def start_now(self, book: Book) -> None:
+        """Give the series its turn, if it has been let start and is still waiting for it."""
+        if book.state is SeriesState.PRE_OPEN and self.market.timers.is_due(self.timer_name(book), self.market.now):
+            self.market.timers.cancel(self.timer_name(book))
+            self._step(book, timer_ended=True)
+            self.market.run_deferred()
+
     def move(self, book: Book, trigger: Trigger, interest: Interest | None = None, price: int = 0) -> None:
         """Make one transition. `price` goes with `PRICE_PASSES`."""
         stage = NEXT[self.stage(book), trigger]

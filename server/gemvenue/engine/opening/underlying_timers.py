@@ -51,8 +51,11 @@ class UnderlyingTimers(Feature):
     def stop(self, option_class: OptionClass) -> None:
         self._opened_at.pop(option_class.symbol, None)
         self._opening.ready_since.pop(option_class.symbol, None)
-        for kind in (_DELAY, _CANCEL):
-            self.market.timers.cancel(self._name(kind, option_class))
+        for name in self.timer_names(option_class):
+            self.market.timers.cancel(name)
+
+    def timer_names(self, option_class: OptionClass) -> list[TimerName]:
+        return [self._name(kind, option_class) for kind in (_DELAY, _CANCEL)]
 
     def timer(self, kind: str, key: int) -> None:
         kind, _, symbol = kind.partition(" ")
@@ -93,5 +96,6 @@ class UnderlyingTimers(Feature):
         text = f"Cancel Timer: the series had not opened {market.rules.opening.cancel_timer_ms} ms after its underlying"
         for order in orders:
             market.catch_up(order.book)
-            if may_cancel(order):
+            self._opening.start_now(order.book)
+            if order.leaves and not order.book.is_open() and may_cancel(order):
                 self._core.ledger.cancel(order, CancelReason.CANCEL_TIMER, text)

@@ -37,12 +37,6 @@ def _reference(side: Order | None) -> i64:
     return side.reference()
 
 
-def _may_trade(entry: QuoteEntry, book: Book) -> bool:
-    if entry.bid_size > 0 and book.asks.best_key >= -entry.bid:
-        return True
-    return entry.ask_size > 0 and book.bids.best_key >= entry.ask
-
-
 def _ends_an_auction(side: Order | None) -> bool:
     if side is None or side.state != IN_HAND:
         return False
@@ -141,7 +135,7 @@ class Quoting:
 
     def _replace(self, entry: QuoteEntry, book: Book, maker: Maker, account: Account) -> QuoteResult:
         # A review must not find the market wide only because the old quote has gone.
-        found = receipt_now(self._market, book) if _may_trade(entry, book) else None
+        found = receipt_now(self._market, book) if book.is_open() else None
         quote = book.quotes.get(maker.firm)
         if quote is not None:
             self.displace(quote, account)

@@ -86,6 +86,7 @@ def save_parts(core: Core) -> Iterator[tuple[str, Any]]:
         yield "late-receipts", chunk
     for chunk in _chunks(side for book in books for firm in sorted(book.quotes) for side in book.quotes[firm].sides()):
         yield "orders", order_rows(chunk)
+        yield "receipts", receipt_rows(chunk)
     for chunk in _chunks(market.timers.in_order()):
         yield "timers", chunk
     for feature in market.hooks.all:

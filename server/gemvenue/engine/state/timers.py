@@ -1,5 +1,5 @@
 # Hot path: compiled by mypyc.
-"""Timers in market time. Each fires by a `FireTimer` command."""
+"""Timers in market time. Each fires by a `FireTimer` command, or out of turn by a `FireOverdue`."""
 
 from heapq import heappop, heappush
 from typing import TypeAlias, final
@@ -40,6 +40,13 @@ class Timers:
         name = heappop(self._heap)[2]
         del self.live[name]
         return name
+
+    def is_due(self, name: TimerName, now: int) -> bool:
+        return name in self.live and self.live[name][0] <= now
+
+    def due_among(self, names: list[TimerName], now: int) -> list[TimerName]:
+        """In the order in which they would fire."""
+        return [name for _, name in sorted([(self.live[name], name) for name in names if self.is_due(name, now)])]
 
     def in_order(self) -> list[tuple[int, TimerName]]:
         return [(due, name) for (due, _), name in sorted([(when, name) for name, when in self.live.items()])]
