@@ -9,13 +9,13 @@ from msgspec.structs import replace
 from gemvenue.engine.opening.machine import Opening
 from gemvenue.engine.opening.price import price_spans
 from gemvenue.engine.overdue import OverdueTimers
-from gemvenue.engine.state.touched import Reach
-from gemvenue_gateway.messages.day import CloseDay, EnterPhase, StartDay
 from gemvenue.engine.risk.makers import MakerProtection
 from gemvenue.engine.risk.members import MemberRisk
+from gemvenue.engine.state.touched import Reach
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.bulk import MassCancel
 from gemvenue_gateway.messages.codes import CancelReason, OrderType, TradeKind, UnderlyingState, opposite
+from gemvenue_gateway.messages.day import CloseDay, EnterPhase, StartDay
 from gemvenue_gateway.messages.instructions import PLAIN
 from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetAwayQuotes, SetSelfHelp, SetUnderlying
 from gemvenue_gateway.messages.opening import Imbalance
