@@ -24,7 +24,7 @@ from gemvenue_gateway.feeds.trade import TradeFeed
 from gemvenue_gateway.host import Connection, Gateway, Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.base import Event, TradingEvent
-from gemvenue_gateway.messages.day import PhaseChanged
+from gemvenue_gateway.messages.day import DayPhase, PhaseChanged
 from gemvenue_gateway.messages.display import BookChanged, InterestChanged
 from gemvenue_gateway.messages.market import SeriesListed, SeriesRemoved, StateChanged
 from gemvenue_gateway.messages.reports import OrderEvent
@@ -62,6 +62,8 @@ class FeedGateway(Gateway):
         self._opra: OpraFeed | None = None
         self._feeds: list[Feed] = []
         self._status: Status | None = None
+        self._is_ending = host.view.phase() is DayPhase.ENDED
+        self._has_ended = False
         clock = DayClock(host)
         ports = settings.ports()
         stale: list[Feed] = []
@@ -119,6 +121,8 @@ class FeedGateway(Gateway):
         return ended
 
     def publish(self, event: Event) -> None:
+        if self._has_ended:
+            return
         if self._opra is not None:
             self._opra.publish(event)
             if isinstance(event, OrderEvent):
@@ -127,6 +131,8 @@ class FeedGateway(Gateway):
             for feed in self._feeds:
                 feed.publish(event)
         elif isinstance(event, (StateChanged, PhaseChanged, SeriesListed, SeriesRemoved, ClassDeleted)):
+            if isinstance(event, PhaseChanged):
+                self._is_ending = event.phase is DayPhase.ENDED
             if self._status is not None:
                 self._status.publish(event)
         elif not isinstance(event, TradingEvent):
@@ -137,10 +143,10 @@ class FeedGateway(Gateway):
         for feed in self._feeds:
             feed.settle()
             feed.channel.flush()
-        if self._status is not None and self._status.is_ending:
-            self._status.end_day()
         if self._opra is not None:
-            self._opra.end_batch()
+            self._opra.flush()
+        if self._is_ending and self.host.view.public_phase() is DayPhase.ENDED:
+            self._end_day()
 
     def tick(self) -> None:
         if self._ended:
@@ -163,6 +169,14 @@ class FeedGateway(Gateway):
             if ended.session_id == wanted["session"]:
                 return ended.retransmission(wanted["sequence"], wanted["count"])
         return b""
+
+    def _end_day(self) -> None:
+        self._is_ending = False
+        self._has_ended = True
+        if self._status is not None:
+            self._status.end_day()
+        if self._opra is not None:
+            self._opra.end_day()
 
     def _see_out_ended(self) -> None:
         if self.repeats_end:

@@ -25,7 +25,6 @@ _REOPENING = "R"
 
 class Status:
     def __init__(self, view: MarketView, feeds: list[Feed]) -> None:
-        self.is_ending = False
         self._view = view
         self._feeds = feeds
         self._listing = SeriesDirectory(view)
@@ -47,8 +46,8 @@ class Status:
                 feed.describe(view, displaying)
             for instrument in displaying:
                 feed.recall(view, instrument)
-        self._send_phases(view.phase())
-        if view.phase() is DayPhase.ENDED:
+        self._send_phases(view.public_phase())
+        if view.public_phase() is DayPhase.ENDED:
             for feed in self._feeds:
                 feed.channel.has_ended = True
 
@@ -59,8 +58,7 @@ class Status:
             is_reopening = event.reopening and event.state in (SeriesState.PRE_OPEN, SeriesState.OPENING)
             self._send(self._trading_action(event.instrument, _REOPENING if is_reopening else _STATES[event.state]))
         elif isinstance(event, PhaseChanged):
-            self.is_ending = event.phase is DayPhase.ENDED
-            if not self.is_ending:
+            if event.phase is not DayPhase.ENDED:
                 self._send_phases(event.phase)
         elif isinstance(event, SeriesListed):
             self._send_new_series(event.state)
@@ -72,7 +70,6 @@ class Status:
 
     def end_day(self) -> None:
         """This waits for the end of the batch, because the books' last changes follow the event that ends the day."""
-        self.is_ending = False
         self._send_phases(DayPhase.ENDED)
 
     def _send(self, block: bytes) -> None:

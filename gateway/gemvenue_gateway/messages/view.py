@@ -37,6 +37,10 @@ class MarketView:
     def phase(self) -> DayPhase:
         raise NotImplementedError
 
+    def public_phase(self) -> DayPhase:
+        """The phase to announce. The day's end is the last message, so it waits for every slice of the close."""
+        raise NotImplementedError
+
     def classes(self) -> list[ClassSetup]:
         """In listing order. Their `series` are left empty."""
         raise NotImplementedError

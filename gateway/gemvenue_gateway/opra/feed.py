@@ -9,7 +9,6 @@ from gemvenue_gateway.feeds.lines import Lines
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.codes import Right, SeriesState, Side, TradeStatus
-from gemvenue_gateway.messages.day import DayPhase, PhaseChanged
 from gemvenue_gateway.messages.display import BookChanged, DisplayedLevel
 from gemvenue_gateway.messages.market import AwayQuote
 from gemvenue_gateway.messages.prices import CENT
@@ -60,12 +59,12 @@ class OpraFeed:
         self._messages: list[bytes] = []
         self._size = BLOCK.size
         self._sent_at = host.monotonic
-        self._is_ending = False
+        self._block_time = 0
         view = host.view
         if "begun" not in self._stream.notes:
             self._stream.note("begun", "")
             if was_reset:
-                self._control("K", self._take_numbers(1))
+                self._control("K", self._take_number())
             else:
                 self._control("C", 0)
         for instrument in view.directory.by_instrument:
@@ -87,19 +86,22 @@ class OpraFeed:
         elif isinstance(event, ClassDeleted):
             for instrument in event.instruments:
                 self._series.pop(instrument, None)
-        elif isinstance(event, PhaseChanged):
-            self._is_ending = event.phase is DayPhase.ENDED
 
-    def end_batch(self) -> None:
-        self._flush()
-        if self._is_ending:
-            self._is_ending = False
-            self._control("J", self._take_numbers(1))
+    def flush(self) -> None:
+        if self._messages:
+            self._send(self._messages, self._stream.next_in - len(self._messages), self._block_time, True)
+            self._messages, self._size = [], BLOCK.size
+
+    def end_day(self) -> None:
+        if "ended" not in self._stream.notes:
+            self.flush()
+            self._stream.note("ended", "")
+            self._control("J", self._take_number())
 
     def tick(self) -> None:
         self._lines.tick()
         if self._host.monotonic - self._sent_at >= _INTEGRITY_EVERY:
-            self._flush()
+            self.flush()
             self._control("N", self._stream.next_in - 1)
 
     def _known(self, instrument: int) -> _Consolidated | None:
@@ -171,28 +173,29 @@ class OpraFeed:
             self._sale(trade.instrument, THIS_VENUE, late_report, event.price, trade.size)
 
     def _add(self, message: bytes) -> None:
-        if self._size + len(message) > LARGEST_BLOCK:
-            self._flush()
+        """A message has no time but its block's, so each instant begins a block."""
+        if "ended" in self._stream.notes:
+            return
+        now = self._host.market_time
+        if now != self._block_time or self._size + len(message) > LARGEST_BLOCK:
+            self.flush()
+        self._block_time = now
+        self._take_number()
         self._messages.append(message)
         self._size += len(message)
 
-    def _flush(self) -> None:
-        if self._messages:
-            self._send(self._messages, self._take_numbers(len(self._messages)), True)
-            self._messages, self._size = [], BLOCK.size
-
-    def _take_numbers(self, count: int) -> int:
-        first = self._stream.next_in
-        self._stream.expect(first + count)
-        return first
+    def _take_number(self) -> int:
+        number = self._stream.next_in
+        self._stream.expect(number + 1)
+        return number
 
     def _control(self, kind: str, sequence: int) -> None:
-        self._send([CATEGORIES["H"].struct.pack(*_header(OPRA, "H", kind, " "))], sequence, False)
+        message = CATEGORIES["H"].struct.pack(*_header(OPRA, "H", kind, " "))
+        self._send([message], sequence, self._host.market_time, False)
 
-    def _send(self, messages: list[bytes], sequence: int, has_data: bool) -> None:
+    def _send(self, messages: list[bytes], sequence: int, time: int, has_data: bool) -> None:
         self._sent_at = self._host.monotonic
-        time = divmod(self._host.market_time, SECOND)
-        header = BLOCK.struct.pack(b"", VERSION, 0, b"O", b" ", 0, sequence, len(messages), *time, 0)
+        header = BLOCK.struct.pack(b"", VERSION, 0, b"O", b" ", 0, sequence, len(messages), *divmod(time, SECOND), 0)
         self._lines.send(seal(header + b"".join(messages)), has_data)
 
 

@@ -173,7 +173,7 @@ class SoupConnection(Connection):
 
     def shut_down(self, reason: str) -> None:
         # End of Session says that there will never be more, which is not so of a venue that only stops.
-        if self.is_live and self.host.view.phase() is DayPhase.ENDED:
+        if self.is_live and self.host.view.public_phase() is DayPhase.ENDED:
             self.end_session(reason)
         elif self._logged_in:
             self.hang_up(reason)

@@ -48,6 +48,7 @@ class SoupGateway(Gateway):
         self._ports: dict[str, SoupPort] = {}
         self._directory: list[bytes] | None = None
         self._halted: set[int] = set()  # kept up while there is an audience
+        self._is_ending = host.view.phase() is DayPhase.ENDED
 
     def make_port(self, setup: SessionSetup) -> SoupPort:
         raise NotImplementedError
@@ -101,10 +102,15 @@ class SoupGateway(Gateway):
             self.directory.forget(event)
             self._halted.difference_update(event.instruments)
         elif isinstance(event, PhaseChanged):
-            for port in self.audience.values():
-                self._send_phases(port, event.phase, self.clock.now())
+            self._is_ending = event.phase is DayPhase.ENDED
+            self._announce_phase(DayPhase.HOURS_ENDED if self._is_ending else event.phase)
         elif isinstance(event, StateChanged) and self.audience:
             self._change_state(event.instrument, event.state, event.reopening)
+
+    def end_batch(self) -> None:
+        if self._is_ending and self.host.view.public_phase() is DayPhase.ENDED:
+            self._is_ending = False
+            self._announce_phase(DayPhase.ENDED)
 
     def announce(self, packet: bytes, topic: str) -> None:
         for port in self.audience.values():
@@ -143,9 +149,13 @@ class SoupGateway(Gateway):
             self.introduce(port)
         else:
             self._send_series(port, due)
-        self._send_phases(port, view.phase(), self.clock.now())
+        self._send_phases(port, view.public_phase(), self.clock.now())
         for instrument in sorted(self._halted) if is_first else ():
             port.send(self.trading_action(instrument, "H"))
+
+    def _announce_phase(self, phase: DayPhase) -> None:
+        for port in self.audience.values():
+            self._send_phases(port, phase, self.clock.now())
 
     def _send_phases(self, port: SoupPort, phase: DayPhase, time: int) -> None:
         for each in phases_due(port.stream, phase):

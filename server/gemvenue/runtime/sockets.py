@@ -47,6 +47,7 @@ class ClientSockets:
     def hang_up(self, reason: str) -> None:
         """Say goodbye on every connection, and journal the disconnects and every message."""
         self.batches.enter()
+        self.batches.commit()  # what waits for a batch's end, as the day's last system event does
         for client in list(self.by_link.values()):
             if not client.link.closed:
                 client.guarded(partial(client.connection.shut_down, reason))

@@ -14,7 +14,9 @@ from gemvenue_gateway.messages.time_units import MILLISECOND
 _POLL_SECONDS = 0.02  # for what makes no call back: a logon, a disconnect or the end of a halt's slices
 _PATIENCE_SECONDS = 10.0
 _MANY_ROUNDS, _FEW_ROUNDS = 1_000, 10  # at one instant. A few are enough for a warning if they outlast the patience.
-_MOST_FEED_MESSAGES = 1_000  # in one step, so that a socket's default buffer holds them
+# In one step, so that a socket's default buffer holds them. OPRA sends a datagram for each instant.
+_MOST_FEED_MESSAGES, _MOST_OPRA_INSTANTS = 1_000, 100
+_ROOM_FOR_A_TRADE = 200  # more messages
 
 
 class Stepper:
@@ -88,15 +90,27 @@ class Stepper:
     async def _step(self, end: int) -> None:
         self._take_input_from([])
         self.steps += 1
-        before = self._feed_numbers()
+        sequencer, before = self._batches.sequencer, self._feed_numbers()
+        most = _MOST_FEED_MESSAGES
+        first_seen: dict[int, int] = {}  # the time at which OPRA reached each count of messages
+        instants: set[int] = set()
+
+        def sent() -> dict[str, int]:
+            return {name: number - before[name] for name, number in self._feed_numbers().items()}
 
         def is_enough() -> bool:
-            return any(number - before[name] >= _MOST_FEED_MESSAGES for name, number in self._feed_numbers().items())
+            counts = sent()
+            if counts.get("opra"):
+                instants.add(first_seen.setdefault(counts["opra"], sequencer.market_time))
+            if len(instants) >= _MOST_OPRA_INSTANTS and self._timers.next_due() > sequencer.market_time + 1:
+                return True
+            return max(counts.values()) >= most
 
-        sequencer, stop = self._batches.sequencer, is_enough if before else None
+        stop = is_enough if before else None
         await self._timers.advance(end - sequencer.market_time, stop)
         # A row's quote is played a nanosecond before its trade, and nobody may react in between.
         if self._timers.next_due() == sequencer.market_time + 1:
+            most = _ROOM_FOR_A_TRADE + max([most, *sent().values()])
             await self._timers.advance(1, stop)
 
     async def _settle(self) -> None:

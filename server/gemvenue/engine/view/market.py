@@ -46,6 +46,10 @@ class EngineView(MarketView):
     def phase(self) -> DayPhase:
         return self._market.phase
 
+    def public_phase(self) -> DayPhase:
+        phase = self._market.phase
+        return DayPhase.HOURS_ENDED if phase is DayPhase.ENDED and self._market.slicing else phase
+
     def classes(self) -> list[ClassSetup]:
         return [option_class.setup for option_class in self._market.classes.values()]
 
