@@ -128,3 +128,35 @@ async def test_an_earlier_day_keeps_its_report(tmp_path, capsys):
         capsys.readouterr()
         asked = ("--firm", "MINE", "--from", "2027-01-04", "--format", "json", "--data-dir", str(venue.data_dir))
         assert json.loads((await to_thread(run, capsys, "report", "quoter", *asked))[1]) == report
+
+
+CLOSE = 23_400
+INDEX = "SPX270115C00100000"
+
+
+@pytest.mark.parametrize(
+    ("later", "to", "restart"),
+    [
+        ((), "21:00:00", False),
+        ((quote(CLOSE + 120, "3.00", "3.10"),), "21:00:00", False),
+        ((quote(CLOSE + 120, "3.00", "3.10"), quote(86_400, "2.00", "2.10")), "21:00:00", True),
+        ((quote(CLOSE + 120, "3.00", "3.10"), quote(CLOSE + 960, "1.00", "1.10", INDEX)), "21:15:00", False),
+        ((quote(CLOSE + 120, "3.00", "3.10"), quote(CLOSE + 960, "1.00", "1.10", INDEX)), "21:15:00", True),
+    ],
+)
+async def test_nothing_after_a_classs_close_counts(later, to, restart, tmp_path):
+    rows = quote(0, "1.00", "1.10"), trade(CLOSE - 10, "1.10", 20), quote(CLOSE, "1.02", "1.12"), *later
+    config = CONFIG + ('[[class]]\nsymbol = "SPX"\npmm = "PMM"' if to == "21:15:00" else "")
+    settings = day(tmp_path, *rows, replay_customers=True, orders_per_minute=0) | {"venue.start": "schedule"}
+    async with AsyncVenue(config, settings) as venue:
+        await venue.advance((CLOSE + 15) * 1_000)
+        if restart:
+            await venue.stop()
+            await venue.start()
+        await venue.advance(1_200_000)
+        report = await venue.api.get("/api/replay/report?firm=PMM")
+        await venue.api.post("/api/day/next", {})
+        assert await venue.api.get("/api/replay/report?firm=PMM&date=2027-01-04") == report
+    # The PMM sells 20 at 1.10 with the midpoint at 1.05, and the closing quote's is 1.07.
+    assert (report["to"][11:19], report["finished"], report["summary"]["profit"]) == (to, True, "60.00")
+    assert values(report["fills"])[0][-6:] == ("100.00", "100.00", "100.00", None, None, None)

@@ -5,6 +5,7 @@ from collections import deque
 import msgspec
 
 from gemvenue.engine.book.book import Book
+from gemvenue.engine.day.hours import is_closed
 from gemvenue.engine.obligations.duty import Meter
 from gemvenue.engine.view.operator import OperatorView
 from gemvenue.sequencer.sequencer import Sequencer
@@ -26,13 +27,18 @@ _OPEN, _BID, _ASK, _BOTH, _NO_BID, _NO_ASK, _NOT_BOTH = _BITS = (1, 2, 4, 8, 16,
 
 
 class Observer(Gateway):
-    """Records what the quoter's report needs, from when it is made until `finish`, which should be after `span`."""
+    """Records what the quoter's report needs, from when it is made until `finish`, which should be after `span`.
+
+    A class is measured through the instant of its close, and the measurements end when the last class has closed.
+    """
 
     def __init__(self, sequencer: Sequencer, symbols: list[str], span: int) -> None:
         super().__init__(sequencer)
         self._sequencer = sequencer
         self._market = sequencer.engine.market
         self._stream = sequencer.stream(STREAM)
+        self._symbols: list[str] = []
+        self._closing: list[str] = []  # the classes that have closed at this instant
         self._books: dict[int, Book] = {}
         self._former_ids: dict[int, list[int]] = {}  # of each series that was deleted today and added again
         self._midpoints: dict[int, int] = {}
@@ -46,19 +52,22 @@ class Observer(Gateway):
         gateways = sequencer.router.gateways
         gateways[:] = [*(each for each in gateways if not isinstance(each, Observer)), self]
         self.is_finished = "finished" in self._stream.notes
+        self.is_measuring = not (self.is_finished or "measured" in self._stream.notes)
         self._listen()
         self.watch(symbols)
-        if not self.is_finished:
+        if self.is_measuring:
             self._await_recent_trades()
             self._store_purges_at_start()
 
     def watch(self, symbols: list[str]) -> None:
         """Measure the series that those classes have now. Those of a deleted class were closed before they went."""
-        if self.is_finished:
-            return
         self.tick()
+        if not self.is_measuring:
+            return
         classes, before = self._market.classes, self._books
-        self._books = {each: book for symbol in symbols for each, book in classes[symbol].books.items()}
+        self._symbols = [each for each in symbols if f"closed {each}" not in self._stream.notes]
+        self._find_closing()
+        self._books = {each: book for symbol in self._symbols for each, book in classes[symbol].books.items()}
         directory, self._former_ids = self._market.directory, {}
         for former in directory.delisted.values():
             if (series := directory.by_osi.get(former.osi)) is not None:
@@ -68,9 +77,9 @@ class Observer(Gateway):
                 self._look_at(book)
 
     def publish(self, event: Event) -> None:
-        if self.is_finished:
-            return
         self.tick()
+        if not self.is_measuring:
+            return
         if isinstance(event, (BookChanged, StateChanged)):
             if (book := self._books.get(event.instrument)) is not None:
                 self._look_at(book)
@@ -79,20 +88,21 @@ class Observer(Gateway):
         elif isinstance(event, QuotesPurged):
             self._store_purge(event)
         elif isinstance(event, PhaseChanged) and event.phase is DayPhase.ENDED:  # the next day has its own observer
-            self._store_marks(self._time)
-            self._store_sample(self._time)
-            if self._sample_at == self._time:
-                self._sample_at += self._interval
+            self._store_instant()
+            self._store_end()
+        elif isinstance(event, PhaseChanged):
+            self._find_closing()
 
     def tick(self) -> None:
         """Store what fell due before this instant. Nothing has changed since, or it would have been stored then."""
         now = self.host.market_time
-        if now != self._time and not self.is_finished:
+        if now != self._time and self._closing:
+            self._leave_closed_classes()
+        if now != self._time and self.is_measuring:
             self._time = now
             self._store_marks(now - 1)
             while self._sample_at < now:
                 self._store_sample(self._sample_at)
-                self._sample_at += self._interval - self._sample_at % self._interval
 
     def end_batch(self) -> None:
         self.tick()
@@ -105,18 +115,55 @@ class Observer(Gateway):
         }
         return Sample(time, dict(self._changed), presence)
 
+    def midpoints(self) -> dict[int, int]:
+        """By instrument, in the classes that are still measured."""
+        return dict(self._midpoints)
+
     def finish(self) -> None:
+        """The recording is over."""
         self.tick()
-        self._store_marks(self._time)
-        self._store_sample(self._time)
-        measured = [each for each in OperatorView(self._sequencer.engine).measurements(self._time) if each is not None]
-        store_row(self.host, End(self._time, self._market.last_trade_id, msgspec.to_builtins(measured)))
+        if self.is_measuring:
+            self._store_instant()
+            self._store_end()
         self._stream.note("finished", "")
         self.is_finished = True
+
+    def _find_closing(self) -> None:
+        phase, classes = self._market.phase, self._market.classes
+        if not phase.is_before(DayPhase.NORMAL_CLOSE):
+            listed = (each for each in self._symbols if each in classes)
+            self._closing = [each for each in listed if is_closed(phase, classes[each].setup)]
+
+    def _leave_closed_classes(self) -> None:
+        """Their last midpoints stand, and their trades' later horizons get none."""
+        closing, self._closing = self._closing, []
+        self._store_instant()
+        for symbol in closing:
+            self._stream.note(f"closed {symbol}", "")
+            self._symbols.remove(symbol)
+        for instrument in [each for each, book in self._books.items() if book.option_class.symbol in closing]:
+            del self._books[instrument]
+            for each in (instrument, *self._former_ids.get(instrument, ())):
+                self._midpoints.pop(each, None)
+            for firm, bits in self._standing.pop(instrument, {}).items():
+                self._count(firm, bits, 0)
+        if not self._symbols:
+            self._store_end()
+
+    def _store_instant(self) -> None:
+        self._store_marks(self._time)
+        self._store_sample(self._time)
+
+    def _store_end(self) -> None:
+        found = OperatorView(self._sequencer.engine).measurements(self.host.market_time)
+        measured = [each for each in found if each is not None]
+        store_row(self.host, End(self._time, self._market.last_trade_id, msgspec.to_builtins(measured)))
+        self._stream.note("measured", "")
+        self.is_measuring, self._closing = False, []
         self._listen()
 
     def _listen(self) -> None:
-        self.wants_books = self.wants_trades = self.wants_purges = not self.is_finished
+        self.wants_books = self.wants_trades = self.wants_purges = self.is_measuring
         self.host.interests_changed()
 
     def _store_purge(self, event: QuotesPurged) -> None:
@@ -163,6 +210,7 @@ class Observer(Gateway):
     def _store_sample(self, time: int) -> None:
         store_row(self.host, self.sample(time))
         self._changed = {}
+        self._sample_at = time + self._interval - time % self._interval
         for meters in self._meters.values():
             for meter in meters:
                 meter.set_total(0, time // MILLISECOND)

@@ -12,7 +12,6 @@ from gemvenue.engine.view.operator import Measurement, OperatorView
 from gemvenue.simulator.replay.observer import Observer
 from gemvenue.storage.quoter_rows import HORIZONS, STREAM, End, Marks, Purge, QuoterRow, Sample, read_row, stored_rows
 from gemvenue_gateway.messages.codes import Capacity, TradeStatus
-from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.history import Party, TradeRecord
 from gemvenue_gateway.messages.series import parse_osi, premium_unit
 from gemvenue_gateway.messages.storage import revive
@@ -64,27 +63,29 @@ async def _past_rows(source: Source, date: int) -> Iterator[QuoterRow]:
 
 
 async def read_day(source: Source, firm: str, fees: tuple[FeeTable, ...], date: int = 0) -> QuoterDay:
-    """Today by default, up to the recording's end, the day's end or now."""
+    """Today by default, up to the recording's end, the close or now."""
     sequencer, now = source.sequencer, source.now()
     view = OperatorView(sequencer.engine)
     date = date or view.date
     day, records = QuoterDay(firm, date, is_finished=date != view.date), Records(source, date, date)
     latest = []
+    marks: dict[int, dict[int, int]] = {}
     last_trade_id = sequencer.engine.market.last_trade_id
     if date == view.date:
         observer = next((each for each in sequencer.router.gateways if isinstance(each, Observer)), None)
         if observer is None and STREAM not in sequencer.state.streams:
             raise ApiError(409, "no-replay", "this day is not a replay: start the venue with --replay FILE")
-        if observer is not None and not observer.is_finished:
+        if observer is not None:
             observer.tick()
+        if observer is not None and observer.is_measuring:
             latest.append(observer.sample(now))
+            marks[now] = observer.midpoints()
         measured = [each for each in view.measurements(now) if each is not None]
         rows = stored_rows(sequencer, sequencer.stream(STREAM).next_out)
     else:
         rows = await _past_rows(source, date)
         measured = [each async for each in await records.measurements(date)]
     await records.check_firm(firm)
-    marks: dict[int, dict[int, int]] = {}
     async for row in records.paced(rows):
         if isinstance(row, Marks):
             marks.setdefault(row.time, {}).update(row.midpoints)
@@ -100,7 +101,7 @@ async def read_day(source: Source, firm: str, fees: tuple[FeeTable, ...], date: 
     async for sample in records.paced(day.samples):
         day.closing |= sample.midpoints
     end = day.samples[-1].time
-    marks[end] = day.closing
+    marks = {time: midpoints for time, midpoints in marks.items() if time <= end}
     async for trade in records.trades(date):
         for sign, party, other in ((1, trade.buy, trade.sell), (-1, trade.sell, trade.buy)):
             if party.terms.firm != firm or trade.status is TradeStatus.NULLIFIED:
@@ -112,13 +113,12 @@ async def read_day(source: Source, firm: str, fees: tuple[FeeTable, ...], date: 
             setup = setup or view.series.option_class(trade.underlying).setup
             fee = fee_per_contract(fees, party.liquidity, party.terms.capacity, setup.increments)
             day.fills.append(_fill(trade, sign, other, setup.unit, fee, marks))
-    is_closed = date != view.date or not sequencer.engine.market.phase.is_before(DayPhase.LATE_CLOSE)
-    day.samples = _without_nights(day.samples, is_closed)
+    day.samples = _without_the_night(day.samples)
     return day
 
 
-def _without_nights(samples: list[Sample], is_closed: bool) -> list[Sample]:
-    """From when a series was first open or quoted and, once trading has closed, to when one last was."""
+def _without_the_night(samples: list[Sample]) -> list[Sample]:
+    """From when a series was first open or quoted."""
     active = [
         place
         for place, sample in enumerate(samples)
@@ -129,7 +129,7 @@ def _without_nights(samples: list[Sample], is_closed: bool) -> list[Sample]:
     first = active[0]
     if first and any(each.open for each in samples[first].presence.values()):
         first -= 1
-    return samples[first : active[-1] + 1] if is_closed else samples[first:]
+    return samples[first:]
 
 
 def _fill(trade: TradeRecord, sign: int, other: Party, unit: int, fee: int, marks: dict[int, dict[int, int]]) -> Fill:
