@@ -197,6 +197,20 @@ def test_check_says_what_the_filters_leave_out(tmp_path, capsys):
     assert "another company" not in errors
 
 
+@pytest.mark.parametrize(
+    ("chain", "cause"),
+    [
+        ("underlying,expiry,strike,type\nSNA,2027-01-15,10,call\nSNAP,2027-01-15,10,call", "as an underlying"),
+        ("underlying_symbol,root,expiry,strike,type\nSNAP,SNAP,2027-01-15,10,call", "as an underlying"),
+        ("contract,underlying\nSNAP270115C00010000,SNAP", "as an underlying"),
+        ("SNA270115C00300000\nSNAP270115C00010000\nSNAP270115C00030000", "far from those of SNA"),
+    ],
+)
+def test_a_root_that_the_file_shows_to_be_another_companys_is_refused(read, chain, cause):
+    with pytest.raises(InputError, match=f"'SNAP' is not a root of class SNA, since .*{cause}"):
+        read(chain, "SNA")
+
+
 @pytest.mark.parametrize(("root", "is_doubtful"), [("SNAP", True), ("SNA1", False), ("SPXW", False)])
 def test_a_root_that_may_be_another_companys_gets_a_warning(tmp_path, capsys, root, is_doubtful):
     (tmp_path / "chain.csv").write_text(root + CALL[3:])

@@ -22,6 +22,7 @@ from gemvenue.inputs.text import read_text
 __all__ = ["MAX_SERIES", "belongs", "check_strike", "read_chain", "surely_belongs"]
 
 _TITLE_ROWS = 50
+_FAR_STRIKES = 2  # times
 
 
 def belongs(root: str, symbol: str) -> bool:
@@ -46,14 +47,33 @@ def read_chain(
     left_out = Counter() if left_out is None else left_out
     check_root = partial(_check_root, symbol, roots, left_out)
     table = json_table(text, source) or occ_table(text, source, left_out) or _headed_table(text, symbol, source)
+    own_underlyings: set[str] = set()
     if table is None:
         series = _listed_symbols(text, symbol, check_root, source)
     else:
-        series = each_row(table.rows, RowReader(table, symbol, check_root, source), source)
+        reader = RowReader(table, symbol, check_root, source)
+        series, own_underlyings = each_row(table.rows, reader, source), reader.own_underlyings
+    if not roots:
+        _refuse_other_companies(series, symbol, own_underlyings, source)
     if not series:
         remedy = "check series_roots" if roots else "add rows below the header"
         raise InputError(Problem(source, f"lists no series of {symbol}; {remedy}"))
     return tuple(dict.fromkeys(series))
+
+
+def _refuse_other_companies(series: list[str], symbol: str, own_underlyings: set[str], source: str) -> None:
+    """A weekly root shares its class's underlying, and so the range of its strikes. SNAP shares neither with SNA."""
+    roots = {osi[:-15] for osi in series}
+    for root in sorted(each for each in roots if not surely_belongs(each, symbol)):
+        own, its = ([int(osi[-8:]) for osi in series if osi[:-15] == each] for each in (symbol, root))
+        if root in own_underlyings:
+            cause = "the file gives it as an underlying"
+        elif own and (max(its) * _FAR_STRIKES < min(own) or max(own) * _FAR_STRIKES < min(its)):
+            cause = f"its strikes are far from those of {symbol}"
+        else:
+            continue
+        fault = f"{quoted(root)} is not a root of class {symbol}, since {cause}; name those to take in series_roots"
+        raise InputError(Problem(source, fault))
 
 
 def _symbols_of_dbn(path: Path) -> str:

@@ -4,8 +4,8 @@ import datetime
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from functools import lru_cache
-from zoneinfo import ZoneInfo
+from functools import cache, lru_cache
+from zoneinfo import ZoneInfo, available_timezones
 
 from gemvenue.dates.eastern import EASTERN, eastern
 from gemvenue.dates.numbers import calendar_day, day_number
@@ -40,7 +40,15 @@ def read_zone(text: str) -> datetime.tzinfo | None:
     if offset := _OFFSET.fullmatch(name):
         ahead = datetime.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return datetime.timezone(ahead if offset[1] == "+" else -ahead)
+    if name not in _ZONES and "/" in name and name in _places():
+        return ZoneInfo(_places()[name])
     return _ZONES.get(name)
+
+
+@cache
+def _places() -> dict[str, str]:
+    """The names of the time zone database, by their lower case."""
+    return {name.lower(): name for name in available_timezones()}
 
 
 def lacks_zone(text: str) -> bool:

@@ -125,3 +125,34 @@ MINUTES = bars(dict.fromkeys(range(1, 11), 1))
 )
 def test_intervals_of_different_lengths_give_each_contract_once(files, sizes, tmp_path):
     assert [each[3] for each in read(tmp_path, *files)[1]] == sizes
+
+
+def marked(heading, *cells):
+    rows = "".join(f"\n{T + place * SECOND},{CALL},1.10,3,{cell}" for place, cell in enumerate(cells))
+    return f"time,series,trade_price,trade_size,{heading}{rows}"
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "played"),
+    [
+        *(("trade_condition", ("I", "S", letter, "a"), [0, 3]) for letter in "ACEG"),
+        ("condition", ("", "f", "t", "c", "I", "CANC"), [0, 3]),
+        ("status", ("A", "Cancelled", "cancel", "regular", "ok", "bust"), [0, 3]),
+        ("is_canceled", ("false", "TRUE", "1", "", "Y"), [0, 3]),
+    ],
+)
+def test_a_plain_file_can_mark_cancels_and_legs(heading, cells, played, tmp_path):
+    assert seconds(tmp_path, marked(heading, *cells)) == played
+
+
+def test_a_quotes_condition_cancels_no_trade(tmp_path):
+    text = f"{PLAIN},trade_price,trade_size,condition\n{T},{CALL},1.00,7,1.10,8,1.10,3,A"
+    assert len(read(tmp_path, text)[1]) == 1
+
+
+def test_conditions_that_are_unknown_or_absent_are_said(tmp_path):
+    _, unknown, absent = Recording(written(tmp_path, QUOTES, marked("condition", 40, "I"), tape(T + 5))).notes.values()
+    assert unknown.left_out == {"trade conditions whose meaning is unknown, so their trades are played": 1}
+    assert any("does not mark cancelled trades" in each for each in absent.decisions)
+    with pytest.raises(InputError, match="write true or false"):
+        seconds(tmp_path, marked("cancelled", "perhaps"))

@@ -18,17 +18,24 @@ _TERMS = ("expiry", "strike", "type")
 
 
 class RowReader:
-    """`check_root` raises ValueError for a root that cannot be listed, and says whether its rows are wanted."""
+    """`check_root` raises ValueError for a root that cannot be listed, and says whether its rows are wanted.
+
+    `own_underlyings` gathers the roots that a row also gives as its underlying.
+    """
 
     def __init__(self, table: Table, symbol: str, check_root: Callable[[str], bool], source: str) -> None:
         self._table = table
         self._class = symbol
+        self.own_underlyings: set[str] = set()
         self._check_root = check_root
         self._symbols = table.symbol_columns()
         self._places = {
             name: [place for place in table.headed(name) if place not in self._symbols]
             for name in (*_TERMS, "root", "underlying")
         }
+        self._underlyings = [
+            each for each in self._places["underlying"] if plain_heading(table.headings[each]).startswith("underlying")
+        ]
         self._drop_unrelated_columns()
         if not self._symbols:
             self._require_terms(source)
@@ -53,7 +60,7 @@ class RowReader:
     def _from_terms(self, cells: list[str]) -> list[str]:
         named = self._places["root"] or self._places["underlying"]
         root = (named and bare_root(cells[named[0]])) or self._class
-        if not self._check_root(root):
+        if not self._is_wanted(root, cells):
             return []
         for name in _TERMS:
             if self._places[name] and not cells[self._places[name][0]]:
@@ -65,7 +72,7 @@ class RowReader:
     def _from_symbols(self, written: list[str], cells: list[str]) -> list[str]:
         series = same_strike(written)
         root, expiry, right, strike = parse_osi(series[0])
-        if not self._check_root(root):
+        if not self._is_wanted(root, cells):
             return []
         agrees: dict[str, Callable[[str], bool]] = {
             "expiry": lambda cell: expiry in day_readings(cell).values(),
@@ -82,6 +89,11 @@ class RowReader:
                         "correct one of them"
                     )
         return series
+
+    def _is_wanted(self, root: str, cells: list[str]) -> bool:
+        if any(bare_root(cells[place]) == root for place in self._underlyings):
+            self.own_underlyings.add(root)
+        return self._check_root(root)
 
     def _is_strike(self, cell: str, strike: int) -> bool:
         try:

@@ -1,15 +1,17 @@
 """Reads the cells that every CSV recording has: times, series, prices and sizes."""
 
+import datetime
 from collections.abc import Callable
 from functools import lru_cache
 
 from gemvenue.inputs.chains.symbols import bare_root, check_strike, is_symbol, read_symbol
 from gemvenue.inputs.numbers import dollars_to_price, is_missing
 from gemvenue.inputs.problems import quoted
-from gemvenue.inputs.recorded.evidence import PRICES, THOUSANDTHS, numbers_of, order_of, strikes_in_thousandths, zone_of
+from gemvenue.inputs.recorded.evidence import PRICES, THOUSANDTHS, numbers_of, order_of, strikes_in_thousandths
 from gemvenue.inputs.recorded.rows import Notes
 from gemvenue.inputs.recorded.sheet import EXAMPLE, Sheet
-from gemvenue.inputs.times import date_part, lacks_zone, midnight, read_day, read_instant
+from gemvenue.inputs.recorded.zones import Zones
+from gemvenue.inputs.times import date_part, midnight, read_day, read_instant
 from gemvenue.inputs.values import read_right
 from gemvenue_gateway.messages.prices import DOLLAR, MAX_PRICE
 from gemvenue_gateway.messages.series import osi_symbol, parse_osi
@@ -18,11 +20,12 @@ from gemvenue_gateway.messages.time_units import DAY, MILLISECOND
 QUOTE = ("bid", "bid_size", "ask", "ask_size")
 CACHED = 1 << 16
 _TERMS = ("expiry", "right", "strike")
+_END_OF_DAY = {"quotedate", "datadate", "tradedate", "bideod", "bid1545", "lasttrade"}
 _OTHER_UNITS = ("cent", "¢", "pennies", "tick", "1/", "000", "e-", "e9", "nano", "thousand")
 
 
 class Cells:
-    """`time` and `series` read a row. `price` and `size` read one cell, which is 0 if it has no value."""
+    """`time`, `zone` and `series` read a row. `price` and `size` read one cell, which is 0 if it has no value."""
 
     def __init__(self, sheet: Sheet, notes: Notes) -> None:
         self._at = at = sheet.at
@@ -30,11 +33,7 @@ class Cells:
         self._check_columns(sheet)
         self.numbers = numbers_of(sheet, notes)
         self.orders = {name: order_of(sheet, name) for name in ("time", "date", "expiry")}
-        self.zone = zone_of(sheet, self.orders["time"], notes)
-        first_time = next(sheet.column("time"), "") if "time" in at else ""
-        notes.has_fixed_zone = bool(first_time) and not (
-            lacks_zone(first_time) or lacks_zone(f"2027-01-04 {first_time}")
-        )
+        self.zone = Zones(sheet, self.orders["time"], notes).of
         self._strike_unit = 1_000 if strikes_in_thousandths(sheet, self.numbers, notes) else 1
         self.price = lru_cache(CACHED)(lambda cell: 0 if is_missing(cell) else self.numbers.price(cell))
         self.size = lru_cache(CACHED)(lambda cell: 0 if is_missing(cell) else self.numbers.whole(cell))
@@ -60,12 +59,18 @@ class Cells:
         has_prices_only = missing == ["bid_size", "ask_size"] and sheet.heading("bid") == "bestbid"  # Cboe's trades
         if has_trades and (has_prices_only or len(missing) == len(QUOTE)):
             missing = []
+        if not {"time", "ms"} & at.keys() and ("date" in at or _END_OF_DAY & set(sheet.headings)):
+            raise ValueError(
+                "has no column for the time of day, so it seems to be an end-of-day file; replay one of intraday "
+                "quotes, or give this one as a class's series_file to list its series"
+            )
         if not ("time" in at or {"ms", "date"} <= at.keys()):
             missing.append("date" if "ms" in at else "time")
         if not ("series" in at or (self._is_spelt_out and {"root", "underlying"} & at.keys())):
             missing.append("series")
         if missing:
-            raise ValueError(f"has no column for {', '.join(missing)}; export it with its symbols, or use {EXAMPLE}")
+            remedy = "export it with its symbols" if missing == ["series"] else "export intraday quotes or trades"
+            raise ValueError(f"has no column for {', '.join(missing)}; {remedy}, or use {EXAMPLE}")
         if twice := next(filter(sheet.is_doubled, at), None):
             raise ValueError(f"has two columns for {twice}; keep one")
         for name in PRICES:
@@ -82,38 +87,43 @@ class Cells:
 
     def _time_reader(self, has_many_times: bool) -> Callable[[list[str]], int]:
         """Remembering a time pays only where rows share them, which those stamped to the nanosecond do not."""
-        at, zone, orders = self._at, self.zone, self.orders
+        at, zone_of, orders = self._at, self.zone, self.orders
 
         @lru_cache(1_024)
-        def whole(time: str) -> int:
+        def whole(time: str, zone: datetime.tzinfo) -> int:
             return read_instant(time, zone, orders["time"])
 
         @lru_cache(1_024)
-        def with_date(date: str, time: str) -> int:
+        def with_date(date: str, time: str, zone: datetime.tzinfo) -> int:
             is_time_of_day = ":" in time.strip()[:3]
             if is_time_of_day:
                 return read_instant(f"{date_part(date)} {time.strip()}", zone, orders["date"])
-            return whole(time)
+            return whole(time, zone)
 
         @lru_cache(1_024)
-        def with_milliseconds(date: str, written: str) -> int:
-            since_midnight = self.numbers.whole(written) * MILLISECOND
-            if since_midnight > DAY:
+        def with_milliseconds(date: str, written: str, zone: datetime.tzinfo) -> int:
+            if ":" in written:  # ThetaData's pretty_time
+                return with_date(date, written, zone)
+            try:
+                since_midnight = self.numbers.whole(written) * MILLISECOND
+            except ValueError:
+                since_midnight = -1
+            if not 0 <= since_midnight <= DAY:
                 raise ValueError(f"{quoted(written)} is not a time of day; give the milliseconds since midnight")
-            return start_of(date) + since_midnight
+            return start_of(date, zone) + since_midnight
 
         @lru_cache(1_024)
-        def start_of(date: str) -> int:
+        def start_of(date: str, zone: datetime.tzinfo) -> int:
             return midnight(read_day(date, orders["date"]), zone)
 
         if "time" not in at:
-            return lambda cells: with_milliseconds(cells[at["date"]], cells[at["ms"]])
+            return lambda cells: with_milliseconds(cells[at["date"]], cells[at["ms"]], zone_of(cells))
         if "date" in at:
-            return lambda cells: with_date(cells[at["date"]], cells[at["time"]])
+            return lambda cells: with_date(cells[at["date"]], cells[at["time"]], zone_of(cells))
         place = at["time"]
         if has_many_times:
-            return lambda cells: read_instant(cells[place], zone, orders["time"])
-        return lambda cells: whole(cells[place])
+            return lambda cells: read_instant(cells[place], zone_of(cells), orders["time"])
+        return lambda cells: whole(cells[place], zone_of(cells))
 
     def _series_reader(self) -> Callable[[list[str]], str]:
         at = self._at

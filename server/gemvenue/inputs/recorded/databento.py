@@ -8,6 +8,7 @@ from gemvenue.inputs.chains.symbols import read_symbol
 from gemvenue.inputs.numbers import Numbers, dollars_to_price, is_missing
 from gemvenue.inputs.problems import quoted
 from gemvenue.inputs.recorded.cells import CACHED, QUOTE, Cells
+from gemvenue.inputs.recorded.conditions import UNMARKED
 from gemvenue.inputs.recorded.rows import ExchangeQuote, Notes, Record, Trade
 from gemvenue.inputs.recorded.sheet import Sheet
 from gemvenue.inputs.times import read_instant
@@ -43,7 +44,8 @@ def quote_record(schema: str, time: int, osi: str, quote: Quote, publisher: int,
     return ExchangeQuote(time, osi, *quote, publisher, is_trade)
 
 
-def trade_record(time: int, osi: str, price: int, size: int, side: str) -> Trade:
+def trade_record(time: int, osi: str, price: int, size: int, side: str, notes: Notes) -> Trade:
+    notes.decided(UNMARKED)
     return Trade(time, osi, price, size, _SIDES.get(side, 0))
 
 
@@ -98,11 +100,11 @@ def read_databento_csv(sheet: Sheet, notes: Notes) -> Iterator[Record]:
             source = CONSOLIDATED if publisher is None else size(cells[publisher])
             yield quote_record(schema, time, osi, quote, source, is_trade)
         if has_sales and has_intervals(schema) and event is not None and price(cells[at["price"]]):
-            end, time = time, read_instant(cells[event], read.zone, read.orders["time"])
+            end, time = time, read_instant(cells[event], read.zone(cells), read.orders["time"])
             is_trade = sales.is_new(schema, osi, end, time)
         if has_sales and is_trade:
             taker = "" if side is None else cells[side].strip().upper()
-            yield trade_record(time, osi, price(cells[at["price"]]), size(cells[at["size"]]), taker)
+            yield trade_record(time, osi, price(cells[at["price"]]), size(cells[at["size"]]), taker, notes)
 
 
 def _schema_by_headings(sheet: Sheet) -> str:

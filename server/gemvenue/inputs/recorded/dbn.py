@@ -36,7 +36,7 @@ def read_dbn(stream: IO[bytes], source: str, notes: Notes, instruments: Instrume
                 count += 1
                 if schema := databento.SCHEMAS.get(int(record.rtype)):
                     notes.reading("Databento tbbo" if is_tbbo else f"Databento {schema}")
-                    yield from _market_data(record, schema, instruments, sales)
+                    yield from _market_data(record, schema, instruments, sales, notes)
                 elif isinstance(record, dbn.SymbolMappingMsg):  # a live session says so whenever it changes
                     instruments.add(record.instrument_id, *_ALWAYS, record.stype_out_symbol)
                 elif isinstance(record, dbn.InstrumentDefMsg):
@@ -63,7 +63,9 @@ def _decoded(decoder: Any, chunk: bytes) -> Any:
         raise ValueError(f"a record that follows is damaged ({error}); download it again") from None
 
 
-def _market_data(record: Any, schema: str, instruments: Instruments, sales: databento.LastSales) -> Iterator[Record]:
+def _market_data(
+    record: Any, schema: str, instruments: Instruments, sales: databento.LastSales, notes: Notes
+) -> Iterator[Record]:
     time = record.ts_recv
     if not FIRST_INSTANT <= time < LAST_INSTANT:
         raise ValueError(f"{time} is not a time from 2000 to 2099; download it again")
@@ -77,7 +79,7 @@ def _market_data(record: Any, schema: str, instruments: Instruments, sales: data
     if has_intervals and _price(record.price):
         is_trade, time = sales.is_new(schema, osi, time, record.ts_event), record.ts_event
     if is_trade:
-        yield databento.trade_record(time, osi, _price(record.price), record.size, str(record.side))
+        yield databento.trade_record(time, osi, _price(record.price), record.size, str(record.side), notes)
 
 
 @lru_cache(1 << 16)

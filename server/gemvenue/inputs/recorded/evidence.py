@@ -1,26 +1,18 @@
-"""The zone, order of dates, decimal mark and strike unit of a CSV recording, each decided once from the file."""
+"""The order of dates, decimal mark and strike unit of a CSV recording, each decided once from the file."""
 
-import datetime
 from collections.abc import Iterator
 from decimal import Decimal
 
-from gemvenue.dates.eastern import EASTERN
 from gemvenue.inputs.chains.symbols import WEEKLY_ROOTS, bare_root
 from gemvenue.inputs.numbers import Numbers, is_missing
 from gemvenue.inputs.problems import quoted
 from gemvenue.inputs.recorded.rows import Notes
 from gemvenue.inputs.recorded.sheet import Sheet
-from gemvenue.inputs.times import date_order, date_part, day_readings, lacks_zone, read_instant, read_zone
+from gemvenue.inputs.times import date_order, date_part, day_readings
 from gemvenue.inputs.values import decimal_mark
-from gemvenue_gateway.messages.time_units import DAY, SECOND
 
 THOUSANDTHS = "thousandths"
 PRICES = ("strike", "bid", "ask", "price", "spot", "spot_bid", "spot_ask")
-_UTC_HEADINGS = ("tsrecv", "tsevent", "siptimestamp")  # Databento's and Polygon's
-_NOT_ZONES = {"", "ns", "us", "ms", "s", "iso", "epoch", "unix", "local"}
-_HOUR = 3_600 * SECOND
-_EASTERN_ONLY = range(19 * _HOUR // 2, 11 * _HOUR)  # in UTC this is before any exchange's morning
-_UTC_ONLY = range(18 * _HOUR, 20 * _HOUR)  # in Eastern time this is after the close
 _HIGHEST_STRIKE = 99_999
 _HIGH_FOR_A_STOCK = 10_000
 _LOWEST_THOUSANDTHS, _USUAL_STEP = 500, 250
@@ -60,36 +52,6 @@ def _dates(sheet: Sheet, name: str) -> Iterator[str]:
             if set(day_readings(date)) - {"ymd"}:
                 seen.add(date)
                 yield date
-
-
-def zone_of(sheet: Sheet, order: str, notes: Notes) -> datetime.tzinfo:
-    """The zone of the times that name none."""
-    name = "time" if "time" in sheet.at else "ms"
-    unit = "utc" if sheet.heading(name).endswith("utc") else sheet.unit(name)
-    if zone := read_zone(unit):
-        notes.decided(f"times are in {unit.upper()}, as their heading says")
-        return zone
-    if unit.isalpha() and unit not in _NOT_ZONES:
-        raise ValueError(f"the time's heading has {quoted(unit)}, which is no known zone; use UTC, ET or CT")
-    first = next(sheet.column(name), "")
-    if sheet.heading(name) in _UTC_HEADINGS and lacks_zone(first) and not _is_eastern(sheet, order):
-        notes.decided("times have no zone, and are UTC as the vendor writes them")
-        return datetime.UTC
-    if name == "ms" or lacks_zone(first) or lacks_zone(f"2027-01-04 {first}"):
-        notes.decided("times have no zone, and are US Eastern")
-    return EASTERN
-
-
-def _is_eastern(sheet: Sheet, order: str) -> bool:
-    """Whether a vendor's UTC times were turned into Eastern ones before they lost their zone."""
-    in_morning = in_evening = False
-    for cell in sheet.column("time"):
-        time_of_day = read_instant(cell, datetime.UTC, order) % DAY
-        in_morning |= time_of_day in _EASTERN_ONLY
-        in_evening |= time_of_day in _UTC_ONLY
-        if in_morning and in_evening:
-            raise ValueError("the times have no zone, and fit neither UTC nor US Eastern; add (UTC) to their heading")
-    return in_morning
 
 
 def strikes_in_thousandths(sheet: Sheet, numbers: Numbers, notes: Notes) -> bool:

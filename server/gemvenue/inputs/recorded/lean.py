@@ -10,6 +10,7 @@ from gemvenue.dates.eastern import EASTERN
 from gemvenue.inputs.chains.symbols import WEEKLY_ROOTS, check_strike
 from gemvenue.inputs.packed import Member
 from gemvenue.inputs.problems import InputError, Problem
+from gemvenue.inputs.recorded.conditions import UNMARKED
 from gemvenue.inputs.recorded.rows import Notes, Record, Trade
 from gemvenue.inputs.recorded.sheet import LONGEST_LINE
 from gemvenue.inputs.text import read_lines
@@ -95,6 +96,7 @@ def _side(cells: list[str], close: int) -> tuple[int, int] | None:
 def _trades(bars: _Bars, day: int, osi: str, notes: Notes) -> Iterator[Record]:
     """Each follows the quote that closes its bar."""
     notes.decided("each bar's volume is one trade, at its close")
+    notes.decided(UNMARKED)
     for end, cells in bars.read(_TRADE_BAR):
         yield Trade(day + end + 1, osi, int(cells[_CLOSE] or 0), int(cells[_VOLUME] or 0))
 

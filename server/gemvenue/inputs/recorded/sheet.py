@@ -17,6 +17,7 @@ _COLUMNS = {
     "time": "tsrecv siptimestamp quotedatetime timestamp datetime time tradetimestamp tsevent timestamputc timeutc",
     "ms": "intervalmsofday msofday quotemsofday",
     "date": "date",
+    "zone": "timezone tz timezonename tzname tzinfo zone utcoffset gmtoffset tzoffset timezoneoffset",
     "series": "series rawsymbol optionsymbol osi ticker symbol",
     "root": "root",
     "underlying": "underlyingsymbol underlying",
@@ -56,7 +57,7 @@ def _without_exchanges(header: Header) -> Header:
 
 
 class Sheet:
-    """`at` gives the position of each known column, and `line` is that of the row last given."""
+    """`at` has each known column's position, `titles` the lines above the heading, and `line` the last row's number."""
 
     def __init__(self, member: Member) -> None:
         self._member = member
@@ -69,6 +70,7 @@ class Sheet:
         if header is None:
             raise InputError(Problem(member.source, f"has no heading of a known format; the plain one is {EXAMPLE}"))
         self._header = header = _without_exchanges(header)
+        self.titles = head[: header.line - 1]
         self.line = header.line
         self.separator = header.separator
         self.headings = [_SHORT_FORMS.get(each, each) for each in map(plain_heading, header.cells)]
