@@ -9,8 +9,7 @@ from typing import Protocol
 from gemvenue.dates.numbers import calendar_day
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
-from gemvenue.history.session_firms import CLOSING_FIRMS, TENURE_FIRMS, SessionFirms, TenureEnd, read_ends
-from gemvenue.history.tenures import ENDED_TENURES, Tenures
+from gemvenue.history.tenures import CLOSING_FIRMS, ENDED_TENURES, TenureEnd, Tenures, read_ends
 from gemvenue.history.wire_reader import WireReader
 from gemvenue.storage.folders import DataDirectory
 from gemvenue_gateway.messages.series import Series
@@ -47,20 +46,17 @@ class Day:
         return self.sequencer.archive.series(self.date, instrument)
 
     def tenures(self) -> Tenures:
-        return Tenures(self._notes(ENDED_TENURES))
-
-    def session_firms(self) -> SessionFirms:
         if not self.is_today:
-            return self._past_firms
-        notes = self._notes(TENURE_FIRMS)
+            return self._past_tenures
+        notes = self._notes(ENDED_TENURES)
         if self._ends[0] != len(notes):
             self._ends = (len(notes), read_ends(notes))
-        return SessionFirms(self._ends[1], self._present_firms())
+        return Tenures(self._ends[1], self._present_firms())
 
     @cached_property
-    def _past_firms(self) -> SessionFirms:
+    def _past_tenures(self) -> Tenures:
         """A day that an earlier release ended has no note of its firms."""
-        return SessionFirms(read_ends(self._notes(TENURE_FIRMS)), self._notes(CLOSING_FIRMS) or self._present_firms())
+        return Tenures(read_ends(self._notes(ENDED_TENURES)), self._notes(CLOSING_FIRMS) or self._present_firms())
 
     def _present_firms(self) -> dict[str, str]:
         view = self.sequencer.view

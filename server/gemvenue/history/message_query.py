@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 from gemvenue.history.decoding import decode, fix_fields, fix_number
-from gemvenue.history.session_firms import SessionFirms
 from gemvenue.history.subjects import client_key, ids_in, order_key, reject_key, session_key, written
+from gemvenue.history.tenures import Tenures
 from gemvenue.storage.wire_blocks import HAS_FIX, HAS_SOUP, Kind, Peer
 from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.definitions.fields import FIELDS
@@ -52,7 +52,7 @@ class MessageQuery:
 
     sessions: Collection[str] | None = None
     firm: str = ""
-    firms: SessionFirms | None = None  # given with `firm`
+    tenures: Tenures | None = None  # given with `firm`
     client_ids: Collection[str] = ()
     order_id: int = 0
     either: bool = False
@@ -100,8 +100,11 @@ class MessageQuery:
             and self.direction in ("", "in" if kind == Kind.IN else "out")
             and self.first_time <= time <= self.last_time
             and self.first_event <= events + (kind == Kind.IN) <= self.last_event
-            and (self.firms is None or self.firms.of_message(peer, kind == Kind.IN, events) == self.firm)
+            and self._is_of_the_firm(peer, kind == Kind.IN, time, events)
         )
+
+    def _is_of_the_firm(self, peer: Peer, inbound: bool, time: int, events: int) -> bool:
+        return self.tenures is None or self.tenures.firm_of_passage(peer, inbound, time, events) == self.firm
 
     def matches(self, peer: Peer, raw: bytes) -> bool:
         listener = peer.listener

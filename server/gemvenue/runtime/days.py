@@ -8,7 +8,7 @@ from pathlib import Path
 from gemvenue.config import Config
 from gemvenue.config.sections.venue import Clock, Durability
 from gemvenue.history.indexer import Indexer
-from gemvenue.history.session_firms import CLOSING_FIRMS
+from gemvenue.history.tenures import CLOSING_FIRMS
 from gemvenue.positions.keeper import PositionKeeper
 from gemvenue.runtime.additions import Additions
 from gemvenue.runtime.errors import StartError

@@ -8,7 +8,7 @@ from gemvenue.config import Config
 from gemvenue.config.keys import narrowed
 from gemvenue.config.sections.classes import ClassTable
 from gemvenue.config.sections.sessions import MemberTable, SessionTable
-from gemvenue.history.session_firms import DELETED_FIRMS
+from gemvenue.history.tenures import DELETED_FIRMS
 from gemvenue.runtime.additions import Additions, Appointment
 from gemvenue.runtime.gateways import Gateways
 from gemvenue.runtime.roster_checks import RosterChecks

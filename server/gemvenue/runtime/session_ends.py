@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Final
 
-from gemvenue.history.session_firms import TENURE_FIRMS, TenureEnd
-from gemvenue.history.tenures import ENDED_TENURES, end_key
+from gemvenue.history.tenures import ENDED_TENURES, TenureEnd
 from gemvenue.runtime.armed import Armed
 from gemvenue.runtime.sockets import ClientSockets
 from gemvenue.sequencer.sequencer import Sequencer
@@ -57,10 +56,7 @@ class SessionEnds:
         for name in names:
             port = self._sequencer.close_port(name)
             self._erase(port.stream)
-            events, next_refusal = self._sequencer.state.event_log.count, self._sequencer.stream(REFUSALS).next_out
-            end = TenureEnd(events, next_refusal, port.setup.firm, addresses.get(name, ""))
-            self._sequencer.stream(ENDED_TENURES).note(end_key(name, events), reason)
-            self._sequencer.stream(TENURE_FIRMS).note(end_key(name, events), end.note())
+            self._note_end(name, port.setup.firm, addresses.get(name, ""))
             if port.setup.guest:  # it comes back by logging on, without being added
                 self._mark(port.stream)
 
@@ -73,6 +69,14 @@ class SessionEnds:
 
     def mark_start(self, name: str) -> None:
         self._mark(self._sequencer.ports[name].stream)
+
+    def _note_end(self, name: str, firm: str, address: str) -> None:
+        """The batch must be committed before the clocks are read again, so that its messages have this time."""
+        sequencer = self._sequencer
+        events, next_refusal = sequencer.state.event_log.count, sequencer.stream(REFUSALS).next_out
+        ended = sequencer.stream(ENDED_TENURES)
+        end = TenureEnd(events, next_refusal, sequencer.wall_time, name, firm, address)
+        ended.note(str(len(ended.notes)), end.note())
 
     def _mark(self, stream: Stream) -> None:
         stream.note(_FIRST_REFUSAL, str(self._sequencer.stream(REFUSALS).next_out))

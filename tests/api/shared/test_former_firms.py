@@ -1,12 +1,15 @@
 """Searches and reports by firm follow the firm that a session belonged to at the time."""
 
 import asyncio
+import socket
+import struct
 
 import pytest
 
 from gemvenue.testing import ApiError
 from tests.api.shared.jobs import BROKER, CALL, set_up
 from tests.cli.running import run
+from tests.runtime.raw_fix import logon_bytes
 
 
 async def send(venue, good, refused):
@@ -47,6 +50,30 @@ async def test_two_firms_with_one_session_name_are_kept_apart(async_venue, api, 
     options = ["--data-dir", async_venue.server.directory.path, "--date", date, "--firm", "JB", "--contains", "35=D"]
     status, text, _ = await asyncio.to_thread(run, capsys, "history", "messages", *options)
     assert (status, text.count(" 11=o")) == (0, 3)
+
+
+async def test_a_client_that_comes_back_from_the_same_port_is_in_the_new_tenure(async_venue, api):
+    async def log_on(port):
+        source = socket.socket()
+        source.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        source.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))  # so that it is free at once
+        source.bind(("127.0.0.1", port))
+        source.connect(("127.0.0.1", async_venue.ports["fix"]))
+        reader, writer = await asyncio.open_connection(sock=source)
+        writer.write(logon_bytes("JB1"))
+        assert b"\x0135=A\x01" in await reader.readuntil(b"\x0110=")
+        return writer, source.getsockname()[1]
+
+    await set_up(api, BROKER)
+    writer, port = await log_on(0)
+    await api.ok("DELETE /api/sessions/JB1")
+    writer.close()
+    await writer.wait_closed()
+    await api.ok("POST /api/sessions", BROKER | {"firm": "NEW"})
+    writer, _ = await log_on(port)
+    assert await counts(api, "JB") == [0, 2, 1, 0]
+    assert await counts(api, "NEW") == [0, 2, 0, 0]
+    writer.close()
 
 
 async def test_a_report_takes_a_deleted_firm(async_venue, api, capsys):

@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar
 from gemvenue.dates.numbers import calendar_day
 from gemvenue.engine.view.operator import OBLIGATIONS_PART, Measurement, OperatorView
 from gemvenue.history.orders_and_trades import History
-from gemvenue.history.session_firms import DELETED_FIRMS
+from gemvenue.history.tenures import DELETED_FIRMS
 from gemvenue.positions.register import PositionRegister
 from gemvenue.positions.statement import PositionRow, position_rows
 from gemvenue.sequencer.sequencer import Sequencer

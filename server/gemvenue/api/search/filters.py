@@ -62,7 +62,7 @@ class OrderFilters(Filters):
             status=self.status,
             session=self.session,
             firm=self.firm,
-            firms=day.session_firms() if self.firm else None,
+            tenures=day.tenures() if self.firm else None,
             client_id=self.client_id,
             series=self.named_series(day),
             contains=self.contains.lower(),
@@ -93,8 +93,8 @@ class MessageFilters(Filters):
 
     def query(self, day: Day, after: int = 0, before: int = 0) -> MessageQuery:
         """Messages have real times, so a time of day is on the real date of the day's first message."""
-        firms = day.session_firms() if self.firm else None
-        sessions = None if firms is None else firms.sessions_of(self.firm)
+        tenures = day.tenures() if self.firm else None
+        sessions = None if tenures is None else tenures.sessions_of(self.firm)
         if self.session:
             sessions = {self.session} if sessions is None or self.session in sessions else set()
         began = day.wire.first_time() if self.first or self.last else 0
@@ -105,7 +105,7 @@ class MessageFilters(Filters):
         return MessageQuery(
             sessions=sessions,
             firm=self.firm,
-            firms=firms,
+            tenures=tenures,
             client_ids=[self.client_id] if self.client_id else (),
             order_id=self.order_id,
             series=self.named_series(day),

@@ -165,7 +165,7 @@ def _shown(terms: Instructions | Clearing) -> dict[str, Any]:
 
 def _refused(day: Day, found: StoredRefusal) -> OrderInfo:
     order = found.order
-    firm = day.session_firms().of_refusal(found)
+    firm = day.tenures().firm_of_refusal(found)
     quantity = int(order.quantity) if order.quantity.isascii() and order.quantity.isdigit() else 0
     return OrderInfo(
         None,
