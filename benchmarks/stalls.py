@@ -3,12 +3,16 @@
 import asyncio
 import datetime
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from benchmarks.support.harness import Report, cpu_nanoseconds
 from gemvenue.clients import replay_feed
 from gemvenue.testing import VenueProcess
 
-EXPIRIES, STRIKES, LEVELS = 100, 1_000, 10_000
+EXPIRIES, STRIKES, LEVELS, CARRIED = 100, 1_000, 10_000, 200_000
+SETTLING_SECONDS = 2  # after a roll, for the feeds' directory to be sent and the old day to be freed
 DEEP, QUIET = "BIG270115C00001000", "OWN270115C00100000"
 CONFIG = f"""
 [venue]
@@ -47,6 +51,40 @@ def slowest_answer(venue, bystander, operation):
         slowest = max(slowest, cpu_ms(venue) - began)
     worker.join()
     return slowest
+
+
+def every_threads_cpu_ms(venue):
+    tasks = Path(f"/proc/{venue.process.pid}/task")
+    return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks.iterdir()) / 1e6
+
+
+def measure_roll(report, venue, name):
+    """Nobody stays logged on, so the bystander asks over HTTP. The roll's thread can hold it up, so that counts too."""
+
+    def roll():
+        began = time.monotonic()
+        venue.api.post("/api/day/next")
+        report.figure(f"{name}: the whole of it", time.monotonic() - began, "s")
+        time.sleep(SETTLING_SECONDS)
+
+    slowest = 0.0
+    with ThreadPoolExecutor() as pool:
+        rolling = pool.submit(roll)
+        while not rolling.done():
+            began = every_threads_cpu_ms(venue)
+            venue.api.get("/healthz")
+            slowest = max(slowest, every_threads_cpu_ms(venue) - began)
+        rolling.result()
+    report.figure(name, slowest, "ms", at_most=50)
+
+
+def rest_lasting_orders(client):
+    for number in range(CARRIED):
+        expiry = datetime.date(2027, 1, 15) + datetime.timedelta(weeks=number // STRIKES % EXPIRIES)
+        client.order(f"BIG{expiry:%y%m%d}C{(number % STRIKES + 1) * 1_000:08}", "buy", 1, "0.01", tif="gtc")
+        if not number % 1_000:
+            client.barrier()
+    client.barrier()
 
 
 def trickle(client, count):
@@ -89,9 +127,9 @@ def main(report, venue):
     }
     for name, operation in operations.items():
         report.figure(f"{name}, 200,000 series", slowest_answer(venue, bystander, operation), "ms", at_most=50)
-    began = cpu_ms(venue)
-    venue.api.post("/api/day/next")
-    report.figure("the roll, during which nobody is logged on", cpu_ms(venue) - began, "ms")
+    measure_roll(report, venue, "the roll, 200,000 series")
+    rest_lasting_orders(venue.fix("HOLDER", timeout=300))
+    measure_roll(report, venue, "the same with 200,000 GTC orders")
 
 
 if __name__ == "__main__":

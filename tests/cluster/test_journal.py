@@ -13,6 +13,7 @@ from gemvenue.runtime.errors import StartError, VenueFailedError
 from gemvenue.testing import CALL, DEFAULT_CONFIG, AsyncVenue
 from gemvenue_gateway.messages.risk import KillSwitch
 from tests.cli.running import run
+from tests.runtime.held_roll import STEPS, held_roll
 from tests.runtime.test_limits import orders, until
 from tests.runtime.writes import watch_writes
 from tests.sequencer.directories import come_back, contents, local_venue, today, trade_once
@@ -69,6 +70,21 @@ async def test_an_empty_disk_recovers_from_the_stream_and_deposes_the_primary(on
             assert [report[150] for report in await buyer.barrier()] == ["0", "2"]
             assert leaves(new.server) == [5]
             assert run(capsys, "replay", new.data_dir)[0] == 0
+
+
+@pytest.mark.parametrize("step", STEPS)
+async def test_a_takeover_during_a_roll_has_the_ended_day_and_can_roll_it(on_nats, monkeypatch, capsys, step):
+    async with on_nats() as old, AsyncExitStack() as stack:
+        await trade_once(old)
+        async with held_roll(monkeypatch, old.server.next_day(TUESDAY), step) as rolling:
+            await old.server.stored()
+            new = await stack.enter_async_context(on_nats())
+            await asyncio.wait_for(old.server.failed.wait(), 60)
+        assert isinstance(rolling.exception(), VenueFailedError)
+        assert (new.server.sequencer.view.date(), leaves(new.server)) == (20261221, [7])
+        await new.server.next_day(TUESDAY)
+        assert leaves(new.server) == [7]
+        assert run(capsys, "replay", new.data_dir)[0] == 0
 
 
 async def test_no_reply_leaves_before_the_append_is_acknowledged(on_nats):

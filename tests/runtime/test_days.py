@@ -54,7 +54,7 @@ async def test_a_new_day_restarts_sequence_numbers_and_keeps_ids_and_history():
 
 @pytest.mark.parametrize(
     ("owner", "step", "date"),
-    [(days, "write_snapshot", MONDAY), (DataDirectory, "add_day", MONDAY), (days, "following_day", TUESDAY)],
+    [(days, "write_snapshot", MONDAY), (DataDirectory, "add_day", MONDAY), (days, "start_of_day", TUESDAY)],
 )
 async def test_a_roll_that_is_cut_short_leaves_one_day_or_the_other(monkeypatch, capsys, owner, step, date):
     def fail(*_):

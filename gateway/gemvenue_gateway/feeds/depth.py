@@ -13,6 +13,7 @@ from gemvenue_gateway.feeds.image import Image
 from gemvenue_gateway.messages.base import TradingEvent
 from gemvenue_gateway.messages.codes import Side, TradeKind
 from gemvenue_gateway.messages.display import BookChanged, Change, InterestChanged
+from gemvenue_gateway.messages.interruptible import interruptible, let_threads_run
 from gemvenue_gateway.messages.opening import Imbalance
 from gemvenue_gateway.messages.reports import Executed, match_id
 from gemvenue_gateway.messages.structs import Notice
@@ -70,9 +71,12 @@ class DepthFeed(Feed):
             self.emit(layouts.IMBALANCE, imbalance_fields(notice))
 
     def describe(self, view: MarketView, instruments: list[int]) -> None:
-        displays = [event for instrument in instruments for event in view.displayed(instrument)]
-        for event in sorted(displays, key=_reference):
-            self._displays.change(event)
+        displays = [event for instrument in interruptible(instruments) for event in view.displayed(instrument)]
+        displays.sort(key=_reference)
+        displays.reverse()
+        while displays:  # so that they are not all freed in one step
+            self._displays.change(displays.pop())
+            let_threads_run()
         self.settle()
 
     def withdraw(self, book: Image) -> None:

@@ -14,6 +14,7 @@ from gemvenue_gateway.messages.base import TradingEvent
 from gemvenue_gateway.messages.codes import OrderType, TimeInForce
 from gemvenue_gateway.messages.display import BookChanged, InterestChanged
 from gemvenue_gateway.messages.instructions import PLAIN
+from gemvenue_gateway.messages.interruptible import interruptible
 from gemvenue_gateway.messages.opening import Imbalance
 from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.messages.view import MarketView
@@ -51,7 +52,7 @@ class OrderFeed(Feed):
 
     def describe(self, view: MarketView, instruments: list[int]) -> None:
         for instrument in instruments:
-            for event in view.displayed(instrument):
+            for event in interruptible(view.displayed(instrument)):
                 self.publish(event)
             self.settle()
 

@@ -12,6 +12,7 @@ from gemvenue_gateway.feeds.image import Image
 from gemvenue_gateway.messages.base import TradingEvent
 from gemvenue_gateway.messages.codes import Side
 from gemvenue_gateway.messages.display import BookChanged, DisplayedLevel
+from gemvenue_gateway.messages.interruptible import interruptible
 from gemvenue_gateway.messages.view import MarketView
 
 _EMPTY: Final = DisplayedLevel(0, 0, 0, 0)
@@ -43,7 +44,7 @@ class TopFeed(Feed):
             self._send(event.instrument, bid if event.bid_changed else None, ask if event.ask_changed else None)
 
     def describe(self, view: MarketView, instruments: list[int]) -> None:
-        for instrument in instruments:
+        for instrument in interruptible(instruments):
             bid, ask = _best(view, instrument)
             self._send(instrument, None if bid is _EMPTY else bid, None if ask is _EMPTY else ask)
 

@@ -19,6 +19,7 @@ from gemvenue.sequencer.services import LogWriter
 RUN_HEADER = "Gemvenue-Run"
 
 _BODY_SECONDS = 10
+_READING = ("GET", "HEAD")
 _AUTHORITY = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::([0-9]{1,5}))?")
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 _ON_EVERY_ANSWER = [(b"x-content-type-options", b"nosniff"), (b"cross-origin-resource-policy", b"same-origin")]
@@ -57,6 +58,8 @@ class Gate:
                 self._check_token(scope["path"], headers)
             body = await self._read_body(headers, receive)
             refuse_unread_input(self._app.routes, scope, body)
+            if scope["method"] not in _READING:
+                await scope["state"]["admin"].venue.after_roll()
             _check_run(scope, headers)
         except ApiError as error:
             # The page holds no data. Sent with the refusal, it can ask a person for the token.

@@ -28,10 +28,8 @@ from gemvenue.sequencer.repairs import Repairs
 from gemvenue.sequencer.services import Services
 from gemvenue.sequencer.state import DayState
 from gemvenue.storage.folders import DataDirectory
-from gemvenue_gateway.messages.day import DayPhase
 
 _BEATS_PER_CHECK = 5
-_LARGE_LISTING = 10_000
 
 
 class ClusterNode:
@@ -117,11 +115,6 @@ class ClusterNode:
         await self._heartbeat.beat(serving=False)
         await self._broker.current.answers()
 
-    def _may_pause(self) -> bool:
-        """The roll to the next day does not yield to the loop, and takes time in proportion to the listing."""
-        view = self._batches.sequencer.view
-        return view.phase() is DayPhase.ENDED and len(view.directory.by_osi) > _LARGE_LISTING
-
     def resetting(self) -> None:
         if self.partitions is not None:
             self.partitions.lift_all()
@@ -171,7 +164,7 @@ class ClusterNode:
         for count in itertools.count():
             if self._batches.failure is not None:
                 return
-            await self._heartbeat.beat(self._serving.is_set() and not self._may_pause())
+            await self._heartbeat.beat(self._serving.is_set())
             if self._serving.is_set() and not count % _BEATS_PER_CHECK:
                 self._mirror.check_if_idle()
             await asyncio.sleep(INTERVAL)

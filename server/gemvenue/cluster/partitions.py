@@ -117,6 +117,9 @@ class Partitions:
         batches = self._batches
         if not self._enforcing or batches.failure is not None:
             return
+        if batches.paused:
+            batches.when_running(partial(self._reconcile, firms))
+            return
         batches.enter()
         self._applying = True
         try:

@@ -15,6 +15,7 @@ from gemvenue.engine.view.market import EngineView
 from gemvenue_gateway.messages.base import Command, Event
 from gemvenue_gateway.messages.codes import OrderStatus
 from gemvenue_gateway.messages.display import BookChanged, DisplayedLevel
+from gemvenue_gateway.messages.interruptible import let_threads_run
 from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
 from gemvenue_gateway.messages.quotes import Quotes
 from gemvenue_gateway.messages.refusals import RefusedError, Rejected
@@ -92,25 +93,33 @@ class Engine:
         return engine
 
     def dispose(self) -> None:
-        """Free the books. Orders are hidden from the garbage collector, so their cycles are cut by hand."""
+        for _ in self.disposal():
+            pass
+
+    def disposal(self) -> Iterator[None]:
+        """Free the books, in small steps. Orders are hidden from the garbage collector, so cycles are cut by hand."""
         market = self.market
         for account in market.accounts.values():
-            for order in account.orders():
+            while (order := account.oldest) is not None:
                 order.holder = None
                 account.close(order, OrderStatus.CANCELLED)
-        for book in market.all_books():
-            for level in book.bids.levels + book.asks.levels:
-                level.queue.clear()
-                level.maker_orders = None
-            book.quotes.clear()
-            book.held = None
-            book.watchers = ()
+                yield
+        while market.books:
+            book = market.books.pop()
+            if book is not None:
+                for level in book.bids.levels + book.asks.levels:
+                    level.queue.clear()
+                    level.maker_orders = None
+                    yield
+                book.quotes.clear()
+                book.held = None
+                book.watchers = ()
+                book.option_class.books.pop(book.instrument, None)
+                yield
         for option_class in market.classes.values():
             for maker in option_class.makers.values():
                 maker.quotes.clear()
-            option_class.books.clear()
             option_class.makers.clear()
-        market.books.clear()
         market.hooks = Hooks([])
 
     def _dispatch(self, command: Command) -> None:
@@ -143,6 +152,8 @@ class Engine:
             elif index < len(stirred):
                 self._review(stirred[index])
                 index += 1
+                if not index & 4_095:
+                    let_threads_run()
             else:
                 break
         self.core.ledger.end_command()

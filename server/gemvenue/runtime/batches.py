@@ -61,6 +61,8 @@ class BatchCycle:
         self.throttled = False
         self.held_back: list[Callable[[], None]] = []
         self.failure: BaseException | None = None
+        self.paused = False  # between two days, when nothing may change
+        self._postponed: list[Callable[[], None]] = []
         self._on_commit = on_commit
         self._on_failure = on_failure
         self._after_commit: list[Callable[[], None]] = []
@@ -93,6 +95,9 @@ class BatchCycle:
     def commit(self) -> None:
         if self.failure is not None:
             return
+        if self.paused:
+            self._answer_readers()
+            return
         sequencer = self.sequencer
         record: list[bytes] = []
         try:
@@ -109,6 +114,28 @@ class BatchCycle:
         self._hand_over(record, began)
         if record:
             self._on_commit()
+
+    def pause(self) -> None:
+        """The day's last batch has been committed, and the next day is being built."""
+        self.paused = True
+
+    def when_running(self, action: Callable[[], None]) -> None:
+        """Do it now, or after a pause in its turn."""
+        if self.paused:
+            self._postponed.append(action)
+        else:
+            action()
+
+    def store_written(self, record: bytes) -> None:
+        """Pass on a record that was journaled during the pause, with what its batch wrote to the feeds."""
+        self._hand_over([record], 0)
+
+    def resume(self) -> None:
+        self.paused = False
+        self._began = 0
+        for action in self._postponed:
+            self.call_soon(action)
+        self._postponed = []
 
     def throttle(self, throttled: bool) -> None:
         """Stop or go on taking input, so that what waits for the replica stays bounded."""
@@ -131,6 +158,14 @@ class BatchCycle:
             for sender in list(self.senders.values()):
                 sender.abort()
             self._on_failure(error)
+
+    def _answer_readers(self) -> None:
+        """The changed links are left alone, since what they hold is the next day's and may not be stored yet."""
+        callbacks = self._after_commit
+        self._after_commit = []
+        if callbacks:
+            output: _Output = []
+            self.replica.store(b"", partial(self._release, output, callbacks, 0, 0))
 
     def _commit_scheduled(self) -> None:
         self._scheduled = False

@@ -3,13 +3,15 @@
 import asyncio
 import ipaddress
 import socket
+from collections import deque
 from contextlib import suppress
 
 from gemvenue.runtime.batches import BatchCycle, Sender
-from gemvenue.sequencer.services import Counts, LogWriter
+from gemvenue.sequencer.services import LogWriter
 from gemvenue_gateway.feeds.settings import FeedSettings, is_host_name
 from gemvenue_gateway.link import Link
 
+_DATAGRAMS_AT_ONCE = 200
 _LOOKUP_SECONDS = 2.0  # between lookups of a name, and the longest that a start waits for the first
 
 
@@ -41,14 +43,37 @@ class _Destination:
 
 
 class _DatagramSender(Sender):
-    """A datagram that cannot be sent at once is dropped, as a network would."""
+    """A datagram that cannot be sent at once is dropped, as a network would. A long run goes in slices."""
 
-    def __init__(self, destination: _Destination, port: int, counts: Counts) -> None:
+    def __init__(self, destination: _Destination, port: int, batches: BatchCycle) -> None:
         self._destination = destination
         self._port = port
-        self._counts = counts
+        self._counts = batches.counts
+        self._call_soon = batches.call_soon
+        self._waiting: deque[bytes] = deque()
 
     def send(self, parts: list[bytes], closed: bool) -> None:
+        if not self._waiting and len(parts) <= _DATAGRAMS_AT_ONCE:
+            self._transmit(parts)
+            return
+        if not self._waiting:
+            self._call_soon(self._send_a_slice)
+        self._waiting.extend(parts)
+        if len(parts) <= _DATAGRAMS_AT_ONCE:  # so that steady trading cannot outrun the slices
+            self._send_oldest(len(parts))
+
+    def flush(self) -> None:
+        self._send_oldest(len(self._waiting))
+
+    def _send_a_slice(self) -> None:
+        self._send_oldest(_DATAGRAMS_AT_ONCE)
+        if self._waiting:
+            self._call_soon(self._send_a_slice)
+
+    def _send_oldest(self, count: int) -> None:
+        self._transmit([self._waiting.popleft() for _ in range(min(count, len(self._waiting)))])
+
+    def _transmit(self, parts: list[bytes]) -> None:
         udp, place = self._destination.udp, (self._destination.address, self._port)
         if udp is None:
             self._counts.dropped_datagrams += len(parts)
@@ -69,6 +94,7 @@ class Datagrams:
         self._destinations = {address: _Destination(settings) for address in settings.addresses}
         self._names = [address for address in settings.addresses if is_host_name(address) and settings.ports()]
         self._links: dict[tuple[str, int], Link] = {}
+        self._senders: list[_DatagramSender] = []
         self._lookups: list[asyncio.Task[None]] = []
 
     async def follow_names(self) -> None:
@@ -86,12 +112,15 @@ class Datagrams:
             destination.move_to(address)
         if (address, port) not in self._links:
             link = self._links[address, port] = Link(f"{address}:{port}", self._batches.changed_links)
-            self._batches.senders[link] = _DatagramSender(destination, port, self._batches.counts)
+            sender = self._batches.senders[link] = _DatagramSender(destination, port, self._batches)
+            self._senders.append(sender)
         return self._links[address, port]
 
     def close(self) -> None:
         for lookup in self._lookups:
             lookup.cancel()
+        for sender in self._senders:
+            sender.flush()
         for destination in self._destinations.values():
             destination.close()
 

@@ -1,24 +1,26 @@
 """The life of a trading day: recovered or begun, then rolled, reset or closed."""
 
-import contextlib
+import asyncio
 import secrets
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from gemvenue.config import Config
-from gemvenue.config.sections.venue import Clock, Durability
+from gemvenue.config.sections.venue import Durability
 from gemvenue.history.indexer import Indexer
 from gemvenue.history.tenures import CLOSING_FIRMS
 from gemvenue.positions.keeper import PositionKeeper
 from gemvenue.runtime.additions import Additions
-from gemvenue.runtime.errors import StartError
 from gemvenue.runtime.gateways import Gateways
-from gemvenue.runtime.listening_sessions import refusal_for_listeners
 from gemvenue.runtime.logs import Log
+from gemvenue.runtime.memory import free_in_slices
+from gemvenue.runtime.new_day import NewDay
 from gemvenue.runtime.pruning import Pruner
 from gemvenue.runtime.sockets import ClientSockets
-from gemvenue.sequencer.clock import first_trading_day, set_clock
-from gemvenue.sequencer.recovery import bulk_allocation, following_day, recover
+from gemvenue.runtime.timers import Actor
+from gemvenue.sequencer.clock import first_trading_day
+from gemvenue.sequencer.recovery import bulk_allocation, recover, start_of_day
 from gemvenue.sequencer.repairs import Repairs
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue.sequencer.services import Services
@@ -29,16 +31,15 @@ from gemvenue.storage.folders import DataDirectory, DayFolder
 from gemvenue.storage.frames import FILE_HEADER
 from gemvenue.storage.journal import Journal
 from gemvenue_gateway.feeds.ended import EndedSession
-from gemvenue_gateway.messages.bulk import QuotesPurged
-from gemvenue_gateway.messages.day import CloseDay, StartDay
-from gemvenue_gateway.messages.display import InterestChanged
-from gemvenue_gateway.messages.refusals import Reason, RefusedError, Rejected
-from gemvenue_gateway.messages.setup import Configure, Disconnected, Recovered
+from gemvenue_gateway.messages.day import CloseDay
+from gemvenue_gateway.messages.setup import Disconnected
 from gemvenue_gateway.stream import CARRIED
+
+_THREAD_TURN_SECONDS = 0.0005  # one answer needs the interpreter's lock many times, and waits this long for each
 
 
 class TradingDays:
-    """`on_begun` is called whenever there is a new sequencer, before its first batch is stored."""
+    """`on_begun` is called whenever there is a new sequencer, with its actors if they have been made."""
 
     sequencer: Sequencer
     gateways: Gateways
@@ -53,14 +54,16 @@ class TradingDays:
         sockets: ClientSockets,
         services: Services,
         log: Log,
-        on_begun: Callable[[], None],
+        on_begun: Callable[[list[Actor] | None], None],
     ) -> None:
         self.is_open = False
         self.run_id = ""
         self.positions = PositionKeeper(config, directory, log.warn)
         self.pruner = Pruner(config, directory, log.warn, self._pruned)
         self.indexer = Indexer(directory, log.warn)
-        self._resets = 0
+        self.resets = 0  # since the process started
+        self._freeing: set[asyncio.Task[None]] = set()
+        self._feed_generation = 0
         self._ended_feeds: dict[str, EndedSession] = {}
         self._config = config
         self._directory = directory
@@ -76,14 +79,14 @@ class TradingDays:
         if rebuilt is None:
             Repairs(self._directory, self._log.warn).run()
         days = self._directory.days()
-        folder = days[-1] if days else self._add_day(first_trading_day(self._config.venue), None)
+        folder = days[-1] if days else self._add_first_day()
         state, replayed = rebuilt or recover(folder, self._syncs, self._log.warn)
         try:
             with bulk_allocation():
                 state.adopt_record()
                 for difference in state.differences:
                     self._log.write("warning", "recorded under other rules", {"reason": difference})
-                self._begin(folder, state, replayed, restarted=state.engine.market.date != 0)
+                self._begin(state, replayed)
             self._batches.check_alive()
             self.positions.check(self.sequencer, self._log.warn)
         except BaseException:
@@ -91,115 +94,126 @@ class TradingDays:
             state.close()
             raise
 
-    def roll(self, date: int) -> None:
-        """Close the day, archive it and start trading day `date`. After a crash it is one day or the other."""
-        old = self.sequencer.state
-        if date <= self._folder.date:
-            text = f"the next trading day must be after {self._folder.date}, not {date}"
-            raise RefusedError(Reason.NOT_ALLOWED, text)
-        self.sequencer.submit(CloseDay())
-        for setup in self.sequencer.view.sessions():  # those of HTTP and the simulator too, which have no port
-            self.sequencer.stream(CLOSING_FIRMS).note(setup.name, setup.firm)
-        # What a disconnect cancels is reported now, since nothing of this day can be resent tomorrow.
+    def cancel_on_disconnect(self) -> None:
+        """Cancel what the end of every connection would, while the sessions can still hear of it."""
         for port in list(self.sequencer.ports.values()):
             if port.link is not None:
                 self.sequencer.submit(Disconnected(port.setup.name))
-        with self._between_days("the trading day has ended"):
-            self._resets = 0
-            start = self._snapshot(keep=1)
-            folder = self._add_day(date, start)
-            old.journal.close()
-            state = following_day(old, date, Journal(folder.journal, FILE_HEADER, True, self._syncs))
-            for name, stream in old.streams.items():
-                for key, value in stream.notes.items() if name.startswith(CARRIED) else ():
-                    state.stream(name).note(key, value)
-            self._begin(folder, state, 0, restarted=False)
-            self._log.write("info", "new trading day", {"date": date})
+
+    async def roll(self, date: int, make_actors: Callable[[NewDay], list[Actor]]) -> None:
+        """Archive the day, which has ended, and start trading day `date`. After a crash it is one day or the other.
+
+        A thread builds the new day from the old one's snapshot. Until then the old day can be read, but not changed.
+        """
+        old, batches = self.sequencer, self._batches
+        old.submit(CloseDay())
+        for setup in old.view.sessions():  # those of HTTP and the simulator too, which have no port
+            old.stream(CLOSING_FIRMS).note(setup.name, setup.firm)
+        self._leave_day("the trading day has ended")
+        batches.pause()
+        usual_turn = sys.getswitchinterval()
+        try:
+            sys.setswitchinterval(_THREAD_TURN_SECONDS)
+            day, record = await asyncio.to_thread(self._build_day, date, make_actors)
+            if batches.failure is not None:
+                day.state.journal.close()
+                return
+            old.state.journal.close()
+            self._feed_generation = 0
+            batches.replica.day_added(day.folder)
+            self._enter(day, covered=0)
+            batches.store_written(record)
+        finally:
+            sys.setswitchinterval(usual_turn)
+            batches.resume()
+        self._start_trading(day)
+        self._log.write("info", "new trading day", {"date": date})
+        task = asyncio.create_task(free_in_slices(old.disposal()))
+        self._freeing.add(task)
+        task.add_done_callback(self._freeing.discard)
 
     def reset(self) -> None:
-        self._resets = self.gateways.feeds.generation + 1
-        with self._between_days("the venue is being reset"):
+        """There is no way back, so an error stops the venue."""
+        self._feed_generation = self.gateways.feeds.generation + 1
+        self.resets += 1
+        try:
+            self._leave_day("the venue is being reset")
+            self._ended_feeds = self.gateways.feeds.close_sessions()
             self.sequencer.state.close()
             self._directory.positions.remove()
             self._directory.clear()
             self.open()
+        except Exception as error:
+            self._batches.fail(error)
+            self._batches.check_alive()
 
     def close(self, *, snapshot: bool) -> None:
-        self.pruner.cancel()
-        self.snapshotter.stop()
-        self.indexer.stop()
-        self._sockets.recorder.end_day()
+        for task in self._freeing:
+            task.cancel()
+        self._stop_helpers()
         try:
             if snapshot:
-                self._batches.replica.snapshot_made(self._snapshot(keep=2), self.sequencer.state.journal.end)
+                with bulk_allocation():
+                    path = self._snapshot(keep=2)
+                self._batches.replica.snapshot_made(path, self.sequencer.state.journal.end)
         except OSError as error:
             self._log.warn(f"no snapshot could be written ({error}); the next start replays the journal instead")
         finally:
             self.is_open = False
             self.sequencer.state.close()
 
-    def _add_day(self, date: int, start: Path | None) -> DayFolder:
-        folder = self._directory.add_day(date, start, self._syncs)
+    def _add_first_day(self) -> DayFolder:
+        folder = self._directory.add_day(first_trading_day(self._config.venue), None, self._syncs)
         self._batches.replica.day_added(folder)
         return folder
 
-    def _begin(self, folder: DayFolder, state: DayState, replayed: int, restarted: bool) -> None:
-        """Make the day's sequencer. Gateways describe the day as they find it, so it is set up before they exist."""
-        self.additions = Additions(self._config, state)
-        overridden = self.additions.yield_to_file()
-        config, log = self.additions.combined(), self._log
-        setup = config.setup(folder.date)
-        is_mid_day = state.engine.market.date == folder.date
-        if refusal := refusal_for_listeners(state, setup) or self.additions.refusal():
-            raise StartError(f"the config does not fit {self._directory.path}: {refusal}")
-        if is_mid_day and state.engine.market.slicing:
-            self._finish_slices(state, config)
-        sequencer = Sequencer(state, self._directory, self._services, config.venue.clock is not Clock.REAL)
-        self.sequencer = self._batches.sequencer = sequencer
-        sequencer.resets, sequencer.was_carried_over = self._resets, bool(state.differences)
-        self._folder = folder
-        if config.journal.messages:
-            self._sockets.recorder.begin_day(sequencer, folder.path)
-        covered = state.command_count - replayed
-        made = self._batches.replica.snapshot_made
-        self.snapshotter = Snapshotter(folder, config.journal.snapshot_every, covered, made, log.warn)
-        set_clock(sequencer, config, folder.date)
-        state.engine.watch(False, is_mid_day)
-        events = [] if sequencer.view.date() in (0, folder.date) else sequencer.apply(StartDay(folder.date))
-        configured = sequencer.apply(Configure(setup))
-        if any(isinstance(event, InterestChanged) for event in configured):
-            # The config has removed quotes before any feed could hear of it, so the feeds describe the books anew.
-            sequencer.was_carried_over = True
-            configured = [event for event in configured if not isinstance(event, InterestChanged)]
-        for event in configured:
-            if isinstance(event, Rejected):
-                if restarted:  # nothing has been stored
-                    raise StartError(f"the config does not fit {self._directory.path}: {event.text}")
-                log.write("warning", "config", {"reason": f"the new day keeps the last day's listing: {event.text}"})
-        for name in overridden:
-            log.write("info", "config", {"reason": f"the config file's {name} replaces the one that was added"})
-        self.gateways = Gateways(config, sequencer, self._ended_feeds)
+    def _begin(self, state: DayState, replayed: int) -> None:
+        restarted, covered = state.engine.market.date != 0, state.command_count - replayed
+        day = NewDay(self._config, self._directory, state, self._services)
+        day.set_up(self._feed_generation, self._ended_feeds, restarted=restarted)
         self._ended_feeds = {}
-        sequencer.deliver(events + configured)
+        self._enter(day, covered)
         if restarted:
-            recovered = configured + sequencer.submit(Recovered())
-            sequencer.events_at_start = [each for each in recovered if isinstance(each, QuotesPurged)]
-            log.write("info", "recovered", {"date": folder.date, "replayed_commands": replayed})
+            self._log.write("info", "recovered", {"date": day.folder.date, "replayed_commands": replayed})
+        self._start_trading(day)
+
+    def _build_day(self, date: int, make_actors: Callable[[NewDay], list[Actor]]) -> tuple[NewDay, bytes]:
+        """It runs in a thread. Returns the day with its first record, which is in the journal."""
+        ended_feeds = self.gateways.feeds.close_sessions()
+        folder = self._directory.add_day(date, self._snapshot(keep=1), self._syncs)
+        journal = Journal(folder.journal, FILE_HEADER, True, self._syncs)
+        try:
+            state = start_of_day(folder, journal)
+            for name, stream in self.sequencer.state.streams.copy().items():
+                for key, value in stream.notes.items() if name.startswith(CARRIED) else ():
+                    state.stream(name).note(key, value)
+            day = NewDay(self._config, self._directory, state, self._services)
+            day.set_up(0, ended_feeds, restarted=False)
+            day.actors = make_actors(day)
+            return day, day.write_first_record()
+        except BaseException:
+            journal.close()
+            raise
+
+    def _enter(self, day: NewDay, covered: int) -> None:
+        """Make it the venue's day. `covered` is how many of its commands a snapshot holds."""
+        self.sequencer = self._batches.sequencer = day.sequencer
+        self.gateways, self.additions, self._folder = day.gateways, day.additions, day.folder
+        self.positions.forget()
+        settings = day.config.journal
+        if settings.messages:
+            self._sockets.recorder.begin_day(day.sequencer, day.folder.path)
+        made = self._batches.replica.snapshot_made
+        self.snapshotter = Snapshotter(day.folder, settings.snapshot_every, covered, made, self._log.warn)
         self.is_open = True
         self.run_id = secrets.token_hex(8)
-        self._on_begun()
-        self._batches.commit()
-        self.pruner.start(state)
+        day.join_venue()
 
-    def _finish_slices(self, state: DayState, config: Config) -> None:
-        """Finish what a kill interrupted, such as a large class's halt, while the old config's gateways listen."""
-        sequencer = self._batches.sequencer = Sequencer(state, self._directory, self._services, manual=True)
-        sequencer.resets, sequencer.was_carried_over = self._resets, bool(state.differences)
-        sequencer.stamp()
-        Gateways(config, sequencer, {})
-        while sequencer.engine.market.slicing and 0 < sequencer.engine.next_timer() <= sequencer.market_time:
-            sequencer.fire_timer()
-        sequencer.end_batch()
+    def _start_trading(self, day: NewDay) -> None:
+        self._on_begun(day.actors)
+        day.report_faults()
+        self._batches.commit()
+        self.pruner.start(day.state)
 
     def _pruned(self, oldest_kept: int) -> None:
         self.positions.forget()
@@ -207,24 +221,18 @@ class TradingDays:
 
     def _snapshot(self, keep: int) -> Path:
         path = self._folder.snapshot(self.sequencer.state.journal.end)
-        with bulk_allocation():
-            write_snapshot(self.sequencer.state, path)
+        write_snapshot(self.sequencer.state, path)
         self._folder.prune_snapshots(keep)
         return path
 
-    @contextlib.contextmanager
-    def _between_days(self, reason: str) -> Iterator[None]:
-        """Nobody is connected and everything is written. There is no way back, so an error stops the venue."""
+    def _leave_day(self, reason: str) -> None:
+        """Afterwards nobody is connected and everything is written."""
         self._sockets.hang_up(f"{reason}; sequence numbers start again at 1")
         self._batches.check_alive()
-        try:
-            self._ended_feeds = self.gateways.feeds.close_sessions()
-            self.snapshotter.stop()
-            self.indexer.stop()
-            self.pruner.cancel()
-            self.positions.forget()
-            self._sockets.recorder.end_day()
-            yield
-        except Exception as error:
-            self._batches.fail(error)
-            self._batches.check_alive()
+        self._stop_helpers()
+
+    def _stop_helpers(self) -> None:
+        self.pruner.cancel()
+        self.snapshotter.stop()
+        self.indexer.stop()
+        self._sockets.recorder.end_day()

@@ -23,28 +23,32 @@ class _Peer(asyncio.Protocol):
         self._listener = listener
         self._gateway_for = gateway_for
         self._client: ClientSocket | None = None
+        self._waiting: Any = None  # its transport, if it came between two days and has not been let in yet
+        self._early = b""
+        self._has_finished = False
 
     def connection_made(self, transport: Any) -> None:
-        batches = self._batches
-        address = transport.get_extra_info("peername") or ("?", 0)
-        peer = f"{address[0]}:{address[1]}"
-        if batches.failure is not None or not self._make_room(peer):
-            transport.abort()
-            return
-        transport.set_write_buffer_limits(_CONGESTED_AT)
-        batches.sequencer.stamp()
-        link = Link(peer, batches.changed_links)
-        connection = self._gateway_for(self._listener).connect(link, self._listener)
-        self._client = ClientSocket(self._sockets, transport, link, connection, self._listener)
-        self._sockets.add(self._client)
+        if self._batches.paused:
+            self._waiting = transport
+            self._batches.when_running(self._let_in)
+        else:
+            self._connect(transport)
 
     def data_received(self, data: bytes) -> None:
         if self._client is not None:
             self._client.receive(data)
+        elif self._waiting is not None:
+            self._early += data
+            self._waiting.pause_reading()
 
     def eof_received(self) -> bool:
         """A peer that has finished sending is still owed the answers to what it sent."""
         client = self._client
+        if self._waiting is not None and not self._early:
+            return False
+        if self._waiting is not None:
+            self._has_finished = True
+            return bool(self._waiting.can_write_eof())
         if client is None or client.is_lingering():
             return False
         client.peer_finished = True
@@ -61,10 +65,35 @@ class _Peer(asyncio.Protocol):
             self._client.set_congested(False)
 
     def connection_lost(self, error: Exception | None) -> None:
-        client, self._client = self._client, None
+        client, self._client, self._waiting = self._client, None, None
         if client is not None:
             self._sockets.remove(client)
             client.end(f"the connection failed: {error}" if error else "the client closed the connection")
+
+    def _let_in(self) -> None:
+        transport, self._waiting = self._waiting, None
+        if transport is not None and not transport.is_closing():
+            self.connection_made(transport)
+        if self._client is not None and self._early:
+            early, self._early = self._early, b""
+            self._client.transport.resume_reading()
+            self._client.receive(early)
+            if self._has_finished:
+                self.eof_received()
+
+    def _connect(self, transport: Any) -> None:
+        batches = self._batches
+        address = transport.get_extra_info("peername") or ("?", 0)
+        peer = f"{address[0]}:{address[1]}"
+        if batches.failure is not None or not self._make_room(peer):
+            transport.abort()
+            return
+        transport.set_write_buffer_limits(_CONGESTED_AT)
+        batches.sequencer.stamp()
+        link = Link(peer, batches.changed_links)
+        connection = self._gateway_for(self._listener).connect(link, self._listener)
+        self._client = ClientSocket(self._sockets, transport, link, connection, self._listener)
+        self._sockets.add(self._client)
 
     def _make_room(self, peer: str) -> bool:
         """At the limit, the oldest connection that has not logged on gives way, so idle peers lock nobody out."""

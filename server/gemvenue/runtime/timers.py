@@ -26,7 +26,7 @@ class Actor(Protocol):
         """When it next wants to act; 0 for never. It is asked often, so it must be quick."""
 
     def act(self, now: int) -> None:
-        """It may call the sequencer's `submit` and the venue's `roll_day`. Afterwards `next_due` must have moved on."""
+        """It may call the sequencer's `submit`, or start the venue's roll. Otherwise `next_due` must move on."""
 
 
 class TimerLoop:
@@ -45,13 +45,31 @@ class TimerLoop:
         self._handle: asyncio.Handle | None = None
         self._advancing = asyncio.Lock()
         self._resets = 0
+        self._roll: asyncio.Task[None] | None = None
 
-    def begin(self) -> None:
-        """Make the actors of a day that has begun or been recovered."""
+    def begin(self, actors: list[Actor] | None) -> None:
+        """Take or make the actors of a day that has begun or been recovered."""
         self.disarm()
         self.stopped, self._fruitless, self._outdated = {}, {}, False
         self._clock = None
-        self.actors = self._make_actors()
+        self.actors = self._make_actors() if actors is None else actors
+
+    def wait_for(self, roll: asyncio.Task[None]) -> None:
+        """Until the roll is over, no actor acts, no advance moves the clock, and only `fire_due` fires a timer."""
+        self._roll = roll
+        self.disarm()
+        roll.add_done_callback(self._rolled)
+
+    def fire_due(self) -> None:
+        """Fire one slice of the engine's timers that are due."""
+        batches = self._batches
+        batches.enter()
+        sequencer, stop_at = batches.sequencer, monotonic_ns() + _SLICE
+        while batches.failure is None and 0 < sequencer.engine.next_timer() <= sequencer.market_time:
+            self._run(None)
+            if monotonic_ns() > stop_at:
+                break
+        batches.commit()
 
     def follow(self, clock: ReplayClock) -> None:
         """Move market time with that clock, from now until the day's end."""
@@ -76,7 +94,7 @@ class TimerLoop:
     def arm(self) -> None:
         """Call it whenever a timer or an actor may have moved."""
         due = self._next()[0]
-        if due == self._armed_for or self._advancing.locked():
+        if due == self._armed_for or self._advancing.locked() or self._roll is not None:
             return
         self.disarm()
         sequencer = self._batches.sequencer
@@ -108,10 +126,12 @@ class TimerLoop:
         """Move the clock, firing each timer and actor at its own time. It stops short of an actor once `is_enough`."""
         batches, resets = self._batches, self._resets
         async with self._advancing:
+            await self._after_roll()
             self.disarm()
             end = min(batches.sequencer.market_time + nanoseconds, LAST_INSTANT)
             while batches.failure is None and resets == self._resets and not self.run_until(end, is_enough):
                 await asyncio.sleep(0)
+                await self._after_roll()
             if batches.failure is None and resets == self._resets:
                 if is_enough is None or not is_enough():
                     batches.sequencer.market_time = max(batches.sequencer.market_time, end)
@@ -132,6 +152,9 @@ class TimerLoop:
         batches.enter()
         stop_at = monotonic_ns() + _SLICE
         while batches.failure is None:
+            if self._roll is not None:
+                batches.commit()
+                return False
             if self._outdated:
                 self._renew_actors()
             due, actor = self._next()
@@ -144,6 +167,16 @@ class TimerLoop:
         is_done = batches.failure is not None or due > max(end, batches.sequencer.market_time)
         batches.commit()
         return is_done
+
+    async def _after_roll(self) -> None:
+        while self._roll is not None:
+            await asyncio.wait([self._roll])
+
+    def _rolled(self, roll: asyncio.Task[None]) -> None:
+        if self._roll is roll:
+            self._roll = None
+            if self._batches.failure is None:
+                self.arm()
 
     def _run(self, actor: Actor | None) -> None:
         try:
@@ -202,6 +235,8 @@ class TimerLoop:
 
     def _wake(self) -> None:
         self.disarm()
+        if self._roll is not None:
+            return
         if self._batches.failure is None and self._clock is None:
             self.run_until(0)
         elif self._batches.failure is None and (clock := self._clock) and not self.run_until(clock.target()):

@@ -5,6 +5,7 @@ import contextlib
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -22,6 +23,7 @@ from gemvenue.runtime.failover import Cluster
 from gemvenue.runtime.gateways import Gateways
 from gemvenue.runtime.logs import Log
 from gemvenue.runtime.replay_time import ReplayTime
+from gemvenue.runtime.roll import DayRoll
 from gemvenue.runtime.roster import OnChange, Roster
 from gemvenue.runtime.session_ends import SessionEnds
 from gemvenue.runtime.sockets import ClientSockets
@@ -33,7 +35,7 @@ from gemvenue.sequencer.snapshotter import Snapshotter
 from gemvenue.storage.folders import DataDirectory
 from gemvenue.storage.frames import StorageError
 from gemvenue_gateway.messages.base import Command, Event
-from gemvenue_gateway.messages.day import DayPhase, EnterPhase, PhaseChanged
+from gemvenue_gateway.messages.day import PhaseChanged
 from gemvenue_gateway.messages.history import RefusedOrder
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.structs import Notice
@@ -64,7 +66,7 @@ class Venue:
         self.batches = BatchCycle(self.counts, self._loop.call_soon, self._committed, self._fail)
         self.sockets = ClientSockets(self.batches, config.limits, Recorder())
         self.timers = TimerLoop(
-            self.batches, lambda: make_actors(self._days.additions.combined(), self.sequencer, self._roll)
+            self.batches, lambda: make_actors(self._days.additions.combined(), self.sequencer, self._roll.start)
         )
         self.replay_time = ReplayTime(config, self.timers, self.sockets, self.log)
         self._datagrams = Datagrams(self.batches, config.feeds, self.log.write)
@@ -75,6 +77,14 @@ class Venue:
         self.services.notice_listeners += [self._log_phase, self.armed.hear]
         self.services.refusal_listeners.append(self._record_refusal)
         self._days = TradingDays(config, self.directory, self.sockets, self.services, self.log, self._begun)
+        self._roll: DayRoll = DayRoll(
+            self._days,
+            self.batches,
+            self.timers,
+            self.replay_time,
+            self.armed,
+            lambda day: make_actors(day.additions.combined(), day.sequencer, self._roll.start),
+        )
         self.indexer = self._days.indexer
         self.endpoints = Endpoints(config, self.sockets, lambda: self.gateways)
         self.ports = self.endpoints.ports
@@ -92,6 +102,10 @@ class Venue:
     def run_id(self) -> str:
         """It changes with each start, reset and new day, after which an id may name something else."""
         return self._days.run_id
+
+    @property
+    def resets(self) -> int:
+        return self._days.resets
 
     @property
     def gateways(self) -> Gateways:
@@ -155,6 +169,7 @@ class Venue:
 
     async def perform(self, action: Callable[[], object]) -> None:
         """Run something that changes sessions or submits commands, and return once that is stored."""
+        await self.after_roll()
         self.batches.check_alive()
         self._open_days()
         self.batches.enter()
@@ -197,15 +212,22 @@ class Venue:
         await self.stored()
 
     async def next_day(self, date: int) -> None:
-        if date > self.sequencer.view.date():
-            await self.execute(EnterPhase(DayPhase.ENDED))  # in slices, which the roll itself cannot be
-            await self._warn_of_a_pause()
-        await self.perform(lambda: self._roll(date))
+        await self.after_roll()
+        self.batches.check_alive()
+        self._open_days()
+        self._roll.start(date)
+        await self.after_roll()
+        await self.stored()
         await self._days.pruner.finish()
         await self._await_new_feed_sessions()
 
+    async def after_roll(self) -> None:
+        """Whatever changes the venue waits here while the day rolls, and then goes on in the order that it came."""
+        await self._roll.finish()
+
     async def reset(self) -> None:
         """Forget everything, and begin again from the config."""
+        await self.after_roll()
         await self._warn_of_a_pause()
         await self.perform(self._reset)
         await self._await_new_feed_sessions()
@@ -243,23 +265,21 @@ class Venue:
             self.log.write("info", "phase", {"phase": notice.phase.value, "date": self.batches.sequencer.view.date()})
 
     def _record_refusal(self, order: RefusedOrder) -> None:
+        if self.batches.paused:
+            self.batches.when_running(partial(self._record_refusal, order))
+            return
         sequencer = self.batches.sequencer
         self.sockets.recorder.refused(order, sequencer.market_time, sequencer.state.event_log.last_order_id)
         self.batches.commit_soon()
 
-    def _begun(self) -> None:
+    def _begun(self, actors: list[Actor] | None) -> None:
         self.armed.begin(self.sequencer)
         ends = SessionEnds(self.sequencer, self.sockets, self.armed)
         additions = self._days.additions
         self._roster = Roster(self.config, additions, self.sequencer, self.gateways, ends, self.on_roster_change)
-        self.timers.begin()
+        self.timers.begin(actors)
         if self.serving.is_set():
             self.replay_time.start()
-
-    def _roll(self, date: int) -> None:
-        if date > self.sequencer.view.date():
-            self.armed.end_day()
-        self._days.roll(date)
 
     def _reset(self) -> None:
         self.armed.let_go()
@@ -300,6 +320,7 @@ class Venue:
         self.log.write("warning", "waiting for a port", {"reason": reason})
 
     async def _close_day(self) -> None:
+        await self.after_roll()
         if self.serving.is_set():
             self.log.write("info", "shutting down", {})
         self.replay_time.stop()
@@ -335,6 +356,8 @@ class Venue:
     def _tick(self) -> None:
         self._ticker = self._loop.call_later(_TICK_SECONDS, self._tick)
         batches = self.batches
+        if batches.paused:
+            return
         if batches.failure is None:
             batches.enter()
             self.sockets.tick()

@@ -1,10 +1,11 @@
 # Hot path: compiled by mypyc.
 """The one place where commands get their order and their time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from time import monotonic_ns, time_ns
 from typing import Any, Final, final
 
+from gemvenue.engine.engine import Engine
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
 from gemvenue.sequencer.commands import command_name
@@ -12,6 +13,7 @@ from gemvenue.sequencer.engine_faults import engine_at, write_fault
 from gemvenue.sequencer.router import EventRouter, Listener
 from gemvenue.sequencer.services import LogWriter, Services
 from gemvenue.sequencer.state import DayState
+from gemvenue.storage.event_log import EventLog
 from gemvenue.storage.folders import DataDirectory, DayFolder
 from gemvenue_gateway.host import Gateway, Host, Port
 from gemvenue_gateway.link import Link
@@ -21,11 +23,13 @@ from gemvenue_gateway.messages.day import CloseDay, StartDay
 from gemvenue_gateway.messages.history import OrderRecord, RefusedOrder, TradeRecord
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.refusals import Reason, Rejected
+from gemvenue_gateway.messages.series import Directory
 from gemvenue_gateway.messages.setup import Configure, DropTimer, FireTimer, Recovered, SessionsChanged
 from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.stream import Stream
 
 _MOST_AT_ONCE: Final = 500  # timers that follow one command; the timer loop fires the rest
+_FREED_AT_ONCE: Final = 1_000
 _CANNOT_BE_REFUSED: Final = (Configure, StartDay, CloseDay, Recovered, DropTimer)
 
 
@@ -39,6 +43,7 @@ class Sequencer(Host):
         self.engine = state.engine
         self.history = History(state.event_log, state.journal)
         self.archive = Archive(directory, self.history, state.engine.market.directory)
+        self._directory = directory
         self.router = EventRouter()
         self.events_at_start: list[Event] = []  # the purges of a restart, which come before any actor exists
         self.ports = self.router.ports
@@ -48,7 +53,7 @@ class Sequencer(Host):
         self.market_time = state.engine.market.now
         self.listeners: list[Listener] = services.listeners  # each hears every command's events, and submits nothing
         self.broken = False  # the engine failed in the middle of a command, so nothing more may be stored
-        self._services = services
+        self.services = services
         self._counts = services.counts
         self._by_protocol: dict[Protocol, Gateway] = {}
 
@@ -141,7 +146,7 @@ class Sequencer(Host):
         return self.state.stored(stream, number)
 
     def datagrams(self, address: str, port: int) -> Link:
-        open_datagrams: Callable[[str, int], Link] = self._services.open_datagrams
+        open_datagrams: Callable[[str, int], Link] = self.services.open_datagrams
         return open_datagrams(address, port)
 
     def find_order(self, session: str, client_id: str) -> OrderRecord | None:
@@ -162,20 +167,45 @@ class Sequencer(Host):
         return [each for each in every if each not in revisions or revisions[each][0] is not TradeStatus.NULLIFIED]
 
     def log(self, level: str, event: str, fields: dict[str, Any]) -> None:
-        write: LogWriter = self._services.log
+        write: LogWriter = self.services.log
         write(level, event, fields)
 
     def note_refusal(self, order: RefusedOrder) -> None:
-        for listener in self._services.refusal_listeners:
+        for listener in self.services.refusal_listeners:
             listener(order)
 
     def missing_class_hint(self, root: str) -> str:
-        hint = self._services.class_hint
+        hint = self.services.class_hint
         return "" if hint is None else hint(root)
 
     def interests_changed(self) -> None:
         books, interest = self.router.read_interests()
         self.engine.watch(books, interest)
+
+    def disposal(self) -> Iterator[None]:
+        """Free a day that has been replaced, in small steps. The garbage collector may never look at it again."""
+        state = self.state
+        yield from self.engine.disposal()
+        listed = list(self.engine.market.directory.by_osi.values())
+        yield
+        self.engine.market.directory.copy_from(Directory())
+        while listed:
+            del listed[-_FREED_AT_ONCE:]
+            yield
+        view = self.engine.view
+        self.engine = state.engine = Engine()
+        view.look_at(self.engine.market, self.engine.market.hooks.all)
+        yield
+        state.event_log = EventLog(state.event_log.date)
+        self.history = History(state.event_log, state.journal)
+        self.archive = Archive(self._directory, self.history)
+        state.streams.clear()
+        state.segments.clear()
+        state.just_stored.clear()
+        yield
+        self.router = EventRouter()
+        self.ports = self.router.ports
+        self._by_protocol = {}
 
     def _refuse_after_fault(self, command: Command, error: Exception) -> list[Event]:
         """The engine's state cannot be trusted, so it is built again without the command."""
@@ -188,7 +218,7 @@ class Sequencer(Host):
         self.interests_changed()
         reason = "the command was refused, and the venue serves on from the state before it"
         self.log("error", "the engine failed", {"reason": reason, "fault_file": str(path), "exc_info": error})
-        for listener in self._services.engine_listeners:
+        for listener in self.services.engine_listeners:
             listener(failed)
         if isinstance(command, FireTimer):
             return state.apply(self.market_time, DropTimer())
@@ -200,5 +230,5 @@ class Sequencer(Host):
             self._counts.count_reject(event.reason)
         elif isinstance(event, SessionsChanged):
             self.open_ports()
-        for listener in self._services.notice_listeners:
+        for listener in self.services.notice_listeners:
             listener(event)

@@ -19,6 +19,7 @@ from gemvenue.storage.rows import StreamRow
 from gemvenue.storage.segments import SEGMENT_HEADER, SegmentIndex, StoredRun
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.base import Command, Event, SessionCommand, TradingEvent
+from gemvenue_gateway.messages.interruptible import let_threads_run
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.packing import (
     pack_array,
@@ -37,6 +38,7 @@ from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.stream import Stream
 
 _NEW_ORDER: Final = packed(NEW_ORDER)
+_EVENTS_AT_ONCE: Final = 4_096
 
 
 @final
@@ -136,9 +138,17 @@ class DayState:
 
     def _apply(self, time: int, command: Command) -> list[Event]:
         events = self.engine.apply(time, command)
-        self.event_log.record(time, events, self.engine.market.directory)
+        if len(events) > _EVENTS_AT_ONCE:
+            self._record_many(time, events)
+        else:
+            self.event_log.record(time, events, self.engine.market.directory)
         self.command_count += 1
         return events
+
+    def _record_many(self, time: int, events: list[Event]) -> None:
+        for start in range(0, len(events), _EVENTS_AT_ONCE):
+            self.event_log.record(time, events[start : start + _EVENTS_AT_ONCE], self.engine.market.directory)
+            let_threads_run()
 
     def is_changed(self) -> bool:
         return self.batch_size > 0 or len(self.changed) > 0

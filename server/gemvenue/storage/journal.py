@@ -19,8 +19,7 @@ class Journal:
         self.end = end
         self._syncs = syncs
         self._is_upgraded = False
-        self._held = b""  # the payload that was last checked,
-        self._held_at = 0  # and where it lies
+        self._held = (0, b"")  # where the payload that was last checked lies, and it; one value, as two threads read
         self._file = os.open(path, os.O_RDWR if writable else os.O_RDONLY)
 
     def append(self, record: bytes) -> None:
@@ -43,10 +42,12 @@ class Journal:
 
     def read(self, offset: int, size: int) -> bytes:
         """Part of a record. Raises StorageError if that record is not as it was written."""
-        if not self._held_at <= offset < self._held_at + len(self._held):
-            start, self._held = frame_around(self.path, self._file, offset)
-            self._held_at = start + FRAME_HEADER
-        data = self._held[offset - self._held_at : offset - self._held_at + size]
+        held_at, held = self._held
+        if not held_at <= offset < held_at + len(held):
+            start, held = frame_around(self.path, self._file, offset)
+            held_at = start + FRAME_HEADER
+            self._held = (held_at, held)
+        data = held[offset - held_at : offset - held_at + size]
         if len(data) < size:
             raise BadFrameError(self.path, offset, "no record holds those bytes", False)
         return data
@@ -66,6 +67,7 @@ class Journal:
         if self._file >= 0:
             os.close(self._file)
             self._file = -1
+            self._held = (0, b"")
 
 
 def sync_file(file: int) -> None:

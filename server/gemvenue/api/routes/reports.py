@@ -72,5 +72,6 @@ async def get_report(
     warnings: list[str] = []
     parts = written_report(venue, name, first, last, firm, form, warnings.append, limit)
     earliest, latest = span_of(first, last)
+    latest = min(latest, venue.sequencer.view.date())  # a roll may be writing the next day
     days = [day for day in venue.directory.days() if earliest <= day.date <= latest]
     return await download(parts, MEDIA_TYPES[form], days, warnings)

@@ -145,7 +145,7 @@ async def _serve(config: Config, folder: Path, temporary: bool, standby: bool, r
             venue.log.write("warning", "config", {"reason": warning})
         print(banner(venue, temporary), flush=True)
         ready.write(addresses(venue))
-        await collect_in_small_steps(lambda: venue.batches.sequencer)
+        await collect_in_small_steps(lambda: venue.run_id, lambda: venue.batches.paused, lambda: venue.resets)
 
     venue.directory.lock()
     ready.remove_stale()

@@ -3,6 +3,7 @@
 from gemvenue.engine.book.book import Book, Maker, OptionClass
 from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
+from gemvenue.engine.day.expiry import expiring_orders
 from gemvenue.engine.day.hours import is_closed
 from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.opening.class_changes import ClassChanges
@@ -10,7 +11,7 @@ from gemvenue.engine.opening.underlying_timers import UnderlyingTimers
 from gemvenue.engine.state.accounts import Account
 from gemvenue.engine.state.listing import Listing
 from gemvenue_gateway.messages.bulk import PurgeReason
-from gemvenue_gateway.messages.codes import TimeInForce, UnderlyingState
+from gemvenue_gateway.messages.codes import UnderlyingState
 from gemvenue_gateway.messages.day import CloseDay, DayPhase, EnterPhase, PhaseChanged, StartDay
 from gemvenue_gateway.messages.market import UnderlyingChanged
 from gemvenue_gateway.messages.orders import NewOrder
@@ -149,17 +150,7 @@ class Day(Feature):
 
     def _expire(self, date: int) -> None:
         """Cancel the orders in closed classes that do not outlast the date."""
-        closed = [order for order in self._orders() if order.book.option_class.closed]
-        self._changes.expire([(order, cause) for order in closed if (cause := _expiry_cause(order, date))])
+        self._changes.expire(expiring_orders(self.market, date))
 
     def _orders(self) -> list[Order]:
         return [order for account in self.market.accounts.values() for order in account.orders()]
-
-
-def _expiry_cause(order: Order, date: int) -> str:
-    time_in_force = order.terms.time_in_force
-    if order.book.series.expiry <= date:
-        return "the series has expired"
-    if time_in_force is TimeInForce.GTD:
-        return "its expire date has come" if order.terms.instructions.expire_date <= date else ""
-    return "" if time_in_force is TimeInForce.GTC else "the trading day has closed"

@@ -8,6 +8,7 @@ from mypy_extensions import i64
 from gemvenue.engine.book.order import Order
 from gemvenue.engine.state.client_ids import ClientIds
 from gemvenue_gateway.messages.codes import OrderStatus
+from gemvenue_gateway.messages.interruptible import interruptible
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.setup import SessionSetup
 
@@ -81,7 +82,7 @@ class Account:
     def forget_spent_ids(self) -> None:
         """Start a new day, in which only the open orders' ids are taken."""
         self.ids = ClientIds()
-        for order in self.orders():
+        for order in interruptible(self.orders()):
             self.ids.open(order)
 
 
