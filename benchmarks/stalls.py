@@ -12,6 +12,7 @@ from gemvenue.clients import replay_feed
 from gemvenue.testing import VenueProcess
 
 EXPIRIES, STRIKES, LEVELS, CARRIED = 100, 1_000, 10_000, 200_000
+BETWEEN_LOOKS = 0.002  # seconds, so that the bystander does not take half of the venue's time
 SETTLING_SECONDS = 2  # after a roll, for the feeds' directory to be sent and the old day to be freed
 DEEP, QUIET = "BIG270115C00001000", "OWN270115C00100000"
 CONFIG = f"""
@@ -74,6 +75,7 @@ def measure_roll(report, venue, name):
             began = every_threads_cpu_ms(venue)
             venue.api.get("/healthz")
             slowest = max(slowest, every_threads_cpu_ms(venue) - began)
+            time.sleep(BETWEEN_LOOKS)
         rolling.result()
     report.figure(name, slowest, "ms", at_most=50)
 

@@ -50,7 +50,6 @@ class DayRoll:
         try:
             self._replay_time.stop()
             await self._end_day()
-            self._timers.stop()
             await self._days.roll(date, self._make_actors)
         except Exception as error:
             self._batches.fail(error)

@@ -59,7 +59,6 @@ class DailyRoll:
 
     def __init__(self, sequencer: Sequencer, roll_day: Callable[[int], None]) -> None:
         self._roll_day = roll_day
-        self._sequencer = sequencer
         tomorrow = calendar_day(sequencer.view.date()) + datetime.timedelta(days=1)
         self._midnight = instant(int(f"{tomorrow:%Y%m%d}"), datetime.time(0))
 
@@ -67,7 +66,4 @@ class DailyRoll:
         return self._midnight
 
     def act(self, now: int) -> None:
-        if self._sequencer.view.phase() is not DayPhase.ENDED:
-            self._sequencer.submit(EnterPhase(DayPhase.ENDED))  # a large listing closes in slices, before the roll
-        else:
-            self._roll_day(int(f"{eastern(now):%Y%m%d}"))
+        self._roll_day(int(f"{eastern(now):%Y%m%d}"))

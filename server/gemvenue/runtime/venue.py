@@ -313,6 +313,7 @@ class Venue:
         await self.endpoints.open(self.config.listen.ports(), patience, self._warn_of_a_busy_port)
         if cluster is not None:
             await cluster.announce(self.ports)
+        await self.after_roll()  # a venue that was stopped overnight is ready once it has caught up
         self.serving.set()
         self.replay_time.start()
 

@@ -1,5 +1,6 @@
 """The compliance reports, and the quoter's."""
 
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -49,10 +50,15 @@ async def get_quoter_report(
     replay = next((actor for actor in venue.timers.actors if isinstance(actor, ReplayedMarket)), None)
     if not firm and replay is not None and len(quoters := replay.quotes.quoters()) == 1:
         firm = quoters[0]
-    parts = quoter_report(venue, venue.config.fees, firm, form, table, fills, date)
+
+    async def parts() -> AsyncIterator[str]:
+        await venue.after_roll()  # reading may store a sample, which a day that is being archived cannot take
+        async for part in quoter_report(venue, venue.config.fees, firm, form, table, fills, date):
+            yield part
+
     wanted = date_of("date", date, venue.sequencer.view.date())
     response = await download(
-        parts, form.media_type, [each for each in venue.directory.days() if each.date == wanted], []
+        parts(), form.media_type, [each for each in venue.directory.days() if each.date == wanted], []
     )
     response.headers["Content-Security-Policy"] = f"{POLICY}; sandbox allow-scripts"
     return response
