@@ -6,6 +6,7 @@ from time import monotonic_ns, time_ns
 from typing import Any, Final, final
 
 from gemvenue.engine.engine import Engine
+from gemvenue.engine.overdue import OverdueTimers
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
 from gemvenue.sequencer.commands import command_name
@@ -69,6 +70,8 @@ class Sequencer(Host):
 
     def submit(self, command: Command) -> list[Event]:
         backlog = 0 < self.engine.next_timer() <= self.market_time  # left to the timer loop, which fires it in slices
+        if backlog:
+            self._fire_overdue(command)
         events = self.apply(command)
         self.deliver(events)
         # A timer that the command set for this very instant is one of its effects, so a barrier must follow it.
@@ -79,6 +82,14 @@ class Sequencer(Host):
             self.fire_timer()
             fired += 1
         return events
+
+    def _fire_overdue(self, command: Command) -> None:
+        """The command must not overtake the timers of the series that it touches."""
+        engine = self.engine
+        for overdue in engine.feature(OverdueTimers).before(command, self.market_time):
+            self.deliver(self.apply(overdue))
+            if self.engine is not engine:  # it failed, and the timer loop will drop that timer
+                break
 
     def fire_timer(self) -> None:
         self.deliver(self.apply(FireTimer()))
