@@ -16,7 +16,7 @@ SCREENS = {
         "/api/classes/XYZ/expiries",
         "/api/classes/XYZ/chain?limit=48",
         "/api/trades?order=newest&limit=40",
-        "/api/sessions?offset=1000000",
+        "/api/sessions?limit=1",
         "/api/replay",
     ],
     "sessions": [

@@ -2,13 +2,21 @@
 
 import asyncio
 import json
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from fastapi import Request
 from starlette.types import Message
 
 from gemvenue.certification.check import CallError
+
+
+class Answer(NamedTuple):
+    """`body` is JSON. `warnings` are the texts of the Warning headers, each as a JSON string."""
+
+    status: int
+    body: bytes
+    warnings: tuple[bytes, ...] = ()
 
 
 class OwnCalls:
@@ -21,8 +29,8 @@ class OwnCalls:
         self._app = request.app
         self._scope = {key: request.scope[key] for key in ("type", "asgi", "http_version", "scheme", "server", "state")}
 
-    async def raw(self, method: str, target: str, body: bytes = b"") -> tuple[int, bytes] | None:
-        """The status and the JSON; None if the route streams its answer."""
+    async def raw(self, method: str, target: str, body: bytes = b"") -> Answer | None:
+        """None if the route streams its answer."""
         path, _, query = target.partition("?")
         unread: list[Message] = [{"type": "http.request", "body": body}] if body else []
         messages: list[Message] = []
@@ -37,15 +45,14 @@ class OwnCalls:
         await self._app(self._scope | scope | {"headers": [(b"content-type", b"application/json")]}, receive, send)
         headers = dict(messages[0]["headers"]) if messages else {}
         if headers.get(b"content-type") == b"application/json" and b"content-length" in headers:
-            return messages[0]["status"], messages[1]["body"]
+            warnings = (value.split(b" ", 2)[2] for name, value in messages[0]["headers"] if name == b"warning")
+            return Answer(messages[0]["status"], messages[1]["body"], tuple(warnings))
         return None
 
     async def call(self, method: str, target: str, body: object) -> Any:
         await asyncio.sleep(0)
-        status, text = await self.raw(method, target, b"" if body is None else json.dumps(body).encode()) or (
-            200,
-            b"null",
-        )
+        sent = b"" if body is None else json.dumps(body).encode()
+        status, text, _ = await self.raw(method, target, sent) or Answer(200, b"null")
         answer = json.loads(text)
         if status >= 400:
             raise CallError(answer["cause"])

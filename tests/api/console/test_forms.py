@@ -102,7 +102,8 @@ def test_a_groups_limit_is_its_own_and_a_blocked_firm_can_be_killed(venue, page)
     is_told(page, "The limits of BRK · fast are 77 orders")
     assert limits() == [own, (77, 500)]
 
-    press(row(page, "BRK · fast"), "Kill")
+    expect(button(row(page, "BRK · fast"), "Kill")).to_have_count(0)
+    press(row(page, "BRK").first, "Kill")
     is_told(page, "BRK is blocked")
     assert venue.api.get("/api/orders")["orders"] == []
 

@@ -173,9 +173,9 @@ def test_faults_are_armed_seen_and_cleared(venue, page, engine):
     assert venue.api.get("/api/sessions/DESK1/faults")["armed"] == {}
     fill(faults, count="3")
     press(faults, "Arm")
-    is_told(page, "Reject next is armed on DESK1: count 3")
+    is_told(page, "Reject next is armed on DESK1: 3 times")
     assert engine.buy("REFUSED")[150] == "8"
-    expect(row(faults, "Reject next")).to_contain_text("count 2")
+    expect(row(faults, "Reject next")).to_contain_text("2 times")
     press(faults, "Clear")
     expect(faults).to_contain_text("No fault is armed")
     assert engine.buy("TAKEN")[150] == "0"

@@ -54,7 +54,7 @@ def test_a_fault_is_injected_and_the_recovery_seen(venue, page):
     client = venue.fix("BRK1")
     page.goto(f"{venue.url}/#sessions?session=BRK1")
     press(page, "Arm")
-    expect(page.get_by_role("status")).to_contain_text("Gap is armed on BRK1: count 1")
+    expect(page.get_by_role("status")).to_contain_text("Gap is armed on BRK1: 1 time")
     client.order(CALL, "buy", 1, "1.00", id="LOST")
     client.barrier()
     expect(panel(page, "Messages")).to_contain_text("Accepted LOST (sent again)")

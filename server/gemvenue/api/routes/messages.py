@@ -26,6 +26,7 @@ router = APIRouter(prefix="/api", tags=["sessions"])
 
 _LOGON_FIELDS = ("session", "peer", "reason")
 _LINES_AT_ONCE = 200
+_NOT_RECORDED = "no message is recorded: set messages = true under [journal]"
 
 
 class MessageSearch(MessageFilters):
@@ -67,7 +68,7 @@ async def _wait_for_a_match(admin: ApiState, request: Request, search: MessageSe
     if not admin.day_so_far(search.date).is_today:
         raise ApiError(422, "invalid", "nothing more can come on an earlier day: leave out date or wait")
     if not admin.venue.config.journal.messages:
-        raise ApiError(409, "not-allowed", "no message is recorded: set messages = true under [journal]")
+        raise ApiError(409, "not-allowed", _NOT_RECORDED)
     seen = search.after
 
     async def has_come() -> bool:
@@ -98,6 +99,8 @@ async def list_messages(
     shown = (each and wire_message(each) for each in find_messages(day.wire, query, newest_first=newest_first))
     found = await first_of(searched(admin, day, shown), limit + 1)
     warn_of_damage(response, day.wire.warnings)
+    if day.is_today and not admin.venue.config.journal.messages:
+        warn_of_damage(response, [_NOT_RECORDED])
     return WireMessages(found[:limit], found[limit - 1].id if len(found) > limit else None)
 
 

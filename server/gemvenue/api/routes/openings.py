@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from fastapi import APIRouter
 
 from gemvenue.api.context import VenueDep, execute, find_class, find_series, view_of
+from gemvenue.api.errors import ApiError
 from gemvenue.api.shapes import price_text, time_text
 from gemvenue.engine.view.operator import Curves, Stage
-from gemvenue_gateway.messages.base import Event
-from gemvenue_gateway.messages.codes import SeriesState, Side
+from gemvenue.runtime.venue import Venue
+from gemvenue_gateway.messages.codes import SeriesState, Side, UnderlyingState
 from gemvenue_gateway.messages.market import StateChanged
 from gemvenue_gateway.messages.opening import ForceOpen
 from gemvenue_gateway.messages.prices import format_price
@@ -84,15 +85,26 @@ async def get_opening(venue: VenueDep, osi: str) -> OpeningInfo:
 @router.post("/classes/{symbol}/open")
 async def open_class(venue: VenueDep, symbol: str) -> Opened:
     """Open the class's waiting series now by a Forced Opening, with or without quotes or the underlying."""
-    return _opened(await execute(venue, ForceOpen(find_class(venue, symbol).setup.symbol)))
+    return await _force(venue, ForceOpen(find_class(venue, symbol).setup.symbol))
 
 
 @router.post("/series/{osi}/open")
 async def open_series(venue: VenueDep, osi: str) -> Opened:
     """The same for one series."""
     series = find_series(venue, osi)
-    return _opened(await execute(venue, ForceOpen(series.underlying, series.instrument)))
+    return await _force(venue, ForceOpen(series.underlying, series.instrument))
 
 
-def _opened(events: list[Event]) -> Opened:
+async def _force(venue: Venue, command: ForceOpen) -> Opened:
+    try:
+        events = await execute(venue, command)
+    except ApiError as error:
+        option_class = find_class(venue, command.underlying)
+        if option_class.closed:
+            cause = f"{command.underlying} is outside its trading hours, so nothing there can be opened"
+        elif option_class.underlying_state is UnderlyingState.HALTED:
+            cause = f"{command.underlying} is halted, so nothing there can be opened: open its underlying first"
+        else:
+            raise
+        raise ApiError(error.status, error.reason, cause) from None
     return Opened(sum(isinstance(event, StateChanged) for event in events))

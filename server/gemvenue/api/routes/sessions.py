@@ -41,6 +41,7 @@ class SessionInfo:
     next_in: int | None
     next_out: int
     added: bool
+    risk_group: str | None
 
 
 @dataclass
@@ -106,6 +107,7 @@ def session_info(venue: Venue, port: Port) -> SessionInfo:
         port.stream.next_in if is_fix else None,
         port.stream.next_out,
         setup.name in venue.roster.additions.sessions.tables,
+        setup.risk_group or None,
     )
 
 

@@ -13,7 +13,7 @@ from starlette.types import Receive, Scope, Send
 from gemvenue.api.access import RUN_HEADER
 from gemvenue.api.context import ApiState, StateDep
 from gemvenue.api.errors import ApiError
-from gemvenue.api.own_calls import OwnCalls
+from gemvenue.api.own_calls import Answer, OwnCalls
 from gemvenue.inputs.problems import quoted
 
 router = APIRouter(prefix="/api", tags=["stream"])
@@ -40,16 +40,17 @@ class _Watch:
 
     async def change(self) -> bytes:
         """The event to send; empty if the answer is the same as before."""
-        status, body = await self._read()
-        event = b'data: {"watch":%d,"status":%d,"body":%b}\n\n' % (self._index, status, body or b"null")
+        status, body, warnings = await self._read()
+        warned = b',"warnings":[%b]' % b",".join(warnings) if warnings else b""
+        event = b'data: {"watch":%d,"status":%d,"body":%b%b}\n\n' % (self._index, status, body or b"null", warned)
         if event == self._sent:
             return b""
         self._sent = event
         return event
 
-    async def _read(self) -> tuple[int, bytes]:
+    async def _read(self) -> Answer:
         refusal = ApiError(422, "invalid", "this route is itself streamed: call it directly")
-        return await self._calls.raw("GET", self._target) or (422, bytes(refusal.response().body))
+        return await self._calls.raw("GET", self._target) or Answer(422, bytes(refusal.response().body))
 
 
 class _BudgetClock:
@@ -122,6 +123,7 @@ async def stream(
 ) -> StreamingResponse:
     """Server-sent events of `{"watch": index, "status", "body"}`: each route's answer now, and then when it changes.
 
+    An answer that has Warning headers also has their texts, as `warnings`.
     Changes are conflated to four a second, and to fewer where a route is costly to answer.
     """
     return _Stream(admin, [_Watch(index, target, request) for index, target in enumerate(watch)], seconds, one_run)

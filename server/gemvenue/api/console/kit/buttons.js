@@ -7,7 +7,8 @@ import { sentence } from "../lib/wording.js";
 import { announce } from "./notices.js";
 
 /**
- * @typedef {() => Promise<string | void> | string | void} Work It returns what to tell the user.
+ * @typedef {string | import("../lib/api.js").Notice | void} Said What to tell the user
+ * @typedef {() => Promise<Said> | Said} Work
  * @typedef {object} ButtonOptions
  * @property {string} [confirm] A question to ask first
  * @property {boolean} [repeats] Every click counts, however fast they come

@@ -66,9 +66,10 @@ export const timeOfDay = fieldKind(
 
 /** A price that may be 0. */
 export const amount = fieldKind("figure", (typed) => {
-  // In a price, 1,100 could mean 1100 or 1.10.
-  if (typed.includes(",")) throw new Error("must be a price such as 1.05 or 1100, with no comma");
-  return readDecimal(typed).replace(/^\./, "0.").replace(/\.$/, "");
+  // Without a point after it, the comma of 1,100 could mean 1100 or 1.10.
+  const plain = /^[1-9]\d{0,2}(,\d{3})+\.\d+$/.test(typed) ? typed.replaceAll(",", "") : typed;
+  if (plain.includes(",")) throw new Error("must be a price such as 1.05 or 1100, with no comma, or else as 1,100.00");
+  return readDecimal(plain).replace(/^\./, "0.").replace(/\.$/, "");
 });
 
 export const price = fieldKind("figure", (typed) => {

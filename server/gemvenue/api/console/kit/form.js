@@ -12,6 +12,7 @@ const REPEAT_MS = 500; // the same request again within this time is a slip of t
 
 /**
  * @typedef {import("./fields.js").Field} Field
+ * @typedef {import("./buttons.js").Said} Said
  * @typedef {Record<string, string>} Edits What has been typed, by field name
  * @typedef {[Edits, (change: (edits: Edits) => Edits) => void]} Draft
  *
@@ -20,7 +21,7 @@ const REPEAT_MS = 500; // the same request again within this time is a slip of t
  *
  * @typedef {object} Action A button of the form
  * @property {string} label
- * @property {(values: any) => Promise<string | void> | string | void} run It gets the fields that
+ * @property {(values: any) => Promise<Said> | Said} run It gets the fields that
  *   are filled in, and returns what to tell the user
  * @property {boolean} [changesOnly] It gets only the fields that differ from the venue's, and null for an emptied one
  * @property {string[]} [uses] The only fields that it checks and gets

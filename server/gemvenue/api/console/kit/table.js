@@ -1,7 +1,7 @@
 // The one way to build a table. Each row has a key, and keeps its place while the pointer or the focus is on the table.
 
 import { venueRun } from "../lib/api.js";
-import { clockTime, count } from "../lib/format.js";
+import { clockTime, count, legible } from "../lib/format.js";
 import { href, place } from "../lib/route.js";
 import { component, h, useLayoutEffect, useRef, useShared, useState } from "../lib/view.js";
 import { isRepeat } from "./buttons.js";
@@ -25,6 +25,7 @@ export const PAGE = 50; // rows, in a list that takes `offset`
  * @property {(row: any) => boolean} [chosen]
  * @property {(row: any) => string | false} [mark] The row's classes
  * @property {Children} [none] Shown in place of a table with no rows
+ * @property {string} [paging] The key of the address that holds the list's page. A later page can be empty by itself
  * @property {Children[]} [totals] A cell for each column
  * @property {boolean} [isLog] A row that leaves the list is still true
  */
@@ -67,7 +68,7 @@ function bringIntoSight(row) {
 }
 
 /** @param {TableProps} props */
-function Table({ columns: given, rows, identity, pick, chosen, mark, none, totals, isLog }) {
+function Table({ columns: given, rows, identity, pick, chosen, mark, none, paging, totals, isLog }) {
   const [most, setMost] = useState(ROWS_AT_ONCE);
   const [, setReleases] = useState(0);
   const element = useRef(/** @type {HTMLElement | null} */ (null));
@@ -94,6 +95,7 @@ function Table({ columns: given, rows, identity, pick, chosen, mark, none, total
   useLayoutEffect(() => {
     if (!isHeld) bringIntoSight(element.current?.querySelector("tr[aria-current]"));
   }, [chosenKey]);
+  if (!shown.size && paging && place()[paging]) return empty("There is nothing on this page of the list.");
   if (!shown.size && none) return empty(none);
 
   const hold = () => {
@@ -125,7 +127,11 @@ function Table({ columns: given, rows, identity, pick, chosen, mark, none, total
         ...(isOfAnotherRun && DISARMED),
       },
       columns.map(({ cell, classes }) =>
-        h("td", { class: classes, ...(isGone && classes.includes("actions") && DISARMED) }, cell(row)),
+        h(
+          "td",
+          { class: classes, ...(isGone && classes.includes("actions") && DISARMED) },
+          classes.includes("num") ? legible(cell(row)) : cell(row),
+        ),
       ),
     );
   };
@@ -179,16 +185,17 @@ function moveOrPick(event) {
  * @param {string} name The key of the address that holds the place in the list
  * @param {string | number | null} next
  */
-export function pager(name, next, [first, further] = ["First page", "Next page"]) {
+export function pager(name, next, [first, note, further] = ["First page", "", "Next page"]) {
   const here = place();
   const to = (value, text) => h("a", { href: href({ ...here, [name]: value }) }, text);
-  return (
-    (here[name] || next != null) && h("nav.pager", here[name] && to(null, first), next != null && to(next, further))
-  );
+  // It stays in sight on a later page, which could be taken for the first.
+  if (here[name])
+    return h("nav.pager.later", to(null, first), h("span.as-of", note), next != null && to(next, further));
+  return next != null && h("nav.pager", to(next, further));
 }
 
 /** For a list that starts with the newest. */
-export const olderPager = (name, next) => pager(name, next, ["Newest", "Older"]);
+export const olderPager = (name, next) => pager(name, next, ["Newest", "These are not the newest", "Older"]);
 
 /** For a list that takes `offset`. */
 export function offsetPager(rows, total) {

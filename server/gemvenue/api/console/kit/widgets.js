@@ -1,6 +1,6 @@
 // The small pieces that every view is made of.
 
-import { count, seriesName } from "../lib/format.js";
+import { count, legible, seriesName } from "../lib/format.js";
 import { useLive, useOnce } from "../lib/live.js";
 import { choose, go, href, place } from "../lib/route.js";
 import { component, h } from "../lib/view.js";
@@ -49,13 +49,14 @@ export function panel(title, options, ...content) {
 export const empty = (...text) => h("p.empty", ...text);
 
 /**
- * The answer as `draw` shows it, or else why there is none.
+ * The answer as `draw` shows it, under any warning of what it leaves out, or else why there is none.
  * @param {import("../lib/live.js").Answer} answer
  * @param {(body: any) => Children} draw
  */
-export function answered({ body, error }, draw) {
+export function answered({ body, error, warning }, draw) {
   if (error) return h("p.empty.error", { role: "alert" }, error);
-  return body === undefined ? empty("Loading…") : draw(body);
+  if (body === undefined) return empty("Loading…");
+  return [warning && h("p.about.as-of", { role: "alert" }, warning), draw(body)];
 }
 
 /** @type {Component<{ route: string, draw: (body: Json) => Children }>} */
@@ -82,7 +83,7 @@ export function details(values) {
   const given = Object.entries(values).filter(([, value]) => value !== undefined);
   return h(
     "dl.details",
-    given.map(([name, value]) => h("div", { key: name }, h("dt", name), h("dd", value || "–"))),
+    given.map(([name, value]) => h("div", { key: name }, h("dt", name), h("dd", legible(value) || "–"))),
   );
 }
 
@@ -110,7 +111,8 @@ export function meter(value, limit) {
  * @param {string} name
  * @param {Children} text
  */
-export const side = (name, text = name) => h("span", { class: name === "buy" ? "bid" : "ask" }, text);
+export const side = (name, text = name) =>
+  h("span", { class: name === "buy" ? "bid" : "ask" }, [text].flat().map(legible));
 
 export const seriesLink = (osi) => h("a.whole", { href: href({ view: "series", osi }), title: osi }, seriesName(osi));
 

@@ -1,7 +1,7 @@
 // Calls to the venue's public API.
 
 import { Shared } from "./view.js";
-import { plainly } from "./wording.js";
+import { plainly, sentence } from "./wording.js";
 
 const FILE_KEPT_MS = 10_000;
 
@@ -71,15 +71,33 @@ export async function request(method, route, { body, signal } = {}) {
   throw new Refusal(plainly(cause ?? `The venue answered ${response.status}.`), { reason });
 }
 
+/** @param {string[]} texts What the venue says that it left out, or did not do */
+export const inSentences = (texts) => texts.map((text) => sentence(plainly(text))).join(" ");
+
+/** @param {Response} response */
+function warningOf(response) {
+  const quoted = response.headers.get("Warning")?.matchAll(/299 gemvenue ("(?:[^"\\]|\\.)*")/g) ?? [];
+  return inSentences([...quoted].map(([, text]) => JSON.parse(text)));
+}
+
 /**
+ * The answer, and any warning that came with it.
  * @param {string} method
  * @param {string} route
  * @param {object} [body]
  */
-export async function call(method, route, body) {
+export async function exchange(method, route, body) {
   const response = await request(method, route, { body });
-  return response.status === 204 ? null : response.json();
+  return { body: response.status === 204 ? null : await response.json(), warning: warningOf(response) };
 }
+
+/**
+ * For a route that never warns.
+ * @param {string} method
+ * @param {string} route
+ * @param {object} [body]
+ */
+export const call = async (method, route, body) => (await exchange(method, route, body)).body;
 
 /**
  * Save a route's answer as a file. A plain link could not carry the token.
@@ -87,8 +105,18 @@ export async function call(method, route, body) {
  * @param {string} name
  */
 export async function save(route, name) {
-  const address = URL.createObjectURL(await (await request("GET", route)).blob());
+  const response = await request("GET", route);
+  const file = await response.blob();
+  const address = URL.createObjectURL(file);
   Object.assign(document.createElement("a"), { href: address, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(address), FILE_KEPT_MS);
-  return `Saved as ${name}.`;
+  return warned(`Saved as ${name}${file.size ? "" : ", which is empty"}.`, warningOf(response));
 }
+
+/**
+ * @typedef {{ text: string, warns: boolean }} Notice
+ * @param {string} text What was done
+ * @param {string} warning
+ * @returns {Notice}
+ */
+export const warned = (text, warning) => ({ text: `${text} ${warning}`.trim(), warns: Boolean(warning) });

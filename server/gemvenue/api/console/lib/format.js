@@ -2,6 +2,7 @@
 
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const EASTERN = new Intl.DateTimeFormat("en-GB", { timeZone: "America/New_York", timeStyle: "medium" });
+const EASTERN_DATE = new Intl.DateTimeFormat("en-CA", { timeZone: "America/New_York" });
 const GROUPED = new Intl.NumberFormat("en-US");
 const DOLLARS = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 4 });
 const FINE_DOLLARS = new Intl.NumberFormat("en-US", { minimumFractionDigits: 4 });
@@ -30,7 +31,7 @@ export function sum(amounts) {
   return amounts.reduce((total, each) => total + Math.round(each * UNITS_IN_A_DOLLAR), 0) / UNITS_IN_A_DOLLAR;
 }
 
-export const pair = (bid, ask) => (bid || ask) && `${bid ?? "–"} × ${ask ?? "–"}`;
+export const pair = (bid, ask) => (bid || ask) && `${legible(bid) ?? "–"} × ${legible(ask) ?? "–"}`;
 
 export const percent = (share) => share != null && `${(100 * share).toFixed(1)}%`;
 
@@ -46,6 +47,15 @@ export const clockTime = (epochMs) => EASTERN.format(epochMs);
 /** Eastern time of day, to the second or with that many decimals. */
 export function timeOfDay(time, decimals = 0) {
   return clockTime(milliseconds(time)) + (decimals ? time.slice(19, 20 + decimals) : "");
+}
+
+/** The Eastern date, as 2027-01-15. */
+export const dateOf = (epochMs) => EASTERN_DATE.format(epochMs);
+
+/** The time of day, after its date if that is before `date`. */
+export function timeSince(time, date) {
+  const its = dateOf(milliseconds(time));
+  return its < date ? `${shortDay(its)} ${timeOfDay(time)}` : timeOfDay(time);
 }
 
 /** 2027-01-15 as "15 Jan 2027". */
@@ -95,6 +105,9 @@ export function labelled(label, value) {
 
 /** A decimal string with its thousands separated, and its decimals as they are. */
 export const grouped = (figure) => figure.replace(/\d+/, (whole) => GROUPED.format(BigInt(whole)));
+
+/** A price of 1,000 or more with its thousands separated, and anything else as it is. */
+export const legible = (value) => (typeof value === "string" && /^\d{4,}\.\d+$/.test(value) ? grouped(value) : value);
 
 /** The parts that are there, as in "FIX.4.4 · guest". */
 export const dotted = (...parts) => parts.filter(Boolean).join(" · ");

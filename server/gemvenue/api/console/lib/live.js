@@ -1,16 +1,17 @@
 // One push stream carries every route that some component on the page is reading.
 
-import { access, call, RUN_HEADER, request, venueRun } from "./api.js";
-import { Shared, useEffect, useLayoutEffect, useMemo, useShared, useState } from "./view.js";
-import { plainly, sentence } from "./wording.js";
+import { access, exchange, inSentences, query, RUN_HEADER, request, venueRun } from "./api.js";
+import { Shared, useEffect, useLayoutEffect, useMemo, useRef, useShared, useState } from "./view.js";
+import { sentence } from "./wording.js";
 
 const LEASE_SECONDS = 10; // a tab that freezes does not renew it, so the venue stops working for that tab
 const SILENCE_MS = (LEASE_SECONDS + 10) * 1000;
 const RETRY_MS = 1000;
 const SETTLE_MS = 20;
 const CATCH_UP_MS = 1000;
+const LONGEST_PAGE = 1000;
 
-/** @typedef {{ body?: any, error?: string, reason?: string }} Answer It is empty until the route has answered. */
+/** @typedef {{ body?: any, error?: string, reason?: string, warning?: string }} Answer Empty until it has come. */
 
 /** `since` is the real time at which the figures stopped being live. */
 export const link = new Shared({ state: "connecting", cause: "", since: 0 });
@@ -53,24 +54,52 @@ function watchOf(route) {
  * The route's answer, read when the route or `version` changes and after a lost link or a new run. `readAt` is the real time.
  * @param {string | false | null | undefined} route
  * @param {unknown} [version]
+ * @param {(route: string) => Promise<Answer>} [read]
  * @returns {Answer & { readAt?: number }}
  */
-export function useOnce(route, version) {
-  const [read, setRead] = useState({ route, answer: {} });
+export function useOnce(route, version, read = (target) => exchange("GET", target)) {
+  const [latest, setLatest] = useState({ route, answer: {} });
   const { since } = useShared(link);
   const run = useShared(venueRun);
   useEffect(() => {
     if (!route || since) return;
     let isWanted = true;
-    call("GET", route)
-      .then((body) => ({ body, readAt: Date.now() }))
+    read(route)
+      .then((answer) => ({ ...answer, readAt: Date.now() }))
       .catch((refusal) => ({ error: sentence(refusal.message), reason: refusal.reason }))
-      .then((answer) => isWanted && setRead({ route, answer }));
+      .then((answer) => isWanted && setLatest({ route, answer }));
     return () => {
       isWanted = false;
     };
   }, [route, version, since, run]);
-  return read.route === route ? read.answer : {};
+  return latest.route === route ? latest.answer : {};
+}
+
+/**
+ * The whole of a list that takes `offset`, which is too long to stream. New entries join its end, so it is read again
+ * when its length or its last entry changes.
+ * @param {string | false} route
+ * @param {string} key Of the list in the answer
+ * @param {(entry: any) => unknown} lasting What is used of an entry
+ * @returns {Answer}
+ */
+export function useWhole(route, key, lasting) {
+  const [last, setLast] = useState(0);
+  const { body } = useLive(route && query(route, { offset: last, limit: 1 }));
+  const mark = useRef("");
+  if (body && last === Math.max(0, body.total - 1)) mark.current = JSON.stringify([last, body[key].map(lasting)]);
+  useLayoutEffect(() => {
+    if (body) setLast(Math.max(0, body.total - 1));
+  }, [body]);
+  return useOnce(mark.current && route, mark.current, async (target) => {
+    const entries = [];
+    for (let total = 1; entries.length < total; ) {
+      const page = (await exchange("GET", query(target, { offset: entries.length, limit: LONGEST_PAGE }))).body;
+      entries.push(...page[key]);
+      total = page.total;
+    }
+    return { body: { [key]: entries }, warning: "" };
+  });
 }
 
 /** Read every route again. It resolves once the page has the answers, so that a form can show what it changed. */
@@ -116,8 +145,7 @@ async function follow() {
       // Another run's first answers are shown all at once, so that the page never mixes two runs.
       if (run !== venueRun.value && !isLast) continue;
       if (run !== venueRun.value) venueRun.set(run);
-      for (const { watch, status, body } of arrived.splice(0))
-        take(followed[watch], status < 400 ? { body } : { error: sentence(plainly(body.cause)), reason: body.reason });
+      for (const each of arrived.splice(0)) take(followed[each.watch], answerOf(each));
       if (isLast) release();
     }
     followSoon(0);
@@ -129,6 +157,11 @@ async function follow() {
     release();
     followSoon(RETRY_MS);
   }
+}
+
+function answerOf({ status, body, warnings = [] }) {
+  if (status >= 400) return { error: inSentences([body.cause]), reason: body.reason };
+  return { body, warning: inSentences(warnings) };
 }
 
 /** A new stream repeats every answer, and one that has not changed draws nothing. */

@@ -11,6 +11,7 @@ const REMEDY_IS_A_ROUTE = new RegExp(`[:.;] ${ROUTE}.*`);
 export function plainly(cause) {
   return cause
     .replace(/send "sweep": true to trade with it too/, "tick “Fill others too”")
+    .replace(/set include_affiliate in its risk settings/, "tick “Add affiliate” in its limits")
     .replace(LAST_CHOICE_IS_A_ROUTE, "")
     .replace(REMEDY_IS_A_ROUTE, "")
     .replace(/string should match pattern '.*?\$', not/g, "has a character or a length that is not allowed in")

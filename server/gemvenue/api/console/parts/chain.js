@@ -4,7 +4,7 @@ import { isRepeat } from "../kit/buttons.js";
 import { ROW } from "../kit/table.js";
 import { badge } from "../kit/widgets.js";
 import { call, path, query } from "../lib/api.js";
-import { delta, pair, percent, seriesName, shortDay, size, strike } from "../lib/format.js";
+import { delta, legible, pair, percent, seriesName, shortDay, size, strike } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { go, href } from "../lib/route.js";
 import {
@@ -48,6 +48,11 @@ const positions = new Map();
 function customerMarked(best) {
   if (!best?.customer_size) return size(best?.size);
   return h("span.customer", { title: `${best.customer_size} for Public Customers` }, size(best.size));
+}
+
+function hasLongPrice(series) {
+  const prices = [series?.last, series?.bid?.price, series?.ask?.price, series?.away_bid, series?.away_ask];
+  return prices.some((price) => Number(price) >= 1000);
 }
 
 function inSight(top, height, total) {
@@ -126,8 +131,15 @@ function Chain({ name, optionClass, expiries, base, total }) {
     "aria-rowcount": total,
     "aria-activedescendant": "chain-cursor",
   };
+  // It stays so, since columns that came and went with the prices in sight would jump.
+  position.isWide ||= [...rows.values()].some(({ call, put }) => hasLongPrice(call) || hasLongPrice(put));
   const style = { height: `${total * ROW}px`, paddingTop: `${sight.offset * ROW}px` };
-  return h(".chain", { ref, tabindex: 0, onScroll, onKeyDown, ...aria }, headings(), h(".rows", { style }, lines));
+  return h(
+    ".chain",
+    { ref, class: position.isWide && "wide", tabindex: 0, onScroll, onKeyDown, ...aria },
+    headings(),
+    h(".rows", { style }, lines),
+  );
 }
 
 /** `expiries` are those to show, which follow one another in the class's whole chain. */
@@ -185,7 +197,7 @@ function drawLine({ row, index, optionClass: { symbol, underlying }, cursor, pos
     return h(
       "a.half",
       props,
-      CELLS[right].map(({ classes, draw }) => h("span", { class: classes }, draw(series))),
+      CELLS[right].map(({ classes, draw }) => h("span", { class: classes }, legible(draw(series)))),
     );
   };
   return h(

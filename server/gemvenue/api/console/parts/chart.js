@@ -1,11 +1,11 @@
 // Price and volume of one series' latest trades.
 
 import { CENTS, eastern, plot, stepped } from "../kit/plot.js";
-import { answered, empty } from "../kit/widgets.js";
+import { answered, empty, panel } from "../kit/widgets.js";
 import { query } from "../lib/api.js";
-import { clockTime, count, milliseconds, several } from "../lib/format.js";
+import { clockTime, count, dollars, milliseconds, several } from "../lib/format.js";
 import { useLive, useOnce } from "../lib/live.js";
-import { component, useMemo, useRef } from "../lib/view.js";
+import { component, h, useMemo, useRef } from "../lib/view.js";
 import { latestTrades } from "./tape.js";
 
 const MOST_TRADES = 500;
@@ -38,20 +38,23 @@ function useTrades(osi) {
     for (const trade of revised.body?.trades ?? []) if (held.trades.has(trade.id)) held.trades.set(trade.id, trade);
     const kept = [...held.trades.values()].sort((one, other) => one.id - other.id).slice(-MOST_TRADES);
     held.trades = new Map(kept.map((trade) => [trade.id, trade]));
-    return kept.filter(({ status }) => status !== "nullified");
+    return kept;
   }, [run, latest.body, revised.body]);
-  return { answer: latest, trades };
+  const standing = useMemo(() => trades.filter(({ status }) => status !== "nullified"), [trades]);
+  return { answer: latest, trades: standing, isFull: trades.length === MOST_TRADES };
 }
 
 /** @type {Component<{ osi: string }>} */
 export const chart = component(({ osi }) => {
-  const { answer, trades } = useTrades(osi);
+  const { answer, trades, isFull } = useTrades(osi);
   const data = useMemo(() => columnsOf(trades), [trades]);
-  return answered(answer, () => {
+  const draw = () => {
     if (!trades.length) return empty("The chart starts with the first trade that stands.");
     const label = `Price and volume of ${several(trades.length, "trade")}, the last at ${trades.at(-1).price}`;
     return plot({ label, design, data });
-  });
+  };
+  const tools = isFull && h("span.faint", `the last ${MOST_TRADES} trades`);
+  return panel("Price and volume", { class: "chart", tools }, answered(answer, draw));
 });
 
 /**
@@ -74,7 +77,7 @@ function columnsOf(trades) {
 /** The legend's prices, of the point under the pointer or else of the latest. */
 function pricesAt(chart, index) {
   const [times, , ...prices] = chart.data;
-  const [last, low, high] = prices.map((column) => column[index ?? times.length - 1].toFixed(2));
+  const [last, low, high] = prices.map((column) => dollars(column[index ?? times.length - 1]));
   return low === high ? last : `${low}–${high}, last ${last}`;
 }
 
@@ -120,10 +123,10 @@ const design = (colour) => ({
     { size: 22, space: 80, values: (_, times) => times.map((time) => clockTime(time * 1000)), grid: { show: false } },
     {
       side: 1,
-      size: 50,
+      size: 58,
       space: 22,
       incrs: CENTS,
-      values: (_, prices) => prices.map((price) => (price < 0 ? "" : price.toFixed(2))),
+      values: (_, prices) => prices.map((price) => (price < 0 ? "" : dollars(price))),
     },
   ],
   series: [

@@ -2,18 +2,18 @@
 
 import { copyButton } from "../kit/buttons.js";
 import { empty, panel } from "../kit/widgets.js";
-import { useLive, useOnce } from "../lib/live.js";
+import { useLive, useWhole } from "../lib/live.js";
 import { component, h, useRef, useState } from "../lib/view.js";
 
 const GUEST = { name: "YOURNAME", protocol: "fix", version: "FIX.4.4", dialect: "standard" };
+
+const lasting = (each) => [each.name, each.protocol, each.version, each.dialect, each.guest, each.needs_password];
 
 export const connect = component(() => {
   const [name, setName] = useState("");
   const text = useRef(null);
   const venue = useLive("/api/venue").body;
-  // Hundreds of sessions are too many to stream, so they are read again only when their number changes.
-  const total = useLive("/api/sessions?offset=1000000").body?.total;
-  const configured = useOnce(total !== undefined && "/api/sessions?limit=1000", total).body?.sessions;
+  const configured = useWhole("/api/sessions", "sessions", lasting).body?.sessions;
   if (!venue || !configured) return panel("Connect", { class: "fit" }, empty("Loading…"));
   const portOf = ({ protocol }) => venue.ports[protocol] ?? venue.ports[`${protocol}_tls`];
   const sessions = [...(venue.guests ? [GUEST] : []), ...configured.filter((each) => !each.guest)].filter(portOf);
@@ -41,7 +41,7 @@ function settings(venue, session, port) {
   const host = location.hostname;
   const password = session.needs_password && "Password=(this session's own)";
   if (session.protocol !== "fix") {
-    const title = `# ${session.protocol.toUpperCase()} over SoupBinTCP`;
+    const title = `# ${session.protocol.toUpperCase()} over SoupBinTCP${venue.ports[session.protocol] ? "" : ", with TLS"}`;
     return [title, `Host=${host}`, `Port=${port}`, `Username=${session.name}`, password];
   }
   return [

@@ -6,7 +6,7 @@ import { form } from "../kit/form.js";
 import { column, table } from "../kit/table.js";
 import { answered, panel } from "../kit/widgets.js";
 import { call, path, Refusal } from "../lib/api.js";
-import { count, labelled, words } from "../lib/format.js";
+import { count, labelled, several, words } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { component } from "../lib/view.js";
 
@@ -59,7 +59,10 @@ export const kindField = (kinds) =>
   );
 
 /** One option of a fault, as in "delay 1,000 ms". */
-export const optionInWords = ([name, value]) => labelled(labelOf(name), shownValue(value));
+export function optionInWords([name, value]) {
+  if (name === "count") return several(value, "time");
+  return labelled(labelOf(name), name === "text" ? `“${value}”` : shownValue(value));
+}
 
 function optionsInWords(options) {
   const shown = Object.entries(options).filter(([, value]) => value);

@@ -4,7 +4,7 @@ import { toggle } from "../kit/buttons.js";
 import { column, ROW, table } from "../kit/table.js";
 import { answered, panel } from "../kit/widgets.js";
 import { path } from "../lib/api.js";
-import { count, size } from "../lib/format.js";
+import { legible, several, size } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { component, h, useLayoutEffect, useSize, useState } from "../lib/view.js";
 
@@ -26,29 +26,39 @@ const KINDS = [
 export const ladder = component(({ osi, onPick }) => {
   const { ref, height } = useSize();
   const [showsAll, setShowsAll] = useState(false);
-  const fitting = Math.max(1, Math.floor((height - ROW) / ROW / 2));
-  const depth = showsAll ? MOST_LEVELS : fitting;
-  // The one level more tells which side is cut.
-  const answer = useLive(height > 0 && path`/api/series/${osi}/book?limit=${Math.min(depth + 1, MOST_LEVELS)}`);
+  const fitting = Math.max(2, Math.floor((height - ROW) / ROW));
+  // A side gets all the rows but one at most, so this many levels tell whether it is cut.
+  const answer = useLive(height > 0 && path`/api/series/${osi}/book?limit=${showsAll ? MOST_LEVELS : fitting}`);
   const { bids = [], asks = [] } = answer.body ?? {};
+  const rows = shareRows(fitting, bids.length, asks.length);
+  const [shownBids, shownAsks] = showsAll ? [bids, asks] : [bids.slice(0, rows.bid), asks.slice(0, rows.ask)];
   useLayoutEffect(() => {
     const bestBid = /** @type {HTMLElement | null | undefined} */ (ref.current?.querySelector("tr.starts"));
     ref.current?.parentElement?.scrollTo(0, showsAll && bestBid ? bestBid.offsetTop - height / 2 : 0);
   }, [showsAll, Boolean(answer.body)]);
-  const isCut = (side) => side.length > depth || side.length === MOST_LEVELS;
-  const cut = [isCut(bids) && "bids", isCut(asks) && "offers"].filter(Boolean).join(" and ");
+  const ifCut = (shown, all, name) =>
+    (shown.length < all.length || all.length === MOST_LEVELS) && several(shown.length, name);
+  const cut = [ifCut(shownBids, bids, "bid"), ifCut(shownAsks, asks, "offer")].filter(Boolean).join(" and ");
   const tools = [
-    cut && h("span.as-of", `Only the best ${count(depth)} ${cut}`),
+    cut && h("span.as-of", `Only the best ${cut}`),
     (cut || showsAll) && toggle("All levels", showsAll, () => setShowsAll(!showsAll)),
   ];
-  const draw = () => levels(bids.slice(0, depth), asks.slice(0, depth), fitting, onPick);
+  const draw = () => levels(shownBids, shownAsks, rows, onPick);
   return panel("Depth", { class: "depth", tools }, h(".ladder", { ref }, height > 0 && answered(answer, draw)));
 });
 
-function levels(bids, asks, fitting, onPick) {
+/** Each side has half of the rows. One that needs more takes the other's blank ones, but for one. */
+function shareRows(total, bids, asks) {
+  const half = Math.floor(total / 2);
+  const wanted = (mine, theirs) => Math.max(half, Math.min(mine, total - Math.max(1, Math.min(theirs, half))));
+  const bid = asks > half && bids <= half ? total - wanted(asks, bids) : wanted(bids, asks);
+  return { bid, ask: total - bid };
+}
+
+function levels(bids, asks, rows, onPick) {
   // Blank rows keep the best prices in one place while levels come and go.
   const half = (given, side) =>
-    Array.from({ length: Math.max(fitting, given.length) }, (_, rank) => ({ ...given[rank], side, rank }));
+    Array.from({ length: Math.max(rows[side], given.length) }, (_, rank) => ({ ...given[rank], side, rank }));
   const largest = Math.max(1, ...[...bids, ...asks].map((level) => level.size + level.reserve));
   const share = (level, kind) =>
     h("span", { class: `kind-${kind}`, style: { width: `${(100 * (level[kind] ?? 0)) / largest}%` } });
@@ -80,5 +90,5 @@ function levels(bids, asks, fitting, onPick) {
 function price(level) {
   const behind =
     level.displayed_at && h("sup", { title: `Displayed at ${level.displayed_at}, behind an away market` }, "*");
-  return level.count && h("span", { class: level.side }, behind, level.price ?? "MKT");
+  return level.count && h("span", { class: level.side }, behind, legible(level.price) ?? "MKT");
 }

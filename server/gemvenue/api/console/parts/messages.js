@@ -74,10 +74,13 @@ export const messageViewer = component(({ search, here, canFilter }) => {
       rows: messages,
       identity: ({ id }) => id,
       isLog: true,
+      paging: "older",
       chosen: ({ id }) => id === chosen?.id,
       mark: ({ outcome }) => `outcome ${outcome}`,
       pick: setChosen,
-      none: isNarrowed ? "No message of the day matches." : "No messages yet. They appear once a client connects.",
+      none: isNarrowed
+        ? "No message of the day matches."
+        : "There is no message to show. They appear as clients connect.",
     }),
     olderPager("older", next),
   ];

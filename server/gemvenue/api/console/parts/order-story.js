@@ -9,7 +9,7 @@ import { count, day, timeOfDay, words } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { component, h } from "../lib/view.js";
 import { way } from "./messages.js";
-import { auctionBadge, cancelButton, termsInWords } from "./orders.js";
+import { auctionBadge, cancelButton, givenLimit, termsInWords } from "./orders.js";
 
 const CLEARING = { sub_account: "Sub-account", give_up: "Give-up", cmta: "CMTA" };
 
@@ -60,7 +60,7 @@ function otherTerms({ position, instructions: given, clearing }) {
 function fillForm({ id, leaves }) {
   const run = async ({ sweep, ...terms }) => {
     const order = await call("POST", `/api/orders/${id}/fill`, { ...terms, sweep });
-    return `Order ${order.id} has filled ${count(order.filled)} of ${count(order.quantity)}, at ${order.average_price}.`;
+    return `Order ${order.id} has filled ${count(order.filled)} of ${count(order.quantity)}, at an average of ${order.average_price}.`;
   };
   return form({
     layout: "row",
@@ -94,6 +94,7 @@ export const orderStory = component(({ id, date: wanted }) => {
         Session: order.session,
         Firm: `${order.firm}, ${order.capacity}`,
         Terms: termsInWords(order),
+        "Works at": givenLimit(order),
         "Stop price": order.stop_price ?? undefined,
         Filled: order.filled && `${count(order.filled)} at ${order.average_price}`,
         Open: count(order.leaves),

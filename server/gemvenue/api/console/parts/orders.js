@@ -4,7 +4,7 @@ import { button } from "../kit/buttons.js";
 import { column, olderPager, table } from "../kit/table.js";
 import { answered, badge, loaded, panel, seriesLink, side } from "../kit/widgets.js";
 import { call, query } from "../lib/api.js";
-import { count, day, dotted, size, timeOfDay } from "../lib/format.js";
+import { count, day, dotted, legible, size, timeSince } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { choose, go, href } from "../lib/route.js";
 import { component, h } from "../lib/view.js";
@@ -17,9 +17,17 @@ export function cancelButton({ id, status }) {
   return status === "open" && button("Cancel", cancel);
 }
 
+/** A refused order's price is as the client wrote it, such as 0.5. */
+const withCents = (written) => (/^\d{1,9}(\.\d?)?$/.test(written) ? Number(written).toFixed(2) : written);
+
+/** The limit that the venue has given an order in place of its own, if any. */
+export const givenLimit = ({ limit, price: own }) => (limit && limit !== own ? limit : undefined);
+
 function price(order) {
-  const stop = order.stop_price && h("span.faint", `stop ${order.stop_price} `);
-  return [stop, order.price ?? (order.type && "MKT")];
+  const stop = order.stop_price && h("span.faint", `stop ${legible(order.stop_price)} `);
+  const own = order.price ? legible(withCents(order.price)) : order.type && "MKT";
+  if (!givenLimit(order)) return [stop, own];
+  return [stop, h("span", { title: `Sent at ${own}` }, h("span.faint", `${own} → `), legible(order.limit))];
 }
 
 /** An order's part in an auction or a cross, which keeps it off the book. */
@@ -55,12 +63,12 @@ const status = (order) => [
   badge(order.status),
   " ",
   auctionBadge(order),
-  order.text && h("span.soft.why", " ", inFull(order.text)),
+  order.text && h("span.soft.why", " ", order.text),
 ];
 
 const CANCEL = column("", cancelButton, "actions pinned");
-const FULL = [
-  column("Time", (order) => timeOfDay(order.time), "faint roomy"),
+const fullColumns = (date) => [
+  column("Time", (order) => timeSince(order.time, date), "faint roomy"),
   column("Order", (order) => order.id, "num faint optional"),
   column("Session", (order) => inFull(order.session), "clip roomy"),
   column("Client id", (order) => inFull(order.client_id), "clip code"),
@@ -72,7 +80,8 @@ const FULL = [
   column("Average", (order) => order.average_price, "num optional"),
   column("Open", (order) => size(order.leaves), "num optional"),
   column("Terms", (order) => inFull(dotted(termsInWords(order), order.capacity)), "soft optional clip terms"),
-  column("Status", status, "fill status"),
+  column("Status", status, "wrap grow status"),
+  column("", (order) => dotted(timeSince(order.time, date), order.session), "faint origin"),
 ];
 const BRIEF = [
   column(
@@ -90,13 +99,15 @@ function open({ id, client_id, session }, date) {
   else go({ view: "search", q: client_id, session, date });
 }
 
-/** `search` holds the filters of /api/orders. The orders of a past day cannot be cancelled. */
-export function orderList(search, none, isToday) {
+/** `search` holds the filters of /api/orders. An order of a past day has no Cancel: its id may be another's today. */
+export function orderList(search, none, today) {
+  const date = search.date || today;
   return loaded(query("/api/orders", search), ({ orders, next }) => [
     table({
-      columns: [...FULL, isToday && CANCEL],
+      columns: [...fullColumns(date), date === today && CANCEL],
       rows: orders,
       identity: (order) => order.place,
+      paging: "after",
       isLog: search.status === "all",
       pick: (order) => open(order, search.date),
       none,
@@ -116,7 +127,8 @@ export const workingOrders = component(({ osi }) => {
       pick: open,
       none: "No client has an open order here.",
     }),
-    next && h("nav.pager", h("a", { href: href({ view: "orders", status: "open" }) }, "More under Orders")),
+    next &&
+      h("nav.pager", h("a", { href: href({ view: "orders", status: "open", series: osi }) }, "More under Orders")),
   ];
   const listed = answer.body?.orders.length;
   const tools = listed > 0 && h("span.faint", answer.body.next ? `over ${listed} open` : `${listed} open`);

@@ -25,12 +25,23 @@ export function positions(firm) {
     const [realised, unrealised, fees] = ["realised", "unrealised", "fees"].map((key) =>
       sum(classes.map((each) => each[key])),
     );
+    const isBeyondRows = (key, total) => sum(rows.map((row) => row[key])) !== total;
+    const hasExpired = isBeyondRows("realised", realised) || isBeyondRows("fees", fees);
     return table({
       columns: COLUMNS,
       rows,
       identity: ({ account, series }) => `${account} ${series}`,
-      totals: ["Total", "", "", "", "", profit(realised), profit(unrealised), dollars(fees)],
-      none: !classes.length && `${firm} has not traded.`,
+      totals: [
+        hasExpired ? "Total, with expired series" : "Total",
+        "",
+        "",
+        "",
+        "",
+        profit(realised),
+        profit(unrealised),
+        dollars(fees),
+      ],
+      none: !classes.length && `${firm} has no positions.`,
     });
   };
   return panel(`Positions of ${firm}`, { class: "positions" }, loaded(path`/api/members/${firm}/positions`, list));

@@ -12,7 +12,8 @@ import { h } from "../lib/view.js";
 
 const THRESHOLDS = ["percentage", "volume", "delta", "vega", "contract_limit"];
 
-const inForce = ({ limits }) => THRESHOLDS.filter((name) => limits[name]);
+const inForce = ({ limits }) =>
+  limits.contract_limit ? ["contract_limit"] : THRESHOLDS.filter((name) => limits[name]);
 
 function counts(row) {
   if (row.purged) return [badge("purged"), " ", row.purged];
@@ -22,7 +23,7 @@ function counts(row) {
   return meters.length ? meters : h("span.faint", "No threshold is set");
 }
 
-export function protections(firm, classes, chosen) {
+export function protections(firm, { classes, total }, chosen) {
   const resume = ({ symbol, purged, limits }) => {
     const [label, action] = limits.contract_limit ? ["Replenish", "replenish"] : ["Re-enter", "reenter"];
     const work = async () => {
@@ -46,7 +47,8 @@ export function protections(firm, classes, chosen) {
     chosen: (row) => row.symbol === chosen.symbol,
     pick: (row) => choose({ class: row.symbol }),
   });
-  return panel(`Quote protections of ${firm}`, {}, list);
+  const tools = total > classes.length && h("span.as-of", `Only ${count(classes.length)} of ${count(total)} classes`);
+  return panel(`Quote protections of ${firm}`, { tools }, list);
 }
 
 export function thresholds(firm, { symbol, limits }) {
@@ -54,7 +56,8 @@ export function thresholds(firm, { symbol, limits }) {
     const body = Object.fromEntries(Object.entries(changes).map(([name, value]) => [name, value ?? 0]));
     const after = await call("PATCH", path`/api/members/${firm}/classes/${symbol}/limits`, body);
     const set = inForce(after).map((name) => `${words(name).toLowerCase()} ${count(after.limits[name])}`);
-    return `${firm}'s thresholds in ${symbol}: ${set.join(", ") || "none"}, in ${count(after.limits.window_ms)} ms.`;
+    const within = set.length && !after.limits.contract_limit ? `, in ${count(after.limits.window_ms)} ms` : "";
+    return `${firm}'s thresholds in ${symbol}: ${set.join(", ") || "none"}${within}.`;
   };
   const fields = [
     ...THRESHOLDS.map((name) => whole(words(name), name, { value: limits[name] || null, low: 0, hint: "off" })),

@@ -38,9 +38,10 @@ export const rulings = component(() => {
         ...trade,
         id: `trade ${trade.id}`,
         trade_id: trade.id,
-        kind: "direct",
         ruling: trade.status,
-        reason: "By the operator, a script or the parties' agreement",
+        // Past a page of reviews, an older one may explain it.
+        kind: next ? "" : "direct",
+        reason: next ? "Choose it to see any review" : "By the operator, a script or the parties' agreement",
       }));
     const isPending = (ruling) => Number(ruling.ruling === "pending");
     const rows = [...reviews, ...others].sort(

@@ -17,12 +17,12 @@ import {
   whole,
 } from "../kit/fields.js";
 import { form } from "../kit/form.js";
-import { call, path, Refusal } from "../lib/api.js";
-import { count, several } from "../lib/format.js";
+import { call, exchange, path, Refusal, warned } from "../lib/api.js";
+import { count, readSeries, several, shortDay } from "../lib/format.js";
 import { choose } from "../lib/route.js";
 
 const isoDate = fieldKind("text", (typed) => {
-  if (!/^\d{4}-\d\d-\d\d$/.test(typed)) throw new Error("must be written as 2027-01-15");
+  if (!/^20\d\d-\d\d-\d\d$/.test(typed)) throw new Error("must be written as 2027-01-15");
   return typed;
 });
 
@@ -50,10 +50,11 @@ function rarerSessionFields(protocol, dialect) {
 export function addSession() {
   const content = (close) => {
     const run = async (settings) => {
-      const { name, protocol, firm } = await call("POST", "/api/sessions", settings);
+      const { body, warning } = await exchange("POST", "/api/sessions", settings);
+      const { name, protocol, firm } = body;
       close();
-      choose({ session: name, find: name, offset: null });
-      return `${name} is added, and can log on to ${protocol.toUpperCase()} for ${firm}.`;
+      choose({ session: name, find: name, offset: null, online: null, older: null });
+      return warned(`${name} is added, on ${protocol.toUpperCase()} for ${firm}.`, warning);
     };
     const fields = ({ protocol = "fix", dialect = "gemx" }) => [
       identifier("Name", "name", { required: true, autofocus: true, about: "The SenderCompID, or the Soup username" }),
@@ -77,10 +78,10 @@ export function addClass() {
     const run = async (settings) => {
       if (!settings.expiries && !settings.weeklies && !settings.monthlies)
         throw new Refusal("Give expiries, or a number of weeklies or monthlies", { field: "expiries" });
-      const added = await call("POST", "/api/classes", settings);
+      const { body: added, warning } = await exchange("POST", "/api/classes", settings);
       close();
       choose({ class: added.symbol });
-      return `${added.symbol} is listed, with ${count(added.series)} series.`;
+      return warned(`${added.symbol} is listed, with ${count(added.series)} series.`, warning);
     };
     const fields = [
       symbol("Symbol", "symbol", { required: true, autofocus: true }),
@@ -105,7 +106,37 @@ export function addClass() {
   return dialogButton({ label: "Add", title: "Add a class", content });
 }
 
-const cleared = ({ cancelled_orders, withdrawn_quotes }) =>
+const RIGHTS = [
+  { value: "CP", text: "calls and puts" },
+  { value: "C", text: "calls" },
+  { value: "P", text: "puts" },
+];
+
+export function addSeries(name) {
+  const content = (close) => {
+    const run = async ({ root, expiries, strikes, rights }) => {
+      const written = expiries.flatMap((expiry) =>
+        strikes.flatMap((strike) => [...rights].map((right) => `${root} ${shortDay(expiry)} ${strike} ${right}`)),
+      );
+      const unreadable = written.find((each) => !readSeries(each));
+      if (unreadable) throw new Refusal(`${unreadable} cannot be written as an OSI symbol`);
+      const answer = await call("POST", path`/api/classes/${name}/series`, { symbols: written.map(readSeries) });
+      close();
+      const known = answer.already_listed.length;
+      return `${name} has ${count(answer.listed.length)} new series${known ? `, and had ${count(known)} already` : ""}.`;
+    };
+    const fields = [
+      listOf(isoDate("Expiries", "expiries", { required: true, autofocus: true, hint: "2027-01-15", span: "full" })),
+      listOf(price("Strikes", "strikes", { required: true, hint: "95, 100, 105", span: "full" })),
+      choice("Kinds", "rights", RIGHTS),
+      symbol("Root", "root", { value: name, required: true }),
+    ];
+    return form({ columns: 2, fields, actions: [{ label: "Add", class: "primary", run }] });
+  };
+  return dialogButton({ label: "Add series", title: `Add series to ${name}`, content });
+}
+
+export const cleared = ({ cancelled_orders, withdrawn_quotes }) =>
   `${several(cancelled_orders, "order")} cancelled and ${several(withdrawn_quotes, "quote")} withdrawn`;
 
 /**

@@ -1,5 +1,6 @@
 // Steering the simulated market of one class, and playing a script in it.
 
+import { dialogButton } from "../kit/dialog.js";
 import { amount, choice, flag, whole } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { answered, empty, loadedOnce, panel } from "../kit/widgets.js";
@@ -7,6 +8,7 @@ import { call, path } from "../lib/api.js";
 import { labelled, several } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { component, h } from "../lib/view.js";
+import { ownScriptForm } from "./script.js";
 
 function steeringFields(now) {
   const figure = (label, name, low, high, more) =>
@@ -48,7 +50,11 @@ export const steering = component(({ symbol }) => {
     const shown = (field) => labelled(field.label, { true: "on", false: "off" }[field.value] ?? field.value);
     return `${symbol} is set to ${changed.map(shown).join(", ")}.`;
   };
-  const play = (body) => call("POST", `${route}/script`, body).then((after) => `${symbol}: ${scriptState(after)}`);
+  const play = async (body) => {
+    const after = await call("POST", `${route}/script`, body);
+    const hasEnded = !after.script_steps_left && body.steps?.length !== 0;
+    return `${symbol}: ${hasEnded ? "The script has run to its end." : scriptState(after)}`;
+  };
   const draw = (now) => {
     const scriptForm = ({ scripts }) =>
       form({
@@ -67,5 +73,7 @@ export const steering = component(({ symbol }) => {
       h(".divided", loadedOnce("/api/scripts", scriptForm), h("p.about", scriptState(now))),
     ];
   };
-  return panel("Simulated market", { class: "fit" }, answered(answer, draw));
+  const content = (close) => ownScriptForm((steps) => play({ steps }), close);
+  const tools = answer.body && dialogButton({ label: "Own script", title: `Script for ${symbol}`, content });
+  return panel("Simulated market", { class: "fit", tools }, answered(answer, draw));
 });

@@ -5,7 +5,7 @@ import { form } from "../kit/form.js";
 import { column, olderPager, table } from "../kit/table.js";
 import { badge, loaded, side } from "../kit/widgets.js";
 import { call, path, query } from "../lib/api.js";
-import { count, seriesName, timeOfDay } from "../lib/format.js";
+import { count, legible, seriesName, timeOfDay } from "../lib/format.js";
 import { choose } from "../lib/route.js";
 import { h } from "../lib/view.js";
 
@@ -14,7 +14,7 @@ const ARROWS = { buy: "▲", sell: "▼" };
 export const latestTrades = (series, after = "") => query("/api/trades", { series, order: "newest", limit: 40, after });
 
 function price(trade) {
-  if (!trade.aggressor) return [trade.price, h("span.arrow")];
+  if (!trade.aggressor) return [legible(trade.price), h("span.arrow")];
   const arrow = h("span.arrow", { title: `the ${trade.aggressor}er took` }, ARROWS[trade.aggressor]);
   return side(trade.aggressor, [trade.price, arrow]);
 }
@@ -26,7 +26,7 @@ function remark({ status, kind }) {
 
 const OF_ALL = [
   column("Time", (trade) => timeOfDay(trade.time), "faint"),
-  column("Series", (trade) => seriesName(trade.series), "fill"),
+  column("Series", (trade) => seriesName(trade.series), "wrap grow"),
   column("Size", (trade) => count(trade.size), "num"),
   column("Price", price, "num price"),
 ];
@@ -52,6 +52,7 @@ export function tape({ osi, before }) {
       rows: trades,
       identity: (trade) => trade.id,
       isLog: true,
+      paging: "before",
       pick: (trade) => choose({ trade: trade.id }),
       mark: (trade) => trade.status,
       none: "No trades yet today. Send an order from your client, or from a series' ticket.",

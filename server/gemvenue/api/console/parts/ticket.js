@@ -136,11 +136,16 @@ export const quoteTicket = component(({ osi, underlying }) => {
     checkSides(sides);
     return `${firm}'s quote of ${pair(sides.bid, sides.ask)} is in. ${best(await call("PUT", route(firm), sides))}`;
   };
-  const withdraw = async ({ firm }) => `${firm} has no quote here. ${best(await call("DELETE", route(firm)))}`;
+  const withdraw = async ({ firm }) => {
+    const { quotes } = await call("GET", path`/api/series/${osi}/quotes`);
+    const hadOne = quotes.some((each) => each.firm === firm && (each.bid_size || each.ask_size));
+    const done = hadOne ? `${firm}'s quote is withdrawn.` : `${firm} had no quote here to withdraw.`;
+    return `${done} ${best(await call("DELETE", route(firm)))}`;
+  };
   const draw = ({ pmm, cmms }) => {
     // Last first: in the demo, that is the maker which the simulated market leaves to the user.
     const makers = [pmm, ...cmms].filter(Boolean).reverse();
-    if (!makers.length) return empty(`${underlying} has no market makers. Name a pmm or cmms in the config.`);
+    if (!makers.length) return empty(`${underlying} has no market makers. Appoint one under Members.`);
     const maker = makers.includes(chosen) ? chosen : makers[0];
     const reasons = ["reentry-required", "replenish-required"];
     return answered(standing, ({ quotes }) =>

@@ -6,10 +6,19 @@ import { column, table } from "../kit/table.js";
 import { badge, details, loaded, orderLink, seriesLink } from "../kit/widgets.js";
 import { call, path, query } from "../lib/api.js";
 import { count, day, pair, timeOfDay } from "../lib/format.js";
+import { useLive } from "../lib/live.js";
 import { choose } from "../lib/route.js";
-import { h } from "../lib/view.js";
+import { component, h } from "../lib/view.js";
 import { sentence } from "../lib/wording.js";
 
+const NEIGHBOURS = 50; // the venue looks no further for the other trades of an allocation
+
+const mayBeCut = ({ id }, allocation) => allocation.some((share) => Math.abs(share.trade_id - id) === NEIGHBOURS);
+
+const PARTIES = [
+  { value: "buy", text: "buyer" },
+  { value: "sell", text: "seller" },
+];
 const SHARES = [
   column("Trade", (share) => share.trade_id, "num faint"),
   column("Firm", (share) => share.firm, "clip"),
@@ -41,7 +50,12 @@ function story({ trade, explanation, allocation, before }) {
       "Traded at": trade.original_price === trade.price ? undefined : trade.original_price,
     }),
     details({ Buyer: party(trade.buy), Seller: party(trade.sell) }),
-    h("h3", "Everyone who shared in it at this price"),
+    h(
+      "h3",
+      mayBeCut(trade, allocation)
+        ? `Its allocation, as far as ${NEIGHBOURS} trades each way`
+        : "Everyone who shared in it at this price",
+    ),
     table({
       columns: SHARES,
       rows: allocation,
@@ -52,7 +66,7 @@ function story({ trade, explanation, allocation, before }) {
     trade.status !== "nullified" && rulingForms(trade),
     loaded(
       query("/api/reviews", { trade_id: trade.id }),
-      ({ reviews }) => reviews.length > 0 && reviewsOf(trade, reviews),
+      ({ reviews }) => reviews.length > 0 && reviewsOf({ trade, reviews }),
     ),
   ];
 }
@@ -61,6 +75,10 @@ const ruled = ({ trade_id, ruling, reason }) => `Ruling on trade ${trade_id}: ${
 
 function rulingForms({ id }) {
   const ask = (action) => (body) => call("POST", `/api/trades/${id}/${action}`, body).then(ruled);
+  const agree =
+    (action) =>
+    ({ party, agreed }) =>
+      ask("agreement")({ side: party, action, price: agreed });
   return [
     h("h3", "Review"),
     h(
@@ -80,10 +98,30 @@ function rulingForms({ id }) {
         ],
       }),
     ),
+    h("h3", "Agreement, once both parties give the same terms"),
+    form({
+      layout: "row",
+      keeps: true,
+      fields: [
+        choice("Party", "party", PARTIES),
+        price("Agreed price", "agreed", { required: true, reasons: ["price"] }),
+      ],
+      actions: [
+        { label: "Agree to adjust", run: agree("adjust") },
+        { label: "Agree to nullify", run: agree("nullify"), uses: ["party"] },
+      ],
+    }),
   ];
 }
 
-function reviewsOf({ id, series }, reviews) {
+/** @type {Component<{ trade: Json, reviews: Json[] }>} */
+const reviewsOf = component(({ trade: { id, series }, reviews }) => {
+  const isProviderDown = useLive("/api/tp-provider").body?.down;
+  const waiting = reviews.find((review) => review.awaits_price);
+  const priced = reviews.findLast((review) => review.source === "provider");
+  const challenge = ({ grounds }) =>
+    call("POST", `/api/reviews/${priced.id}/challenge`, { reason: grounds }).then(ruled);
+  const setAsOfficial = (body) => call("POST", `/api/reviews/${waiting.id}/theoretical-price`, body).then(ruled);
   const run = async (body) => {
     const answer = await call("PUT", path`/api/series/${series}/theoretical-price`, body);
     const review = answer.reviews.find((each) => each.trade_id === id);
@@ -92,11 +130,19 @@ function reviewsOf({ id, series }, reviews) {
   return [
     h("h3", "Its reviews"),
     table({ columns: REVIEWS, rows: reviews, identity: (review) => review.id }),
-    reviews.some((review) => review.awaits_price) &&
+    waiting &&
       form({
         layout: "row",
         fields: [price("Theoretical Price", "price", { required: true })],
-        actions: [{ label: "Post", run }],
+        actions: [isProviderDown ? { label: "Set as an official", run: setAsOfficial } : { label: "Post", run }],
+      }),
+    priced &&
+      !waiting &&
+      form({
+        key: "challenge",
+        layout: "row",
+        fields: [text("Grounds", "grounds", { required: true, about: "Why the provider's price is wrong" })],
+        actions: [{ label: "Challenge", run: challenge }],
       }),
   ];
-}
+});

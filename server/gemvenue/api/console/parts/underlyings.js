@@ -5,8 +5,8 @@ import { price } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { column, offsetPager, table, withChosen } from "../kit/table.js";
 import { badge } from "../kit/widgets.js";
-import { call, path } from "../lib/api.js";
-import { count } from "../lib/format.js";
+import { call, exchange, path, warned } from "../lib/api.js";
+import { count, legible } from "../lib/format.js";
 import { choose, href } from "../lib/route.js";
 import { h } from "../lib/view.js";
 
@@ -16,9 +16,9 @@ const STATES = { Open: "open", Halt: "halted", "Limit state": "limit" };
 export const classState = ({ closed, underlying }) => (closed ? "closed" : underlying.state);
 
 async function setUnderlying(symbol, change) {
-  const after = await call("PUT", path`/api/classes/${symbol}/underlying`, change);
+  const { body: after, warning } = await exchange("PUT", path`/api/classes/${symbol}/underlying`, change);
   const state = after.state === "limit" ? "in a limit state" : after.state;
-  return `${symbol}'s underlying is ${state}${after.price ? `, at ${after.price}` : ""}.`;
+  return warned(`${symbol}'s underlying is ${state}${after.price ? `, at ${legible(after.price)}` : ""}.`, warning);
 }
 
 function stateButtons({ symbol, underlying }) {
@@ -44,6 +44,7 @@ export function classList({ classes, total }, chosen) {
       identity: ({ symbol }) => symbol,
       chosen: ({ symbol }) => symbol === chosen?.symbol,
       pick: ({ symbol }) => choose({ class: symbol }),
+      paging: "offset",
       none: "Nothing is listed. Add a class.",
     }),
     offsetPager(classes, total),
@@ -60,7 +61,7 @@ export function underlyingForm({ symbol, underlying }) {
     key: symbol,
     layout: "row",
     // A simulated price moves all the time, and would change under the fingers if it were the field's value.
-    fields: [price("Underlying price", "price", { hint: underlying.price ?? "none", required: true })],
+    fields: [price("Underlying price", "price", { hint: legible(underlying.price) ?? "none", required: true })],
     actions: [
       { label: "Set price", run: (change) => setUnderlying(symbol, change) },
       { label: "Force open", run: force, uses: [] },

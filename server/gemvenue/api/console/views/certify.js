@@ -29,7 +29,8 @@ const RUNS = [
 
 /** @type {View} */
 export const certify = component(({ here }) => {
-  const runs = useLive("/api/certifications").body?.runs ?? [];
+  const listed = useLive("/api/certifications");
+  const runs = listed.body?.runs ?? [];
   const catalogue = useOnce("/api/certifications/suites");
   const suiteOf = ({ suites }) => suites.find(({ name }) => name === here.suite) ?? suites[0];
   // Choosing a suite shows its checks, unless a run is under way.
@@ -55,7 +56,11 @@ export const certify = component(({ here }) => {
         { class: "fit" },
         answered(catalogue, (body) => plan(body, suiteOf(body))),
       ),
-      panel("Runs", {}, list),
+      panel(
+        "Runs",
+        {},
+        answered(listed, () => list),
+      ),
     ),
   ];
 });
@@ -145,6 +150,7 @@ function progress(run) {
   const stop = async () =>
     `Run ${run.id} is stopped, with ${several((await call("DELETE", route)).checks.filter(({ status }) => status === "passed").length, "check")} passed.`;
   const tools = [
+    h("span.faint", `Run ${run.id}`),
     run.interrupted.length > 0 &&
       button("Resume", resume, { class: "primary", title: `Do again: ${run.interrupted.join(", ")}` }),
     run.session && h("a", { href: href({ view: "sessions", session: run.session }) }, "Messages"),

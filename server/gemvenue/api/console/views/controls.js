@@ -10,7 +10,7 @@ import { day, timeOfDay } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { component, h } from "../lib/view.js";
 import { feedFaults } from "../parts/feed-faults.js";
-import { addClass, deleteButton, resetButton } from "../parts/set-up.js";
+import { addClass, addSeries, deleteButton, resetButton } from "../parts/set-up.js";
 import { steering } from "../parts/steering.js";
 import { classList, underlyingForm } from "../parts/underlyings.js";
 
@@ -21,9 +21,10 @@ const PHASES = { opening: "trading hours", "hours-ended": "closed" };
 /** @type {View} */
 export const controls = component(({ here }) => {
   const page = useLive(query("/api/classes", { offset: here.offset, limit: PAGE }));
-  const symbol = here.class ?? page.body?.classes[0]?.symbol;
+  const symbol = here.class?.toUpperCase() ?? page.body?.classes[0]?.symbol;
   const chosen = useLive(symbol && path`/api/classes/${symbol}`);
   const tools = chosen.body && [
+    addSeries(symbol),
     chosen.body.added && deleteButton("classes", symbol, "class"),
     resetButton("classes", symbol, "orders and quotes"),
   ];
@@ -47,6 +48,7 @@ export const controls = component(({ here }) => {
       panel("Clock", { class: "fit" }, loaded("/api/clock", clock)),
       panel("Trading day", { class: "fit" }, loaded("/api/clock", tradingDay)),
       panel("Self-help", { class: "fit" }, loaded("/api/self-help", selfHelp)),
+      panel("Theoretical Price provider", { class: "fit" }, loaded("/api/tp-provider", provider)),
       panel("Reset", { class: "fit" }, reset()),
     ),
   ];
@@ -110,6 +112,16 @@ function selfHelp({ markets }) {
       none: "Every away market is protected.",
     }),
   ];
+}
+
+function provider({ down, outage }) {
+  const declare = async () =>
+    `The provider is ${(await call("PUT", "/api/tp-provider", { down: !down })).down ? "down" : "up"}.`;
+  return h(
+    ".spread",
+    h("p.soft", down ? `It is down: ${outage}.` : "It is up, and prices reviews."),
+    button(down ? "Bring up" : "Take down", declare),
+  );
 }
 
 function reset() {

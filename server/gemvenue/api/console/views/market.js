@@ -2,8 +2,8 @@
 
 import { answered, badge, empty, loaded, panel, picker } from "../kit/widgets.js";
 import { path } from "../lib/api.js";
-import { day, dotted, several } from "../lib/format.js";
-import { useLive, useOnce } from "../lib/live.js";
+import { day, dotted, legible, several } from "../lib/format.js";
+import { useLive, useWhole } from "../lib/live.js";
 import { href } from "../lib/route.js";
 import { component, h } from "../lib/view.js";
 import { chain } from "../parts/chain.js";
@@ -25,10 +25,10 @@ export const market = component(({ here }) => [
 const classChain = component(({ here }) => {
   const few = useLive(`/api/classes?limit=${MOST_CLASS_TABS}`);
   const total = few.body?.total;
-  const all = useOnce(total > MOST_CLASS_TABS && "/api/classes?limit=1000", total);
+  const all = useWhole(total > MOST_CLASS_TABS && "/api/classes", "classes", (each) => each.symbol);
   const symbol = here.class?.toUpperCase() ?? few.body?.classes[0]?.symbol;
   const chosen = useLive(symbol && path`/api/classes/${symbol}`);
-  return answered(total > MOST_CLASS_TABS ? all : few, ({ classes }) => {
+  return answered(total > MOST_CLASS_TABS && all.body ? all : few, ({ classes }) => {
     if (!total)
       return empty(
         "Nothing is listed. ",
@@ -47,7 +47,7 @@ const classChain = component(({ here }) => {
     return [
       h(
         "header.classes",
-        picker("Classes", choices, MOST_CLASS_TABS),
+        picker("Classes", choices, total > MOST_CLASS_TABS ? 0 : MOST_CLASS_TABS),
         price,
         h(".tools", chosen.body && about(chosen.body)),
       ),
@@ -56,7 +56,7 @@ const classChain = component(({ here }) => {
   });
 });
 
-const underlyingPrice = ({ underlying }) => underlying?.price;
+const underlyingPrice = ({ underlying }) => legible(underlying?.price);
 
 function about(optionClass) {
   const { series, increments, pmm } = optionClass;
@@ -67,7 +67,7 @@ function about(optionClass) {
 function expiriesOf(optionClass, wanted) {
   const { symbol } = optionClass;
   return loaded(path`/api/classes/${symbol}/expiries`, ({ expiries }) => {
-    if (!expiries.length) return empty(`${symbol} has no series. Give it expiries and strikes in the config.`);
+    if (!expiries.length) return empty(`${symbol} has no series. Add some under Controls.`);
     const only = expiries.filter(({ date }) => date === wanted);
     const choices = [{ date: "" }, ...expiries].map(({ date }) => ({
       to: { view: "market", class: symbol, expiry: date },

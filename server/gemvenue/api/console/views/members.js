@@ -10,9 +10,9 @@ import { count, dotted, several, words } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { choose } from "../lib/route.js";
 import { component, h } from "../lib/view.js";
+import { addMember, membership } from "../parts/membership.js";
 import { positions } from "../parts/positions.js";
 import { protections, thresholds } from "../parts/protections.js";
-import { resetButton } from "../parts/set-up.js";
 
 /** @type {View} */
 export const members = component(({ here }) => {
@@ -20,9 +20,10 @@ export const members = component(({ here }) => {
   const firm = here.firm ?? page.body?.members[0]?.firm;
   const group = here.group ?? "";
   const member = useLive(firm && path`/api/members/${firm}`);
-  const appointed = useLive(member.body && path`/api/members/${firm}/classes?limit=1000`).body?.classes ?? [];
+  const appointments = useLive(member.body && path`/api/members/${firm}/classes?limit=1000`).body;
+  const appointed = appointments?.classes ?? [];
   const appointment = appointed.find(({ symbol }) => symbol === here.class) ?? appointed[0];
-  const none = here.find ? "No member matches." : "There are no members. Add a session, or log on as a guest.";
+  const none = here.find ? "No member matches." : "There are no members. Add one, or log on as a guest.";
   const list = ({ members: found, total }) => [
     table({
       columns: COLUMNS,
@@ -30,6 +31,7 @@ export const members = component(({ here }) => {
       identity: (row) => `${row.firm} ${row.group}`,
       chosen: (row) => row.firm === firm && row.group === group,
       pick: (row) => choose({ firm: row.firm, group: row.group, class: null }),
+      paging: "offset",
       none,
     }),
     offsetPager(found, total),
@@ -37,11 +39,20 @@ export const members = component(({ here }) => {
   return [
     h(
       ".stack",
-      panel("Members", { tools: filterBox("Firm", "find", "offset"), class: "list" }, answered(page, list)),
-      appointment && protections(firm, appointed, appointment),
+      panel(
+        "Members",
+        { tools: [filterBox("Firm", "find", "offset"), addMember()], class: "list" },
+        answered(page, list),
+      ),
+      appointment && protections(firm, appointments, appointment),
       member.body && positions(firm),
     ),
-    h(".stack.aside", limits(firm, group, member), appointment && thresholds(firm, appointment)),
+    h(
+      ".stack.aside",
+      limits(firm, group, member),
+      appointment && thresholds(firm, appointment),
+      member.body && membership(firm, group),
+    ),
   ];
 });
 
@@ -73,10 +84,12 @@ function actions(row) {
   const post = (action) => async () =>
     `${row.firm} is ${stateOf(await call("POST", path`/api/members/${row.firm}/${action}`))}.`;
   const confirm = `Cancel all of ${row.firm}'s orders, in every group, and refuse new ones?`;
+  // Both act on the whole firm, so a group's row has no Kill, and its Re-enable names the firm.
+  const label = row.group ? `Re-enable ${row.firm}` : "Re-enable";
   return [
     stateOf(row) !== "enabled" &&
-      button("Re-enable", post("reenable"), { class: "primary", title: `Lift every block and purge of ${row.firm}` }),
-    button("Kill", post("kill"), { confirm, disabled: row.isKilled }),
+      button(label, post("reenable"), { class: "primary", title: `Lift every block and purge of ${row.firm}` }),
+    !row.group && button("Kill", post("kill"), { confirm, disabled: row.isKilled }),
   ];
 }
 
@@ -131,6 +144,5 @@ function limits(firm, group, member) {
       form({ key: name, columns: 2, fields, actions: [{ label: "Set limits", changesOnly: true, run }] }),
     ];
   };
-  const tools = member.body && resetButton("members", firm, "orders, quotes, ids, sequence numbers, blocks and faults");
-  return panel(`Limits of ${name}`, { class: "fit", tools }, answered(member, draw));
+  return panel(`Limits of ${name}`, { class: "fit" }, answered(member, draw));
 }

@@ -50,7 +50,7 @@ const report = component(({ tabs, here: { from, to, firm }, chosen }) => {
   const route = (filters) => query(path`/api/reports/${chosen.name}`, filters);
   const revisions = useRevisions();
   const answer = useOnce(
-    revisions !== undefined && route({ from, to, firm, limit: MOST_ROWS }),
+    revisions !== undefined && route({ from, to, firm, limit: MOST_ROWS + 1 }),
     `${runs} ${revisions}`,
   );
   const run = (given) => {
@@ -81,7 +81,7 @@ const report = component(({ tabs, here: { from, to, firm }, chosen }) => {
     h("p.about.dated", chosen.description, asOf),
     h(
       ".content",
-      answered(answer, (body) => rowsOf(body, answer.readAt)),
+      answered(answer, (body) => rowsOf(body, answer.readAt, firm)),
     ),
   ];
 });
@@ -96,18 +96,18 @@ function cell(name, value) {
   return AMOUNT.test(value) && !NAMES_SOMETHING.test(name) ? grouped(String(value)) : value;
 }
 
-function rowsOf({ columns, rows }, readAt) {
+function rowsOf({ columns, rows }, readAt, firm) {
   const isFigure = (name) => rows.every((row) => row[name] == null || row[name] === "" || NUMBER.test(row[name]));
   const classesOf = (name) => [isFigure(name) && "num", WORKING.includes(name) && "roomy"].filter(Boolean).join(" ");
   return [
     table({
       key: readAt,
       columns: columns.map((name) => column(words(name), ({ row }) => cell(name, row[name]), classesOf(name))),
-      rows: rows.map((row, number) => ({ row, number })),
+      rows: rows.slice(0, MOST_ROWS).map((row, number) => ({ row, number })),
       identity: ({ number }) => number,
       mark: ({ row }) => row.status === "nullified" && "nullified",
-      none: "Nothing to report for these days.",
+      none: `Nothing to report ${firm ? `on ${firm} ` : ""}for these days.`,
     }),
-    rows.length === MOST_ROWS && empty(`Only the first ${MOST_ROWS} rows can be shown. The CSV has them all.`),
+    rows.length > MOST_ROWS && empty(`Only the first ${MOST_ROWS} rows can be shown. The CSV has them all.`),
   ];
 }

@@ -4,7 +4,7 @@ import { date, search as searchField, text, timeOfDay } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { panel, seriesLink, tradeLink } from "../kit/widgets.js";
 import { path, query, Refusal } from "../lib/api.js";
-import { count, milliseconds, readSeries } from "../lib/format.js";
+import { count, dotted, milliseconds, readSeries } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { go, place } from "../lib/route.js";
 import { component, h } from "../lib/view.js";
@@ -45,6 +45,19 @@ function useMeaning(typed, day, session) {
     if (!answer.body && !answer.error) return null;
   }
   return { contains: typed };
+}
+
+const MEANINGS = {
+  series: "series",
+  client_id: "client id",
+  order_id: "order id",
+  session: "session",
+  contains: "text",
+};
+
+function readAs(subject) {
+  const key = Object.keys(subject).find((name) => subject[name]);
+  return key && `by ${MEANINGS[key]}`;
 }
 
 /** Whether the venue's time of day is not the real one. */
@@ -96,13 +109,12 @@ export const search = component(({ here }) => {
   if (!subject || !clock) return [heading];
   const filters = { session, ...subject, firm, from, to, date: here.date };
   const mine = !("client_id" in subject || "order_id" in subject || filters.session || firm);
-  const isToday = !here.date || here.date === clock.date;
   return [
     heading,
     panel(
       "Orders",
-      { class: "found" },
-      orderList({ ...filters, status: "all", order: "newest", mine, after }, "No order matches.", { isToday }),
+      { class: "found", tools: h("span.faint", dotted(readAs(subject), mine && "without the simulated market's")) },
+      orderList({ ...filters, status: "all", order: "newest", mine, after }, "No order matches.", clock.date),
     ),
     messageViewer({ search: { ...filters, clock: byMarketTime ? "market" : null }, here, canFilter: false }),
   ];

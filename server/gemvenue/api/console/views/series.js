@@ -4,11 +4,11 @@ import { series as seriesField } from "../kit/fields.js";
 import { form, NO_PROBLEM, useComplaint, useDraft } from "../kit/form.js";
 import { column, pager, table } from "../kit/table.js";
 import { answered, badge, details, loaded, panel, seriesLink, side } from "../kit/widgets.js";
-import { call, path, query } from "../lib/api.js";
+import { call, path, query, venueRun } from "../lib/api.js";
 import { count, day, delta, pair, percent, readSeries, size, strike } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { go, href } from "../lib/route.js";
-import { component, h } from "../lib/view.js";
+import { component, h, useShared } from "../lib/view.js";
 import { auctions } from "../parts/auctions.js";
 import { awayMarkets } from "../parts/away.js";
 import { chart } from "../parts/chart.js";
@@ -58,6 +58,7 @@ function finder(after, error) {
       rows: page.series,
       identity: ({ osi }) => osi,
       pick: open,
+      paging: "after",
       none: "Nothing is listed. Add a class under Controls.",
     }),
     pager("after", page.next),
@@ -69,6 +70,7 @@ function finder(after, error) {
 /** @type {Component<{ info: Json, before: string | undefined }>} */
 const screen = component(({ info, before }) => {
   const { osi, state } = info;
+  const run = useShared(venueRun); // the chart keeps trades by their ids, which another run uses again
   const ticket = { draft: useDraft(), complaint: useComplaint() };
   const [, setEdits] = ticket.draft;
   const [, setProblem] = ticket.complaint;
@@ -83,8 +85,8 @@ const screen = component(({ info, before }) => {
     h(".stack.book", ladder({ osi, onPick }), awayMarkets({ osi, away: info.away })),
     h(
       ".stack.activity",
-      isWaiting ? opening(osi) : panel("Price and volume", { class: "chart" }, chart({ osi })),
-      h(".pair", auctions(osi, ticket), workingOrders({ osi })),
+      isWaiting ? opening(osi) : chart({ key: run, osi }),
+      h(".pair", workingOrders({ osi }), auctions(osi, ticket)),
       panel("Trades", {}, tape({ osi, before })),
     ),
     h(".stack.ticket", orderTicket(osi, ticket), quoteTicket({ osi, underlying: info.underlying })),

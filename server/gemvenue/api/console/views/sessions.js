@@ -6,10 +6,11 @@ import { form } from "../kit/form.js";
 import { column, offsetPager, PAGE, table, withChosen } from "../kit/table.js";
 import { badge, details, empty, filterBox, loaded, panel } from "../kit/widgets.js";
 import { call, path, query } from "../lib/api.js";
-import { count, dotted, timeOfDay } from "../lib/format.js";
+import { count, dateOf, dotted, timeSince } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { choose, href } from "../lib/route.js";
 import { component, h } from "../lib/view.js";
+import { conductButton } from "../parts/conduct.js";
 import { sessionFaults } from "../parts/faults.js";
 import { messageViewer } from "../parts/messages.js";
 import { scriptedReplies } from "../parts/replies.js";
@@ -40,6 +41,7 @@ export const sessions = component(({ here }) => {
       identity: ({ name }) => name,
       chosen: ({ name }) => name === session,
       pick: ({ name }) => choose({ session: name === session ? null : name, older: null }),
+      paging: "offset",
       none:
         find || online ? "No session matches." : "There are no sessions. Add one, or set venue.guests in the config.",
     }),
@@ -59,20 +61,21 @@ export const sessions = component(({ here }) => {
   ];
 });
 
-function problemTable(rows, none) {
+function problemTable(rows, isCut, none) {
   const entry = ({ time, session, peer, reason }) => [
-    h("span.faint", `${timeOfDay(time)} `),
+    h("span.faint", `${timeSince(time, dateOf(Date.now()))} `),
     h("b", { title: peer }, session || peer),
     " ",
     reason,
   ];
-  return table({
+  const list = table({
     columns: [column("Real time, name and cause", entry, "wrap grow")],
     rows,
     identity: ({ time, session, peer }) => `${time} ${session} ${peer}`,
     isLog: true,
     none,
   });
+  return [list, isCut && h("p.about", `These are only the latest ${count(rows.length)}.`)];
 }
 
 function failedLogons() {
@@ -81,13 +84,15 @@ function failedLogons() {
   return panel(
     "Failed logons",
     {},
-    loaded("/api/failed-logons?limit=20", ({ logons }) => problemTable(logons, none)),
+    loaded("/api/failed-logons?limit=20", ({ logons, truncated }) => problemTable(logons, truncated, none)),
   );
 }
 
 const clientRejects = component(() => {
-  const rejects = useLive("/api/client-rejects?limit=20").body?.rejects ?? [];
-  return rejects.length > 0 && panel("Rejected by clients", { class: "warning" }, problemTable(rejects, null));
+  const { rejects = [], truncated } = useLive("/api/client-rejects?limit=20").body ?? {};
+  return (
+    rejects.length > 0 && panel("Rejected by clients", { class: "warning" }, problemTable(rejects, truncated, null))
+  );
 });
 
 function noSession() {
@@ -106,6 +111,17 @@ function noSession() {
   );
 }
 
+function settings(session) {
+  return details({
+    Firm: session.firm,
+    Protocol: describe(session),
+    "Risk group": session.risk_group ?? undefined,
+    "On disconnect": session.cancel_on_disconnect ? "cancels" : "keeps orders",
+    Password: session.needs_password ? "needed" : undefined,
+    Peer: session.peer ?? undefined,
+  });
+}
+
 /** @type {Component<{ name: string }>} */
 const chosenSession = component(({ name }) => {
   const { body, error } = useLive(path`/api/sessions/${name}`);
@@ -114,10 +130,13 @@ const chosenSession = component(({ name }) => {
     { "aria-label": "Show all sessions' messages", onClick: () => choose({ session: null, older: null }) },
     "×",
   );
-  const tools = [body && state(body), (body?.added || body?.guest) && deleteButton("sessions", name, "session"), close];
-  const about = body
-    ? details({ Firm: body.firm, Protocol: describe(body), Peer: body.peer })
-    : error && h("p.about", "No session has this name yet.");
+  const tools = [
+    body && state(body),
+    body && conductButton(name),
+    (body?.added || body?.guest) && deleteButton("sessions", name, "session"),
+    close,
+  ];
+  const about = body ? settings(body) : error && h("p.about", "No session has this name yet.");
   return [
     panel(name, { class: "fit", tools }, about),
     sessionFaults({ name }),
