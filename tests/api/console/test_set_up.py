@@ -93,7 +93,7 @@ def test_a_price_is_challenged_and_set_by_an_official_while_the_provider_is_down
     trade(venue, "1.00")
     venue.api.put(f"/api/series/{CALL}/theoretical-price", {"price": "1.05"})
     venue.api.post("/api/trades/1/review", {"kind": "obvious", "side": "sell"})
-    page.goto(f"{venue.url}/#controls")
+    page.goto(f"{venue.url}/#reports")
     press(page, "Take down")
     is_told(page, "The provider is down")
     page.goto(f"{venue.url}/#market?trade=1")

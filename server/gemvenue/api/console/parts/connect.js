@@ -22,7 +22,9 @@ export const connect = component(() => {
     return panel(
       "Connect",
       { class: "fit" },
-      empty("No client can connect. Set listen.fix in the config, and add a session under Sessions."),
+      empty(
+        `No client can connect. ${venue.ports.fix ? "Add" : "Set listen.fix in the config, and add"} a session under Sessions.`,
+      ),
     );
   const options = sessions.map((each) => h("option", { key: each.name, value: each.name }, each.name));
   const tools = [

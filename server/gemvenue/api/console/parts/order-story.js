@@ -5,7 +5,7 @@ import { form } from "../kit/form.js";
 import { column, table } from "../kit/table.js";
 import { badge, details, loaded, seriesLink, side, tradeLink } from "../kit/widgets.js";
 import { call, path, query } from "../lib/api.js";
-import { count, day, timeOfDay, words } from "../lib/format.js";
+import { count, day, legible, timeOfDay, words } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { component, h } from "../lib/view.js";
 import { way } from "./messages.js";
@@ -83,7 +83,7 @@ export const orderStory = component(({ id, date: wanted }) => {
       side(order.side),
       ` ${count(order.quantity)} `,
       seriesLink(order.series),
-      ` at ${order.price ?? "market"} `,
+      ` at ${legible(order.price) ?? "market"} `,
     ];
     return [
       h("h1", terms, badge(order.status), auctionBadge(order), isOpen && cancelButton(order)),

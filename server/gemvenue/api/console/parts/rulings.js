@@ -1,7 +1,9 @@
 // Every review, and every trade that was busted or adjusted without one.
 
+import { button } from "../kit/buttons.js";
 import { column, table } from "../kit/table.js";
 import { answered, badge, panel, seriesLink, tradeLink } from "../kit/widgets.js";
+import { call } from "../lib/api.js";
 import { useLive } from "../lib/live.js";
 import { choose } from "../lib/route.js";
 import { component, h } from "../lib/view.js";
@@ -26,9 +28,23 @@ const COLUMNS = [
   column("Reason", (ruling) => ruling.reason, "wrap grow roomy"),
 ];
 
+function providerTools({ down, outage }) {
+  const declare = async () =>
+    `The provider is ${(await call("PUT", "/api/tp-provider", { down: !down })).down ? "down" : "up"}.`;
+  return [
+    h(
+      "span",
+      { class: down ? "as-of" : "faint", title: outage },
+      `Theoretical Price provider: ${down ? "down" : "up"}`,
+    ),
+    button(down ? "Bring up" : "Take down", declare),
+  ];
+}
+
 export const rulings = component(() => {
   const reviewed = useLive("/api/reviews?order=newest");
   const revised = useLive(REVISED).body;
+  const provider = useLive("/api/tp-provider").body;
   const draw = ({ reviews, next }) => {
     const explains = (trade) => (review) =>
       review.trade_id === trade.id && review.ruling === trade.status && review.price === trade.price;
@@ -59,5 +75,5 @@ export const rulings = component(() => {
       (next || revised?.next) && h("p.about", "These are the latest. The blotter has the status of every trade."),
     ];
   };
-  return panel("Rulings", { class: "rulings" }, answered(reviewed, draw));
+  return panel("Rulings", { class: "rulings", tools: provider && providerTools(provider) }, answered(reviewed, draw));
 });

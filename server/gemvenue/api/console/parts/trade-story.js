@@ -5,7 +5,7 @@ import { form } from "../kit/form.js";
 import { column, table } from "../kit/table.js";
 import { badge, details, loaded, orderLink, seriesLink } from "../kit/widgets.js";
 import { call, path, query } from "../lib/api.js";
-import { count, day, pair, timeOfDay } from "../lib/format.js";
+import { count, day, legible, pair, timeOfDay } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { choose } from "../lib/route.js";
 import { component, h } from "../lib/view.js";
@@ -40,7 +40,7 @@ function story({ trade, explanation, allocation, before }) {
     quote ? h("span.faint", "quote") : orderLink(order_id, client_id, trade.date),
   ];
   return [
-    h("h1", `${count(trade.size)} `, seriesLink(trade.series), ` at ${trade.price} `, badge(trade.status)),
+    h("h1", `${count(trade.size)} `, seriesLink(trade.series), ` at ${legible(trade.price)} `, badge(trade.status)),
     h("p.explanation", explanation),
     details({
       Time: `${day(trade.date)} ${timeOfDay(trade.time, 6)}`,
@@ -86,7 +86,7 @@ function rulingForms({ id }) {
       form({
         layout: "row",
         keeps: true,
-        fields: [choice("Error", "kind", ["obvious", "catastrophic"]), choice("Claimant", "side", ["buy", "sell"])],
+        fields: [choice("Error", "kind", ["obvious", "catastrophic"]), choice("Claimant", "side", PARTIES)],
         actions: [{ label: "Review", run: ask("review") }],
       }),
       form({

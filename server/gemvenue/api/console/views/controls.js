@@ -40,7 +40,9 @@ export const controls = component(({ here }) => {
     ),
     h(
       ".stack",
-      symbol && panel(symbol, { class: "fit", tools }, answered(chosen, underlyingForm)),
+      symbol
+        ? panel(symbol, { class: "fit", tools }, answered(chosen, underlyingForm))
+        : panel("Class", { class: "fit" }, empty("A class's price and its simulated market are set here.")),
       chosen.body && steering({ key: symbol, symbol }),
     ),
     h(
@@ -48,7 +50,6 @@ export const controls = component(({ here }) => {
       panel("Clock", { class: "fit" }, loaded("/api/clock", clock)),
       panel("Trading day", { class: "fit" }, loaded("/api/clock", tradingDay)),
       panel("Self-help", { class: "fit" }, loaded("/api/self-help", selfHelp)),
-      panel("Theoretical Price provider", { class: "fit" }, loaded("/api/tp-provider", provider)),
       panel("Reset", { class: "fit" }, reset()),
     ),
   ];
@@ -112,16 +113,6 @@ function selfHelp({ markets }) {
       none: "Every away market is protected.",
     }),
   ];
-}
-
-function provider({ down, outage }) {
-  const declare = async () =>
-    `The provider is ${(await call("PUT", "/api/tp-provider", { down: !down })).down ? "down" : "up"}.`;
-  return h(
-    ".spread",
-    h("p.soft", down ? `It is down: ${outage}.` : "It is up, and prices reviews."),
-    button(down ? "Bring up" : "Take down", declare),
-  );
 }
 
 function reset() {

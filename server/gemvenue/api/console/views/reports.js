@@ -98,7 +98,8 @@ function cell(name, value) {
 
 function rowsOf({ columns, rows }, readAt, firm) {
   const isFigure = (name) => rows.every((row) => row[name] == null || row[name] === "" || NUMBER.test(row[name]));
-  const classesOf = (name) => [isFigure(name) && "num", WORKING.includes(name) && "roomy"].filter(Boolean).join(" ");
+  const spare = columns.includes("trade_id") ? ["date", "time"] : WORKING; // a trade's dialog has its time
+  const classesOf = (name) => [isFigure(name) && "num", spare.includes(name) && "roomy"].filter(Boolean).join(" ");
   return [
     table({
       key: readAt,
