@@ -5,6 +5,7 @@ from functools import partial
 import pytest
 
 from tests.certification import bugs
+from tests.certification.clients.soup import Quoter
 from tests.certification.test_random_situations import carried, order, order_terms, quote, session_event
 from tests.certification.test_suites import with_bug
 
@@ -169,6 +170,21 @@ CASES = [
     ("post-trade", late_bust, takes_a_bust_off_todays_position, "position 1"),
     ("post-trade", lambda series: [trade(series[0], "at an away market")], binary("T", liquidity=10), "position 4"),
 ]
+
+
+class NoticesACutLate(Quoter):
+    instructions = 0
+
+    async def connect(self, **terms):
+        self.instructions += 1
+        if self.instructions != 2:
+            await super().connect(**terms)
+
+
+@pytest.mark.slow
+async def test_a_client_that_has_yet_to_notice_a_cut_is_told_again_to_connect(play):
+    cut = "session", "", {"event": "connection lost", "by": 1}
+    assert await play("sqf", lambda series: [cut, quote(series[0])], NoticesACutLate) is None
 
 
 @pytest.mark.slow

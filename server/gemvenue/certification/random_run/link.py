@@ -17,6 +17,7 @@ _ALL = 1_000_000
 _HOUR_MS = 3_600_000
 _FIRST_PING_SECONDS = 0.2
 _LOGON_SECONDS = 0.1
+_RECONNECT_SECONDS = 4.0
 _ROUND_TRIP_SECONDS = 0.002
 _FIX_PIECES = (5, 13, 37, 101, 199)
 _SOUP_PIECES = (1, 2, 3, 7, 19, 43)
@@ -54,6 +55,7 @@ class Link:
         self._operator = stage.operator
         self._armed: set[str] = set()
         self._is_recovered = True
+        self._was_cut = False
 
     async def begin(self) -> None:
         self.wire.lost_up_to = math.inf
@@ -213,9 +215,13 @@ class Link:
 
     # The session's own events.
 
+    def _expect_cut(self) -> None:
+        self.wire.may_log_on, self.wire.lost_up_to = True, math.inf
+        self._was_cut = True
+
     async def _cut(self, *, shows_gap: bool = False) -> None:
         await self.wire.read()
-        self.wire.may_log_on, self.wire.lost_up_to = True, math.inf
+        self._expect_cut()
         if shows_gap:
             await self._operator.do(self.session, [{"do": "fault", "kind": "test-request"}, "disconnect"])
         else:
@@ -228,7 +234,7 @@ class Link:
         if self.is_fix:
             version = next(each.fields[8] for each in reversed(self._examiner.messages) if 8 in each.fields)
             part = f"8={version}\x019=240\x0135=8\x0149=".encode()
-        self.wire.may_log_on, self.wire.lost_up_to = True, math.inf
+        self._expect_cut()
         await self._operator.do(self.session, [{"do": "send", "hex": part.hex()}, "disconnect"])
 
     async def log_out(self) -> None:
@@ -243,12 +249,26 @@ class Link:
             raise MismatchError("session", "a logout", "a connection that stays up", "Log out when you are told to.")
 
     async def _connect(self, text: str = "", **terms: object) -> None:
+        if self._was_cut:
+            self._was_cut = False
+            await self._connect_after_cut()
         try:
             await self._examiner.connect(text, seconds=0, **terms)
         except LostError as error:
             mistake = "Log on again with the session and the sequence numbers that the day has reached."
             raise MismatchError("session", "a logon", str(error), mistake) from None
         self._examiner.expects_connection = False  # the link watches that itself
+
+    async def _connect_after_cut(self) -> None:
+        """A client that has yet to notice the cut rightly does nothing, so this instruction may need a second."""
+
+        async def is_connected() -> bool:
+            return bool((await self._examiner.info())["connected"])
+
+        if not await is_connected():
+            self._examiner.instruct("connect", f"Log on as {self.session}, carrying on its sequence numbers.")
+            await self._stage.outcome(is_connected, _RECONNECT_SECONDS)
+            self._examiner.prompter.withdraw()
 
     async def _log_on(self, text: str = "", **terms: object) -> None:
         await self._connect(text, **terms)
@@ -295,7 +315,7 @@ class Link:
             await self._cut_in_mid_message()
         else:
             self._stage.say("The venue logs the session out.")
-            self.wire.may_log_on, self.wire.lost_up_to = True, math.inf
+            self._expect_cut()
             peer = (await self._operator.call("GET", f"/api/sessions/{self.session}", None))["peer"]
             await self._fault("logout")
 

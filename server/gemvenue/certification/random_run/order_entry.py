@@ -1,12 +1,13 @@
 """The steps in which a router is told to send orders."""
 
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 from gemvenue.certification.random_run.order_book import Tracked
 from gemvenue.certification.random_run.order_steps import QUEUE_SECONDS, OrderSteps
 from gemvenue.certification.random_run.player import OPPOSITE
-from gemvenue.certification.random_run.steps import Step
+from gemvenue.certification.random_run.steps import Step, needs
 from gemvenue.certification.random_run.wire import Sent
 
 _ALWAYS_VALID = ("limit", "gtc", "gtd", "reserve")
@@ -16,6 +17,8 @@ class EntrySteps(OrderSteps):
     async def play_order(self, step: Step, kind_of: str, terms: dict[str, Any], contra: list[Any], answer: str) -> None:
         await self.settle_if_needed()
         series, side = terms["series"], terms["side"]
+        if kind_of == "against an away market":
+            needs(await self._has_room_for_away(series, side))
         if kind_of == "in a halt":
             self.stage.say(f"{self.listed[series].symbol} is halted.")
             await self.desks[series].halt()
@@ -46,6 +49,14 @@ class EntrySteps(OrderSteps):
         await self.withdraw(resting)
         if not order.id and kind_of in _ALWAYS_VALID and "reject" not in answer:
             await self._check_refusal("order", order, terms["price"])
+
+    async def _has_room_for_away(self, series: str, side: str) -> bool:
+        """An away quote that locked a resting order could make that one route too."""
+        market = await self.operator.series(series)
+        if (best := market["bid"] if side == "buy" else market["ask"]) is None:
+            return True
+        margin = Decimal(self.listed[series].price(0)) - Decimal(best["price"])
+        return margin > 0 if side == "buy" else margin < 0
 
     async def play_two_orders(
         self, step: Step, terms: dict[str, Any], then: dict[str, Any], answer: str, is_overtaken: bool = False

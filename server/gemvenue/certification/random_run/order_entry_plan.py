@@ -223,7 +223,7 @@ class EntryPlanner(Planner):
 
     def _election(self) -> None:
         situations = self.take_situations()
-        order = self._plain_order(kind=self.chance.choice(("stop", "stop-limit")))
+        order = self._plain_order(kind=self.pick("an election is of a", {"stop": 1, "stop-limit": 1}))
         for situation in (*situations, f"a {order.kind} order is elected"):
             self.note(situation)
         order.leaves, order.fills = 0, 1
