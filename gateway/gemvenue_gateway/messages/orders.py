@@ -10,6 +10,7 @@ from gemvenue_gateway.messages.base import SessionCommand
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Position, Routing, Side, TimeInForce
 from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN, Clearing, Instructions
 from gemvenue_gateway.messages.packing import (
+    RepeatedText,
     pack_array,
     pack_code,
     pack_flag,
@@ -30,6 +31,8 @@ _NAMES: Final[dict[str, str]] = {}
 _MAX_NAMES: Final = 65_536
 USUAL_TERMS: Final = 9
 _ALL_TERMS: Final = 14
+_SESSION: Final = RepeatedText()
+_FIRM_NAME: Final = RepeatedText()
 _BUY_LIMIT: Final = packed(Side.BUY) + packed(OrderType.LIMIT)
 _SELL_LIMIT: Final = packed(Side.SELL) + packed(OrderType.LIMIT)
 _FIRM: Final = packed(Capacity.FIRM)
@@ -122,8 +125,8 @@ class NewOrder(SessionCommand):
             and self.clearing is NO_CLEARING
         )
         pack_array(out, USUAL_TERMS if usual else _ALL_TERMS)
-        pack_text(out, self.session)
-        pack_text(out, self.firm)
+        _SESSION.pack(out, self.session)
+        _FIRM_NAME.pack(out, self.firm)
         pack_text(out, self.client_id)
         pack_int(out, self.instrument)
         if self.order_type is OrderType.LIMIT:
@@ -191,7 +194,7 @@ class CancelOrder(SessionCommand):
 
     def pack(self, out: BytesWriter) -> None:
         pack_array(out, 4)
-        pack_text(out, self.session)
+        _SESSION.pack(out, self.session)
         pack_text(out, self.client_id)
         pack_text(out, self.original_id)
         pack_flag(out, self.firm_wide)

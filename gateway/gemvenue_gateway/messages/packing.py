@@ -1,7 +1,7 @@
 # Hot path: compiled by mypyc.
 """Writing MessagePack without first building tuples, which would cost more than matching the order does."""
 
-from typing import Final
+from typing import Final, final
 
 from librt.strings import BytesWriter, write_i64_be, write_u16_be, write_u32_be
 from msgspec.msgpack import Encoder
@@ -72,6 +72,21 @@ def packed(value: object) -> bytes:
     """A constant, packed once to be written many times."""
     encoded: bytes = _ENCODE(value)
     return encoded
+
+
+@final
+class RepeatedText:
+    """Packs a text that is nearly always the same object as the last time, such as a session's name."""
+
+    def __init__(self) -> None:
+        self._last = ("", packed(""))
+
+    def pack(self, out: BytesWriter, text: str) -> None:
+        last_text, row = self._last
+        if text is not last_text:
+            row = packed(text)
+            self._last = (text, row)
+        out.write(row)
 
 
 def pack_texts(out: BytesWriter, texts: tuple[str, ...]) -> None:

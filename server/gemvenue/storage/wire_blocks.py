@@ -22,7 +22,7 @@ MESSAGES: Final = "history/messages"
 REFUSALS: Final = "history/refusals"
 HAS_FIX: Final = 1
 HAS_SOUP: Final = 2
-_LEVEL = 1
+_LEVEL = -3  # a quarter less work than level 1, for 2% more of a request's disk
 
 
 class Kind(IntEnum):
