@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from gemvenue.testing import CALL, PUT, AsyncSharedVenue, SharedVenue, VenueProcess
+from gemvenue.testing import CALL, PUT, AsyncSharedVenue, SharedVenue, VenueProcess, private_market
 from gemvenue.testing.shared import can_be_shared
 
 USERS_TESTS = """
@@ -103,3 +103,33 @@ async def test_a_guest_belongs_to_its_test_and_goes_with_it(async_venue):
             await venue.reply("ABSENT", "order", "reject")
     armed = await async_venue.armed("ABSENT")
     assert (armed["faults"], armed["replies"]) == ({}, [])
+
+
+async def test_an_otto_order_can_prefer_one_of_the_configs_makers(async_venue):
+    async with AsyncSharedVenue(async_venue.url) as venue:
+        otto, maker = await venue.otto("OTTO1"), venue.firm_name("CMA")
+        otto.order(await otto.instrument(venue.call), "buy", 2, "1.10", preferred_party=maker)
+        await otto.sync()
+        [order] = (await venue.api.get(f"/api/orders?series={venue.call}"))["orders"]
+        assert order["instructions"]["preferred"] == maker != "CMA"
+
+
+async def test_a_short_name_that_has_positions_is_not_given_again(async_venue, monkeypatch):
+    random = private_market._random
+    monkeypatch.setattr(private_market, "_random", lambda first, size: "7AA" if size == 3 else random(first, size))
+    config = '[[class]]\nsymbol = "A"\nmonthlies = 1\nstrikes = 5\npmm = "MM"\n'
+    config += '[[session]]\nname = "O"\nfirm = "MM"\nprotocol = "otto"'
+    async with AsyncSharedVenue(async_venue.url, config) as venue:
+        assert venue.firm_name("MM") == "7AA"
+        order = {"series": venue.call, "side": "buy", "quantity": 1, "price": "1.00", "firm": "7AA"}
+        await venue.api.post(f"/api/orders/{(await venue.api.post('/api/orders', order))['id']}/fill", {})
+    async with AsyncSharedVenue(async_venue.url, config) as venue:
+        assert len(venue.firm_name("MM")) == 4
+
+
+@pytest.mark.parametrize("key", ["select_occ", "Select-CMTA"])
+def test_a_session_that_selects_by_clearing_number_is_not_private(key):
+    config = f'[[session]]\nname = "D1"\nfirm = "B"\ndialect = "drop"\n{key} = [123]'
+    assert not can_be_shared(config)
+    with pytest.warns(UserWarning, match="hears of every job"):
+        SharedVenue("http://localhost:8080", config)

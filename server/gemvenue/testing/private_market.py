@@ -12,6 +12,7 @@ from gemvenue.testing.api import Api, ApiError
 
 _LETTERS = string.ascii_uppercase + string.digits
 _ATTEMPTS = 20
+_PREFERRED_PARTY = 3  # the characters in which an OTTO order names a maker
 
 
 def _random(first: str, length: int) -> str:
@@ -36,9 +37,11 @@ class PrivateMarket:
         self.names: dict[str, dict[str, str]] = {kind: {} for kind in _NEW_NAME}
         self.other_sessions: set[str] = set()
         self._api = api
+        self._short_firms: set[str] = set()
 
     def add(self, tables: Mapping[str, Any], today: str) -> None:
         """`tables` is a config with plain keys. A class whose expiries have all passed gets the next monthly one."""
+        self._short_firms = _makers_for_otto(tables)
         for table in tables.get("member", ()):
             self._add("members", "firm", table)
         for table in tables.get("class", ()):
@@ -94,7 +97,8 @@ class PrivateMarket:
 
     def _add(self, kind: str, key: str, table: Mapping[str, Any]) -> None:
         for attempts_left in reversed(range(_ATTEMPTS)):
-            name = _NEW_NAME[kind]()
+            is_short = kind == "members" and table[key].strip() in self._short_firms
+            name = self._short_name() if is_short else _NEW_NAME[kind]()
             try:
                 self._api.post(f"/api/{kind}", {**table, key: name})
             except ApiError as error:
@@ -103,6 +107,27 @@ class PrivateMarket:
             else:
                 self.names[kind][table[key].strip()] = name
                 return
+
+    def _short_name(self) -> str:
+        """There are few, so one with positions from an earlier test is passed over. When they run out it is long."""
+        for _ in range(_ATTEMPTS):
+            name = _random(string.digits, _PREFERRED_PARTY)
+            with suppress(ApiError):  # a venue that has lost its positions cannot say
+                if self._if_there("GET", f"/api/members/{name}/positions") is None:
+                    return name
+        return _NEW_NAME["members"]()
+
+
+def _makers_for_otto(tables: Mapping[str, Any]) -> set[str]:
+    """Those that the config's OTTO sessions could name as an order's preferred party."""
+    if not any(str(table.get("protocol")).strip().lower() == "otto" for table in tables.get("session", ())):
+        return set()
+    makers = (
+        firm.strip()
+        for table in tables.get("class", ())
+        for firm in (table.get("pmm", ""), *as_list(table.get("cmms", ())))
+    )
+    return {firm for firm in makers if len(firm) <= _PREFERRED_PARTY}
 
 
 def _later_expiries(table: Mapping[str, Any], today: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A private market on a venue that is already running, and that other tests are using."""
 
 import asyncio
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -18,10 +19,16 @@ _PRIVATE_TABLES = {"class", "member", "session"}
 
 
 def can_be_shared(config: ConfigSource) -> bool:
-    """Whether a config sets nothing that holds for a whole venue, and names no file."""
+    """Whether a config sets nothing that holds for a whole venue, names no file, and would hear of no other test."""
     tables = _tables_of(config)
     has_file = any("series_file" in table for table in tables.get("class", ()))
-    return config == DEFAULT_CONFIG or (tables.keys() <= _PRIVATE_TABLES and not has_file)
+    is_private = tables.keys() <= _PRIVATE_TABLES and not has_file and not _selects_by_number(tables)
+    return config == DEFAULT_CONFIG or is_private
+
+
+def _selects_by_number(tables: dict[str, Any]) -> bool:
+    """Clearing numbers cannot be made private, since a test writes them in its orders and expects them in reports."""
+    return any(table.get("select_occ") or table.get("select_cmta") for table in tables.get("session", ()))
 
 
 def _tables_of(config: ConfigSource) -> dict[str, Any]:
@@ -60,6 +67,12 @@ class _OnSharedVenue(TestVenue):
         self._token = token
         self._market = PrivateMarket(self._api())
         self._tables = _tables_of(config)
+        if _selects_by_number(self._tables):
+            warnings.warn(
+                "a session with select_occ or select_cmta hears of every job on the venue that clears under those "
+                "numbers; leave them out to hear only of its own firms, or give each job numbers of its own",
+                stacklevel=2,
+            )
 
     def session_name(self, name: str) -> str:
         names = self._market.names["sessions"]
