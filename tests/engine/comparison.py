@@ -39,7 +39,7 @@ def restored(engine):
 def attributes(value):
     kind = type(value)
     if kind.__name__ == "Directory":  # its indexes are brought up to date when they are read
-        return {"by_instrument": value.by_instrument}
+        return {"by_instrument": value.by_instrument, "delisted": value.delisted.save()}
     names = {name for base in kind.__mro__ for name in getattr(base, "__mypyc_attrs__", ())}
     names.update(name for base in kind.__mro__ for name in getattr(base, "__slots__", ()))
     names.update(getattr(value, "__dict__", ()))

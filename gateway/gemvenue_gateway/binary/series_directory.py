@@ -65,10 +65,8 @@ class SeriesDirectory:
         for instrument in deleted.instruments:
             self.series.pop(instrument, None)
 
-    def product_of(self, instrument: int) -> Product:
-        if instrument not in self.series:
-            self.refresh()
-        return self.products[self.series[instrument].underlying]
+    def product_id(self, instrument: int) -> int:
+        return self._view.product_id(self._view.directory.named(instrument).underlying, instrument)
 
     def underlying(self, product_id: int) -> str:
         """Empty if there is no such product."""

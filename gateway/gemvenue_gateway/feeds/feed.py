@@ -82,6 +82,9 @@ class Feed:
     def recall(self, view: MarketView, instrument: int) -> None:
         """Take note of a book as it stands, which subscribers now hold."""
 
+    def forget(self, instruments: tuple[int, ...]) -> None:
+        """Their class has been deleted."""
+
     def settle(self) -> None:
         """Send whatever is held back."""
 

@@ -31,6 +31,7 @@ def catch_up(image: Image, cursor: Cursor, end: int) -> Iterator[None]:
     while blocks := cursor.take(_READ_BYTES, end):
         for message in split(blocks):
             image.apply(message)
+            image.drop_if_withdrawn(message)
         yield
 
 

@@ -8,6 +8,7 @@ from mypy_extensions import i64
 
 _BODY: Final = 15  # after the type, tracking number, timestamp and instrument
 _CENT: Final = 100
+_TRADABLE_FROM_END: Final = 18  # in a directory message
 _LEVEL_FIELDS: Final = 5  # market order size, price, size, customer size, professional size
 _SIZE_OFFSETS: Final = {"e": 27, "c": 40}  # in the messages of an execution
 
@@ -62,6 +63,15 @@ class Image:
             self._change_top(code, message)
         elif self._feed == "depth" and code not in "qO":
             self._change_depth(code, message, self.displays.setdefault(_instrument(message), {}))
+
+    def drop_if_withdrawn(self, message: bytes) -> None:
+        """Forget a series if this is the directory message that says that it is no longer tradable."""
+        if message[0] == ord("m") and message[-_TRADABLE_FROM_END] == ord("N"):
+            instrument = _instrument(message)
+            self.directory.pop(instrument, None)
+            self.states.pop(instrument, None)
+            self.tops.pop(instrument, None)
+            self.displays.pop(instrument, None)
 
     def _change_top(self, code: str, message: bytes) -> None:
         top = self.tops.setdefault(_instrument(message), Top())

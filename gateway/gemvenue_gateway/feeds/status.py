@@ -64,6 +64,8 @@ class Status:
             self._send_new_series(event.state)
         elif isinstance(event, ClassDeleted):
             self._listing.forget(event)
+            for feed in self._feeds:
+                feed.forget(event.instruments)
         else:
             for series in self._listing.withdrawn(event.instruments):
                 self._send(self._directory_entry(series, "N"))

@@ -55,6 +55,11 @@ class TopFeed(Feed):
     def recall(self, view: MarketView, instrument: int) -> None:
         self._at_start[instrument] = _best(view, instrument)
 
+    def forget(self, instruments: tuple[int, ...]) -> None:
+        for instrument in instruments:
+            self._heard_of.discard(instrument)
+            self._at_start.pop(instrument, None)
+
     def _send(self, instrument: int, bid: DisplayedLevel | None, ask: DisplayedLevel | None) -> None:
         """None is a side that has not changed."""
         level = ask if bid is None else bid

@@ -7,6 +7,7 @@ from typing import Final, NamedTuple, final
 from mypy_extensions import mypyc_attr
 
 from gemvenue_gateway.messages.codes import Right
+from gemvenue_gateway.messages.delisted import Delisted
 
 _OSI: Final = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{6})([CP])([0-9]{8})")
 _OSI_STRIKE_UNIT: Final = 10  # OSI strikes count thousandths of a dollar
@@ -74,7 +75,7 @@ class Directory:
     def __init__(self) -> None:
         self.by_instrument: dict[int, Series] = {}
         self.by_osi: dict[str, Series] = {}
-        self.delisted: dict[int, Series] = {}  # today, so that their orders' last reports can name them
+        self.delisted = Delisted()
         self._by_root: dict[str, list[Series]] = {}
         self._thinned: set[str] = set()  # the roots whose lists still hold delisted series
         self._roots: dict[str, list[str]] = {}  # by class
@@ -87,11 +88,15 @@ class Directory:
             self._roots.setdefault(series.underlying, []).append(series.root)
         self._by_root[series.root].append(series)
 
-    def remove(self, series: Series) -> None:
-        del self.by_instrument[series.instrument]
-        del self.by_osi[series.osi]
-        self._thinned.add(series.root)
-        self.delisted[series.instrument] = series
+    def remove(self, gone: list[Series]) -> None:
+        by_class: dict[str, list[tuple[int, str]]] = {}
+        for series in gone:
+            del self.by_instrument[series.instrument]
+            del self.by_osi[series.osi]
+            self._thinned.add(series.root)
+            by_class.setdefault(series.underlying, []).append((series.instrument, series.osi))
+        for underlying, symbols in by_class.items():
+            self.delisted.add(underlying, symbols)
 
     def forget_class(self, underlying: str) -> None:
         """Its series have all been removed."""
@@ -100,14 +105,17 @@ class Directory:
                 self._by_root.pop(root, None)
 
     def forget_delisted(self) -> None:
-        self.delisted = {}
+        self.delisted = Delisted()
 
     def named(self, instrument: int) -> Series:
         """A series that is listed, or was delisted today."""
-        return self.by_instrument.get(instrument) or self.delisted[instrument]
+        series = self.by_instrument.get(instrument) or delisted_series(self.delisted, instrument)
+        if series is None:
+            raise KeyError(instrument)
+        return series
 
     def copy_from(self, other: "Directory") -> None:
-        self.by_instrument, self.by_osi = other.by_instrument, other.by_osi
+        self.by_instrument, self.by_osi, self.delisted = other.by_instrument, other.by_osi, other.delisted
         self._by_root, self._thinned, self._roots = other._by_root, other._thinned, other._roots
 
     def of_root(self, root: str) -> list[Series]:
@@ -124,6 +132,11 @@ class Directory:
         series = self.by_osi.get(osi_symbol(root, expiry, right, strike))
         # The symbol drops the century and the strike's last digit.
         return series if series is not None and series.strike == strike and series.expiry == expiry else None
+
+
+def delisted_series(delisted: Delisted, instrument: int) -> Series | None:
+    names = delisted.names(instrument)
+    return None if names is None else Series(instrument, names[0], names[1])
 
 
 def matching(

@@ -13,6 +13,7 @@ from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.codes import Side
 from gemvenue_gateway.messages.opening import Imbalance
 from gemvenue_gateway.messages.review import TradeRevised, TradesAllocated
+from gemvenue_gateway.messages.roster import ClassDeleted
 from gemvenue_gateway.messages.series import Series, premium_unit
 from gemvenue_gateway.messages.setup import SessionSetup
 from gemvenue_gateway.otto import layouts, notices, requests
@@ -55,8 +56,10 @@ class OttoGateway(SoupGateway):
     def publish(self, event: Event) -> None:
         if isinstance(event, TradeRevised | TradesAllocated):
             self._changes.report(event)
-        else:
-            super().publish(event)
+            return
+        if isinstance(event, ClassDeleted):
+            self._reports.forget(event.instruments)
+        super().publish(event)
 
     def _port_named(self, session: str) -> OttoPort | None:
         port = self._ports.get(session.upper())
@@ -88,7 +91,7 @@ class OttoGateway(SoupGateway):
         out = self._action
         out.start()
         out.number(self.clock.now())
-        out.number(self.directory.product_of(instrument).number)
+        out.number(self.directory.product_id(instrument))
         out.number(instrument)
         out.letter(state)
         return out.finish()

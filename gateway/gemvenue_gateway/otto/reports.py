@@ -137,10 +137,15 @@ class Reports:
         out.number(product)
         out.number(terms.instrument)
 
+    def forget(self, instruments: tuple[int, ...]) -> None:
+        """Their class has been deleted."""
+        for instrument in instruments:
+            self._products.pop(instrument, None)
+
     def _product(self, instrument: int) -> int:
         product = self._products.get(instrument, 0)
         if not product:
-            product = self._listing.product_of(instrument).number
+            product = self._listing.product_id(instrument)
             self._products[instrument] = product
         return product
 

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from gemvenue.engine.state.former import Former
 from gemvenue_gateway.messages.codes import CancelReason, Increments, SeriesState, UnderlyingState
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.risk import KillSwitch, MakerLimits, SetMakerLimits
@@ -114,3 +115,13 @@ def test_a_deleted_classes_root_can_go_to_another_class():
     floor.apply(DeleteClass("ABC"))
     floor.apply(AddClass(ClassSetup(symbol="ABCW", series=series)))
     assert [floor.market.directory.roots_of(symbol) for symbol in ("ABC", "ABCW")] == [[], ["ABCW"]]
+
+
+def test_product_ids_go_round_after_65_535_and_pass_over_those_in_use():
+    floor = Floor()
+    floor.apply(listed("GONE"))
+    floor.apply(DeleteClass("GONE"))
+    floor.engine.feature(Former)._last_product = 65_534
+    for symbol in ("LAST", "NEXT"):
+        floor.apply(listed(symbol))
+    assert floor.engine.view.products() == {"XYZ": 1, "LAST": 65_535, "NEXT": 2}

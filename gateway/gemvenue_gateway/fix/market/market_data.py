@@ -53,5 +53,5 @@ class MarketData:
             self._underlyings.forget(event.underlying)
         elif isinstance(event, SeriesRemoved):
             for instrument in event.instruments:
-                series = self._directory.delisted.get(instrument)
-                self.subscriptions.forget(instrument, "" if series is None else series.osi)
+                names = self._directory.delisted.names(instrument)
+                self.subscriptions.forget(instrument, "" if names is None else names[1])

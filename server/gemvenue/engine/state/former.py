@@ -11,7 +11,7 @@ from gemvenue.engine.feature import Feature
 from gemvenue.engine.review.revisions import OPEN_DAYS
 from gemvenue.engine.state.market import Market
 from gemvenue_gateway.messages.codes import Increments
-from gemvenue_gateway.messages.series import Series
+from gemvenue_gateway.messages.delisted import SavedRuns
 from gemvenue_gateway.messages.setup import ClassKind, ClassSetup
 from gemvenue_gateway.messages.storage import revive
 
@@ -39,12 +39,12 @@ class _FormerProduct(Struct, array_like=True, frozen=True, gc=False):
 
 class SavedFormer(Struct):
     classes: list[tuple[str, tuple[_FormerClass, ...]]]
-    series: list[tuple[int, str, str]]  # each one's instrument, class and OSI symbol
     sessions: list[tuple[str, str]]
     products: list[tuple[str, int]]
     last_product: int
     former_products: tuple[tuple[str, list[_FormerProduct]], ...] = ()
     resets: tuple[tuple[str, int], ...] = ()
+    delisted: SavedRuns = []
 
 
 class Former(Feature):
@@ -60,7 +60,6 @@ class Former(Feature):
         self.resets: dict[str, int] = {}  # the venue's last trade id when each class was last reset today
         self._former_products: dict[str, list[_FormerProduct]] = {}  # oldest first
         self._classes: dict[str, tuple[_FormerClass, ...]] = {}  # oldest first
-        self._series: list[int] = []  # deleted today
         self._last_product = 0
 
     def configured(self) -> None:
@@ -76,7 +75,6 @@ class Former(Feature):
     def day_started(self) -> None:
         self.sessions = {}
         self.resets = {}
-        self._series = []
         self._former_products = {
             symbol: [replace(each, days_left=each.days_left - 1) for each in products if each.days_left > 1]
             for symbol, products in self._former_products.items()
@@ -94,7 +92,6 @@ class Former(Feature):
         if earlier and replace(earlier[-1], last_instrument=last) == former:
             earlier = earlier[:-1]
         self._classes[setup.symbol] = (*earlier, former)
-        self._series += option_class.books
         product = _FormerProduct(last, self.products.pop(setup.symbol), OPEN_DAYS)
         self._former_products.setdefault(setup.symbol, []).append(product)
         self.resets.pop(setup.symbol, None)
@@ -121,24 +118,23 @@ class Former(Feature):
         )
 
     def save(self) -> SavedFormer | None:
-        if not self._classes and not self.sessions and not self.resets:
+        delisted = self.market.directory.delisted.save()
+        if not (self._classes or self.sessions or self.resets or delisted):
             return None
-        series = map(self.market.directory.named, self._series)
         return SavedFormer(
             sorted(self._classes.items()),
-            [(each.instrument, each.underlying, each.osi) for each in series],
             sorted(self.sessions.items()),
             list(self.products.items()),
             self._last_product,
             tuple(sorted(self._former_products.items())),
             tuple(sorted(self.resets.items())),
+            delisted,
         )
 
     def load(self, saved: Any, orders: dict[int, Order]) -> None:
         state = revive(saved, SavedFormer)
         self._classes = dict(state.classes)
-        self._series = [row[0] for row in state.series]
-        self.market.directory.delisted.update({row[0]: Series(*row) for row in state.series})
+        self.market.directory.delisted.load(state.delisted)
         self.sessions = dict(state.sessions)
         self.products = dict(state.products)
         self._last_product = state.last_product

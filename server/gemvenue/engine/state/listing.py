@@ -73,8 +73,8 @@ class Listing(Feature):
                 feature.delisted(book)
             market.books[book.instrument] = None
             del book.option_class.books[book.instrument]
-            market.directory.remove(book.series)
         if books:
+            market.directory.remove([book.series for book in books])
             market.emit(SeriesRemoved(tuple(book.instrument for book in books)))
 
     def remove_class(self, option_class: OptionClass) -> None:

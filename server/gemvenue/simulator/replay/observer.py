@@ -68,10 +68,12 @@ class Observer(Gateway):
         self._symbols = [each for each in symbols if f"closed {each}" not in self._stream.notes]
         self._find_closing()
         self._books = {each: book for symbol in self._symbols for each, book in classes[symbol].books.items()}
-        directory, self._former_ids = self._market.directory, {}
-        for former in directory.delisted.values():
-            if (series := directory.by_osi.get(former.osi)) is not None:
-                self._former_ids.setdefault(series.instrument, []).append(former.instrument)
+        delisted = self._market.directory.delisted
+        self._former_ids = {
+            instrument: former
+            for instrument, book in self._books.items()
+            if (former := delisted.instruments_in(book.series.underlying, book.series.osi))
+        }
         for instrument, book in self._books.items():
             if instrument not in before:
                 self._look_at(book)
