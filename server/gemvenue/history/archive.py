@@ -4,9 +4,8 @@ import contextlib
 import weakref
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gemvenue.engine.review.revisions import OPEN_DAYS
 from gemvenue.engine.state.former import NAME as FORMER
@@ -20,8 +19,9 @@ from gemvenue.storage.journal import Journal
 from gemvenue.storage.rows import SavedStream
 from gemvenue.storage.segments import SegmentIndex
 from gemvenue.storage.snapshot_file import load_event_log, place_of, read_part, read_parts, stored_digest
+from gemvenue_gateway.messages.delisted import Delisted
 from gemvenue_gateway.messages.history import TradeRecord
-from gemvenue_gateway.messages.series import Directory, Series
+from gemvenue_gateway.messages.series import Directory, Series, delisted_series
 from gemvenue_gateway.messages.storage import revive
 
 _DAYS_HELD = 2
@@ -29,19 +29,12 @@ _FORMER = f"engine/feature/{FORMER}"
 _UNKNOWN = "UNKNOWN000101C00000000"  # listed and removed within one day, without a trade
 
 
-class _DelistedIndex:
-    """The instruments of each symbol among a day's delisted series. Those only grow, so it reads just the new ones."""
+class _Listing(NamedTuple):
+    """The series that a past day ended with, and those that were delisted during it."""
 
-    def __init__(self, series: dict[int, Series]) -> None:
-        self.series = series
-        self._by_osi: dict[str, list[int]] = {}
-        self._count = 0
-
-    def instruments(self, osi: str) -> list[int]:
-        for each in islice(reversed(self.series.values()), len(self.series) - self._count):
-            self._by_osi.setdefault(each.osi, []).append(each.instrument)
-        self._count = len(self.series)
-        return self._by_osi.get(osi, [])
+    date: int
+    series: dict[int, Series]
+    delisted: Delisted
 
 
 class Archive:
@@ -49,9 +42,8 @@ class Archive:
         self._directory = directory
         self._today = today
         self._listed = listed or Directory()
-        self._expired: tuple[int, dict[int, Series]] = (0, {})
+        self._past = _Listing(0, {}, Delisted())
         self._held: dict[int, History] = {}
-        self._delisted = _DelistedIndex(self._listed.delisted)
 
     def dates(self) -> list[int]:
         """Oldest first, today included."""
@@ -92,6 +84,13 @@ class Archive:
         """A part of the engine as a past day left it, such as `feature/obligations`; None if it saved none."""
         return read_part(self._last_snapshot(date), f"engine/{name}")
 
+    def session_firms(self, date: int) -> dict[str, str]:
+        """The firm of each session that a past day ended with, or that was deleted during it."""
+        firms = {each["name"]: each["firm"] for each in self.engine_part(date, "venue")["sessions"]}
+        for part in read_parts(self._last_snapshot(date), _FORMER):
+            firms.update(revive(part, SavedFormer).sessions)
+        return firms
+
     def saved_stream(self, date: int, name: str) -> SavedStream | None:
         """A stream as a past day left it."""
         streams = revive(read_part(self._last_snapshot(date), "streams"), list[SavedStream])
@@ -110,28 +109,34 @@ class Archive:
 
     def series(self, date: int, instrument: int) -> Series:
         """A series that was listed on that day. No instrument id is ever used twice."""
-        if found := self._listed.by_instrument.get(instrument) or self._listed.delisted.get(instrument):
+        if found := self._listed.by_instrument.get(instrument) or delisted_series(self._listed.delisted, instrument):
             return found
-        return self._listed_on(date).get(instrument) or Series(instrument, "", _UNKNOWN)
+        past = self._listing_of(date)
+        found = past.series.get(instrument) or delisted_series(past.delisted, instrument)
+        return found or Series(instrument, "", _UNKNOWN)
 
     def series_named(self, date: int, osi: str) -> NamedSeries | None:
-        if self._delisted.series is not self._listed.delisted:
-            self._delisted = _DelistedIndex(self._listed.delisted)
-        instruments = set(self._delisted.instruments(osi))
+        instruments = set(self._listed.delisted.instruments(osi))
         if listed := self._listed.by_osi.get(osi):
             instruments.add(listed.instrument)
         if date != self._today.date:
-            instruments.update(each.instrument for each in self._listed_on(date).values() if each.osi == osi)
+            past = self._listing_of(date)
+            instruments.update(each.instrument for each in past.series.values() if each.osi == osi)
+            instruments.update(past.delisted.instruments(osi))
         return NamedSeries(osi, frozenset(instruments)) if instruments else None
 
-    def _listed_on(self, date: int) -> dict[int, Series]:
-        if self._expired[0] != date:
-            earlier = [each for each in self.dates() if each <= date and each != self._today.date][-1:]
-            parts = [part for each in earlier for part in read_parts(self._last_snapshot(each), "engine/series")]
-            formers = [part for each in earlier for part in read_parts(self._last_snapshot(each), _FORMER)]
-            parts += [revive(part, SavedFormer).series for part in formers]  # deleted during that day
-            self._expired = (date, {row[0]: Series(*row[:3]) for part in parts for row in part})
-        return self._expired[1]
+    def _listing_of(self, date: int) -> _Listing:
+        """For today, it is that of the day before."""
+        if self._past.date != date:
+            past = _Listing(date, {}, Delisted())
+            for earlier in [each for each in self.dates() if each <= date and each != self._today.date][-1:]:
+                snapshot = self._last_snapshot(earlier)
+                for part in read_parts(snapshot, "engine/series"):
+                    past.series.update({row[0]: Series(*row[:3]) for row in part})
+                for part in read_parts(snapshot, _FORMER):
+                    past.delisted.load(revive(part, SavedFormer).delisted)
+            self._past = past
+        return self._past
 
     def find_trade(self, trade_id: int) -> TradeRecord | None:
         date = next((date for date, last in self._today.event_log.earlier_days if trade_id <= last), self._today.date)

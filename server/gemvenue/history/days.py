@@ -9,7 +9,7 @@ from typing import Protocol
 from gemvenue.dates.numbers import calendar_day
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
-from gemvenue.history.tenures import CLOSING_FIRMS, ENDED_TENURES, TenureEnd, Tenures, read_ends
+from gemvenue.history.tenures import ENDED_TENURES, TenureEnd, Tenures, read_ends
 from gemvenue.history.wire_reader import WireReader
 from gemvenue.storage.folders import DataDirectory
 from gemvenue_gateway.messages.series import Series
@@ -51,16 +51,23 @@ class Day:
         notes = self._notes(ENDED_TENURES)
         if self._ends[0] != len(notes):
             self._ends = (len(notes), read_ends(notes))
-        return Tenures(self._ends[1], self._present_firms())
+        return Tenures(self._ends[1])
 
     @cached_property
     def _past_tenures(self) -> Tenures:
-        """A day that an earlier release ended has no note of its firms."""
-        return Tenures(read_ends(self._notes(ENDED_TENURES)), self._notes(CLOSING_FIRMS) or self._present_firms())
+        return Tenures(read_ends(self._notes(ENDED_TENURES)))
 
-    def _present_firms(self) -> dict[str, str]:
-        view = self.sequencer.view
-        return view.cleared_sessions() | {each.name: each.firm for each in view.sessions()}
+    def firm_of(self, session: str, stored: str | None) -> str:
+        """The firm of a message or a refused order, which is stored with it unless an earlier release wrote it."""
+        return self._configured_firms.get(session, "") if stored is None else stored
+
+    @cached_property
+    def _configured_firms(self) -> dict[str, str]:
+        """By session, for those releases, in which a session could not be deleted during the day."""
+        if self.is_today:
+            view = self.sequencer.view
+            return {each.name: each.firm for each in view.sessions()} | view.cleared_sessions()
+        return self.sequencer.archive.session_firms(self.date)
 
     def _notes(self, stream: str) -> dict[str, str]:
         if self.is_today:

@@ -9,10 +9,10 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import TypeAlias
 
 from gemvenue.history.decoding import decode, fix_fields, fix_number
-from gemvenue.history.subjects import client_key, ids_in, order_key, reject_key, session_key, written
-from gemvenue.history.tenures import Tenures
+from gemvenue.history.subjects import client_key, firm_key, ids_in, order_key, reject_key, session_key, written
 from gemvenue.storage.wire_blocks import HAS_FIX, HAS_SOUP, Kind, Peer
 from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.definitions.fields import FIELDS
@@ -20,6 +20,7 @@ from gemvenue_gateway.fix.naming.written import series_written
 from gemvenue_gateway.fix.standard.names import standard
 from gemvenue_gateway.protocols import PROTOCOLS
 
+FirmOf: TypeAlias = Callable[[str, str | None], str]  # from a session and the firm that was stored with it, if any
 NEVER = 2**63
 _HEARTBEATS = re.compile(rb"8=[^\x01]*\x019=[0-9]*\x0135=0\x01|\x00\x01[HR]")
 _LONG_NEEDLE = 5
@@ -52,7 +53,7 @@ class MessageQuery:
 
     sessions: Collection[str] | None = None
     firm: str = ""
-    tenures: Tenures | None = None  # given with `firm`
+    firm_of: FirmOf | None = None  # given with `firm`
     client_ids: Collection[str] = ()
     order_id: int = 0
     either: bool = False
@@ -78,7 +79,10 @@ class MessageQuery:
         keys = [client_key(written(each)) for each in self.client_ids]
         if self.order_id and (self.either or not keys):
             keys.append(order_key(b"%d" % self.order_id))
-        return keys or [session_key(each) for each in self.sessions or ()]
+        keys = keys or [session_key(each) for each in self.sessions or ()]
+        if not keys and self.firm:
+            keys = [firm_key(self.firm), firm_key(None)]
+        return keys
 
     def of_requests(self) -> "MessageQuery":
         """For the clients' messages about the same things, whenever they came and whatever else they hold."""
@@ -100,11 +104,8 @@ class MessageQuery:
             and self.direction in ("", "in" if kind == Kind.IN else "out")
             and self.first_time <= time <= self.last_time
             and self.first_event <= events + (kind == Kind.IN) <= self.last_event
-            and self._is_of_the_firm(peer, kind == Kind.IN, time, events)
+            and (self.firm_of is None or self.firm_of(peer.session, peer.firm) == self.firm)
         )
-
-    def _is_of_the_firm(self, peer: Peer, inbound: bool, time: int, events: int) -> bool:
-        return self.tenures is None or self.tenures.firm_of_passage(peer, inbound, time, events) == self.firm
 
     def matches(self, peer: Peer, raw: bytes) -> bool:
         listener = peer.listener

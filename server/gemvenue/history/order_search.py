@@ -6,10 +6,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from gemvenue.history.message_query import NEVER, NamedSeries
+from gemvenue.history.message_query import NEVER, FirmOf, NamedSeries
 from gemvenue.history.orders_and_trades import History
 from gemvenue.history.subjects import client_key, written
-from gemvenue.history.tenures import Tenures
 from gemvenue.history.wire_reader import WireReader
 from gemvenue.storage.records import event_segment
 from gemvenue.storage.rows import CancelledRow, client_ids_in
@@ -44,12 +43,12 @@ def _is_left_short(order: OrderRecord) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class OrderQuery:
-    """`tenures` is given with `firm`, since a refused order may not say whose it is."""
+    """`firm_of` is given with `firm`, for the refused orders."""
 
     status: str = ALL
     session: str = ""
     firm: str = ""
-    tenures: Tenures | None = None
+    firm_of: FirmOf | None = None
     client_id: str = ""
     refused_too: bool = True
     series: NamedSeries | None = None
@@ -167,7 +166,7 @@ def _refused(wire: WireReader, query: OrderQuery) -> Iterator[StoredRefusal | No
             order = found.order
             is_wanted = (
                 query.client_id in ("", order.client_id)
-                and (query.tenures is None or query.tenures.firm_of_refusal(found) == query.firm)
+                and (query.firm_of is None or query.firm_of(order.session, found.firm) == query.firm)
                 and (query.series is None or query.series.osi == order.series)
                 and query.allows(order.session, found.time, order.client_id, order.text, order.check)
             )

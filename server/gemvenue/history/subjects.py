@@ -26,6 +26,11 @@ def client_key(client_id: bytes) -> bytes:
     return b"c" + client_id
 
 
+def firm_key(firm: str | None) -> bytes:
+    """None is for the messages that were stored without their firm."""
+    return b"F" if firm is None else b"f" + firm.encode(errors="replace")
+
+
 def order_key(order_id: bytes) -> bytes:
     return b"o" + order_id
 
@@ -61,9 +66,10 @@ def ids_in(listener: str, data: bytes) -> tuple[list[bytes], list[bytes]]:
 
 
 def keys_of(record: Record) -> Iterator[bytes]:
-    listener, session, address = record.peer
+    listener, session, address, firm = record.peer
     client_ids, order_ids = ids_in(listener, record.data)
     yield session_key(session)
+    yield firm_key(firm)
     yield from map(client_key, set(client_ids))
     yield from map(order_key, set(order_ids))
     if record.kind == Kind.OUT and listener.startswith("fix"):

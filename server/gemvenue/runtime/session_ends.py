@@ -56,7 +56,7 @@ class SessionEnds:
         for name in names:
             port = self._sequencer.close_port(name)
             self._erase(port.stream)
-            self._note_end(name, port.setup.firm, addresses.get(name, ""))
+            self._note_end(name, addresses.get(name, ""))
             if port.setup.guest:  # it comes back by logging on, without being added
                 self._mark(port.stream)
 
@@ -70,12 +70,11 @@ class SessionEnds:
     def mark_start(self, name: str) -> None:
         self._mark(self._sequencer.ports[name].stream)
 
-    def _note_end(self, name: str, firm: str, address: str) -> None:
+    def _note_end(self, name: str, address: str) -> None:
         """The batch must be committed before the clocks are read again, so that its messages have this time."""
         sequencer = self._sequencer
-        events, next_refusal = sequencer.state.event_log.count, sequencer.stream(REFUSALS).next_out
         ended = sequencer.stream(ENDED_TENURES)
-        end = TenureEnd(events, next_refusal, sequencer.wall_time, name, firm, address)
+        end = TenureEnd(sequencer.state.event_log.count, sequencer.wall_time, name, address)
         ended.note(str(len(ended.notes)), end.note())
 
     def _mark(self, stream: Stream) -> None:

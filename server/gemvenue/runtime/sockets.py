@@ -185,6 +185,7 @@ class ClientSocket(Sender):
             self._contain(error)
         if not tapped.session:
             tapped.session = connection.session_name()
+            tapped.firm = sequencer.firm_of(tapped.session)
             on_named = self._sockets.on_named
             if tapped.session and on_named is not None:
                 on_named(self)

@@ -269,7 +269,8 @@ class Venue:
             self.batches.when_running(partial(self._record_refusal, order))
             return
         sequencer = self.batches.sequencer
-        self.sockets.recorder.refused(order, sequencer.market_time, sequencer.state.event_log.last_order_id)
+        firm = sequencer.firm_of(order.session)
+        self.sockets.recorder.refused(order, firm, sequencer.market_time, sequencer.state.event_log.last_order_id)
         self.batches.commit_soon()
 
     def _begun(self, actors: list[Actor] | None) -> None:

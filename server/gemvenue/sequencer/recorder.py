@@ -42,6 +42,7 @@ class Tapped:
         self.listener = listener
         self.address = address
         self.session = ""
+        self.firm = ""
         self.contents: i64 = HAS_FIX if listener.startswith("fix") else HAS_SOUP
         self.block: i64 = -1  # the last that it was in, and its place among that block's peers
         self.place: i64 = 0
@@ -193,11 +194,12 @@ class Recorder:
         if data:
             self._add((self._place(peer), _OUT, time, events, data, 0, 0, 0, mark), len(data), time, events)
 
-    def refused(self, order: RefusedOrder, market_time: int, last_order_id: int) -> None:
+    def refused(self, order: RefusedOrder, firm: str, market_time: int, last_order_id: int) -> None:
         """Like an acceptance, it is stored before the client hears of it."""
         stream = self._refusals
         if stream is not None:
-            stream.append(msgspec.msgpack.encode(StoredRefusal(last_order_id, stream.next_out, market_time, order)))
+            refusal = StoredRefusal(last_order_id, stream.next_out, market_time, order, firm)
+            stream.append(msgspec.msgpack.encode(refusal))
 
     def flush(self) -> None:
         """End the block. A large one reaches the stream at a later call."""
@@ -205,7 +207,7 @@ class Recorder:
         if writer is not None:
             if self._passages:
                 span = (self._first_time, self._last_time, self._last_event)
-                peers = [(each.listener, each.session, each.address) for each in self._peers]
+                peers = [(each.listener, each.session, each.address, each.firm) for each in self._peers]
                 contents = msgspec.msgpack.encode((peers, self._passages))
                 writer.add(Heading(writer.position, self._size, self._protocols, *span), contents)
             writer.collect()

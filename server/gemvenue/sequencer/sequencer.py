@@ -181,6 +181,11 @@ class Sequencer(Host):
         write: LogWriter = self.services.log
         write(level, event, fields)
 
+    def firm_of(self, session: str) -> str:
+        """Empty if there is no such session."""
+        account = self.engine.market.accounts.get(session)
+        return "" if account is None else account.firm
+
     def note_refusal(self, order: RefusedOrder) -> None:
         for listener in self.services.refusal_listeners:
             listener(order)

@@ -31,9 +31,12 @@ class Kind(IntEnum):
 
 
 class Peer(NamedTuple):
+    """A connection. `firm` is its session's when it logged on; None in the files of releases that did not store it."""
+
     listener: str
     session: str
     address: str
+    firm: str | None = None
 
 
 class Passage(Row, frozen=True):
@@ -78,12 +81,16 @@ class StoredBlock(Row, frozen=True):
 
 
 class StoredRefusal(Row, frozen=True):
-    """`time` is market time. `number` rises among those refused since order `last_order_id` was accepted."""
+    """`time` is market time. `number` rises among those refused since order `last_order_id` was accepted.
+
+    `firm` is as in `Peer`.
+    """
 
     last_order_id: int
     number: int
     time: int
     order: RefusedOrder
+    firm: str | None = None
 
 
 class Record(NamedTuple):

@@ -62,7 +62,7 @@ class OrderFilters(Filters):
             status=self.status,
             session=self.session,
             firm=self.firm,
-            tenures=day.tenures() if self.firm else None,
+            firm_of=day.firm_of if self.firm else None,
             client_id=self.client_id,
             series=self.named_series(day),
             contains=self.contains.lower(),
@@ -93,19 +93,15 @@ class MessageFilters(Filters):
 
     def query(self, day: Day, after: int = 0, before: int = 0) -> MessageQuery:
         """Messages have real times, so a time of day is on the real date of the day's first message."""
-        tenures = day.tenures() if self.firm else None
-        sessions = None if tenures is None else tenures.sessions_of(self.firm)
-        if self.session:
-            sessions = {self.session} if sessions is None or self.session in sessions else set()
         began = day.wire.first_time() if self.first or self.last else 0
         first, last = self.span(day_number(eastern(began).date()) if began else day.date)
         first_event, last_event = 0, NEVER
         if self.clock == "market" and (self.first or self.last):
             (first_event, last_event), (first, last) = self._events(day), (0, NEVER)
         return MessageQuery(
-            sessions=sessions,
+            sessions={self.session} if self.session else None,
             firm=self.firm,
-            tenures=tenures,
+            firm_of=day.firm_of if self.firm else None,
             client_ids=[self.client_id] if self.client_id else (),
             order_id=self.order_id,
             series=self.named_series(day),

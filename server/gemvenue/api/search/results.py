@@ -165,7 +165,7 @@ def _shown(terms: Instructions | Clearing) -> dict[str, Any]:
 
 def _refused(day: Day, found: StoredRefusal) -> OrderInfo:
     order = found.order
-    firm = day.tenures().firm_of_refusal(found)
+    firm = day.firm_of(order.session, found.firm)
     quantity = int(order.quantity) if order.quantity.isascii() and order.quantity.isdigit() else 0
     return OrderInfo(
         None,
@@ -198,7 +198,7 @@ def _refused(day: Day, found: StoredRefusal) -> OrderInfo:
 
 
 def wire_message(message: StoredMessage) -> WireMessage:
-    listener, session, address = message.peer
+    listener, session, address, _ = message.peer
     decoded = decode(listener, message.raw)
     return WireMessage(
         message.id,

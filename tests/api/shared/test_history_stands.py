@@ -1,0 +1,136 @@
+"""Whatever the history says before a deletion, reset, restart or roll, it says afterwards."""
+
+import random
+from collections import Counter
+from contextlib import suppress
+
+import pytest
+
+from gemvenue.testing import ApiError, VenueProcess
+
+FIRMS = ("FA", "FB", "FC")
+SESSIONS = ("S1", "S2", "S3")
+SYMBOLS = ("CA", "CB")
+SERIES = tuple(f"{symbol}271217C00100000" for symbol in SYMBOLS)
+CONFIG = """
+[venue]
+date = 2026-12-21
+guests = true
+[listen]
+fix = 0
+http = 0
+[[class]]
+symbol = "XYZ"
+expiries = ["2027-12-17"]
+strikes = [100]
+[[session]]
+name = "FILED"
+firm = "{firm}"
+"""
+# What an order says of its own progress. The rest never changes.
+PROGRESS = ("status", "filled", "leaves", "average_price", "text", "limit")
+QUESTIONS = [
+    *(f"orders?status=all&firm={firm}" for firm in (*FIRMS, "GUEST")),
+    *(f"orders?status=all&session={name}" for name in (*SESSIONS, "http:FA")),
+    *(f"messages?firm={firm}" for firm in (*FIRMS, "GUEST")),
+    *(f"{kind}?series={osi}" for kind in ("trades", "messages") for osi in SERIES),
+    *(f"orders?status=all&series={osi}" for osi in SERIES),
+    *(f"trades?firm={firm}" for firm in FIRMS),
+]
+
+
+class Story:
+    """Random jobs on one venue. `sent` is its own count of each day's new orders, by the firm that sent them."""
+
+    def __init__(self, venue, config, chance):
+        self.venue, self.api, self.config, self.chance = venue, venue.api, config, chance
+        self.sent = Counter()
+        self.dates = [self.api.get("/api/clock")["date"]]
+        self.count = 0
+
+    def work(self):
+        choice = self.chance.choice
+        with suppress(ApiError):  # the name may be taken
+            listing = {"expiries": ["2027-12-17"], "strikes": [*self.chance.sample([90, 95, 105], 2), 100]}
+            self.api.post("/api/classes", {"symbol": choice(SYMBOLS), "pmm": choice(FIRMS), **listing})
+        with suppress(ApiError):
+            self.api.post("/api/sessions", {"name": choice(SESSIONS), "firm": choice(FIRMS)})
+        firms = {each["name"]: each["firm"] for each in self.api.get("/api/sessions")["sessions"]} | {"GUEST": "GUEST"}
+        listed = [each["osi"] for each in self.api.get("/api/series")["series"] if each["osi"] in SERIES]
+        for price in ("1.00", "1.003"):
+            name, firm, side = choice(sorted(firms)), choice(FIRMS), choice(["buy", "sell"])
+            self.count += 1
+            client = self.venue.fix(name, logon=False)
+            client.logon(reset=True)
+            # The config's session is only refused, since its firm cannot change once it has traded.
+            client.order(
+                "NONE271217C00100000" if name == "FILED" else choice(listed), side, 1, price, id=f"o{self.count}"
+            )
+            client.barrier()
+            client.logout()
+            with suppress(ApiError):
+                order = {"firm": firm, "series": choice(listed), "side": side, "quantity": 1, "price": price}
+                self.api.post("/api/orders", order)
+            self.sent.update([(self.dates[-1], firms[name]), (self.dates[-1], firm)])
+
+    def upset(self, kind):
+        choice = self.chance.choice
+        if kind == "roll":
+            self.api.post("/api/day/next")
+            self.dates.append(self.api.get("/api/clock")["date"])
+        elif kind in ("kill", "stop"):
+            self.venue.kill() if kind == "kill" else self.venue.stop()
+            self.config.write_text(CONFIG.format(firm=choice(["F1", "F2"])))
+            self.venue.start()
+            self.api = self.venue.api
+        else:
+            with suppress(ApiError):  # there may be no such thing
+                if kind == "reset":
+                    self.api.post(f"/api/members/{choice(FIRMS)}/reset")
+                else:
+                    names = {"members": FIRMS, "sessions": (*SESSIONS, "GUEST"), "classes": SYMBOLS}[kind]
+                    self.api.request("DELETE", f"/api/{kind}/{choice(names)}")
+
+    def answers(self):
+        questions = [*QUESTIONS, *(f"{kind}firm=F{n}" for kind in ("messages?", "orders?status=all&") for n in "12")]
+        return {(date, each): self.rows(date, each) for date in self.dates[-2:] for each in questions}
+
+    def rows(self, date, question):
+        kind = question.partition("?")[0]
+        try:
+            rows = self.api.get(f"/api/{question}&date={date}&limit=1000")[kind]
+        except ApiError as error:
+            if error.status != 404:  # a series that has yet to be listed
+                raise
+            return []
+        ignored = PROGRESS if kind == "orders" else ()
+        return [{key: value for key, value in row.items() if key not in ignored} for row in rows]
+
+
+def check_a_story(tmp_path, seed, kinds):
+    config, chance = tmp_path / "venue.toml", random.Random(seed)
+    config.write_text(CONFIG.format(firm="F1"))
+    with VenueProcess(config) as venue:
+        story = Story(venue, config, chance)
+        for kind in kinds:
+            story.work()
+            before = story.answers()
+            story.upset(kind)
+            after = story.answers()
+            for key in before.keys() & after.keys():
+                assert [row for row in after[key] if row in before[key]] == before[key], (kind, key)
+                if key[1].startswith("orders"):
+                    assert len(after[key]) == len(before[key]), (kind, key)
+        for (date, firm), count in story.sent.items():
+            assert len(story.rows(date, f"orders?status=all&firm={firm}")) == count, (date, firm)
+
+
+def test_history_stands_through_each_kind_of_change(tmp_path):
+    check_a_story(tmp_path, 0, ["members", "sessions", "classes", "stop", "roll"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_history_stands_through_any_run_of_changes(tmp_path, seed):
+    kinds = ["members", "sessions", "classes", "roll"] * 2 + ["reset", "kill", "stop"]
+    check_a_story(tmp_path, seed, random.Random(seed).sample(kinds, len(kinds)))
