@@ -59,6 +59,15 @@ class PositionRegister:
         by_class = self._state.closed.get(firm, {})
         return [(symbol, *each) for symbol in sorted(by_class) for each in sorted(by_class[symbol].items())]
 
+    def has_traded(self, symbol: str) -> bool:
+        """A series whose trades were all busted keeps its key, with no holding under it."""
+        state = self._state
+        return any(symbol in by_class for by_class in state.closed.values()) or any(
+            parse_osi(osi)[0] == symbol or any(each.underlying == symbol for each in by_account.values())
+            for by_series in state.firms.values()
+            for osi, by_account in by_series.items()
+        )
+
     def unit(self, osi: str, holding: Holding) -> int:
         """What a price is multiplied by to give money."""
         return premium_unit(parse_osi(osi)[0], holding.underlying, self._class(holding.underlying).unit)

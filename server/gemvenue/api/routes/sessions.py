@@ -117,10 +117,12 @@ async def list_sessions(
 ) -> SessionPage:
     """Those that a client can log on to, guests included. `contains` is text in the name or firm, in either case."""
     text = contains.lower()
+    # The engine's order is stored, whereas a port moves to the end whenever it is opened again.
     ports = [
         port
-        for port in venue.sequencer.ports.values()
-        if connected in (None, port.link is not None)
+        for setup in venue.sequencer.view.sessions()
+        if (port := venue.sequencer.ports.get(setup.name)) is not None
+        and connected in (None, port.link is not None)
         and (text in port.setup.name.lower() or text in port.setup.firm.lower())
     ]
     return SessionPage([session_info(venue, port) for port in ports[offset : offset + limit]], len(ports))
