@@ -194,6 +194,10 @@ class Gateway(Publisher):
         """Arm a fault; raise ValueError, with the fix, for one that this protocol cannot produce."""
         raise NotImplementedError
 
+    def large_stores(self) -> list[Any]:
+        """Its dicts and lists that grow with the listing. A roll empties them in slices once the day is over."""
+        return []
+
     def trading_publisher(self) -> Publisher:
         """What hears the trading events that the flags ask for. An uncompiled gateway may name a compiled part."""
         return self

@@ -6,6 +6,7 @@ from gemvenue_gateway.feeds import layouts
 from gemvenue_gateway.feeds.feed import Feed, packer
 from gemvenue_gateway.messages.codes import SeriesState
 from gemvenue_gateway.messages.day import DayPhase, PhaseChanged
+from gemvenue_gateway.messages.interruptible import interruptible
 from gemvenue_gateway.messages.market import SeriesListed, SeriesRemoved, StateChanged
 from gemvenue_gateway.messages.roster import ClassDeleted
 from gemvenue_gateway.messages.series import Series
@@ -40,7 +41,7 @@ class Status:
         new = [feed for feed in self._feeds if feed in stale or not has_directory(feed.channel.stream)]
         self._send_phases(DayPhase.STARTED)
         self._send_new_series(None)
-        displaying = list(filter(view.displayed, view.directory.by_instrument))
+        displaying = list(filter(view.displayed, interruptible(view.directory.by_instrument)))
         for feed in self._feeds:
             if feed in new:
                 feed.describe(view, displaying)

@@ -71,6 +71,9 @@ class FixGateway(Gateway):
             validator=self._sequences(Flavour.GEMX).validator,
         )
 
+    def large_stores(self) -> list[Any]:
+        return [store for resolver in self._resolvers.values() for store in resolver.stores()]
+
     def open_port(self, setup: SessionSetup) -> Port:
         flavour = flavour_of(setup.version, setup.dialect)
         is_drop = setup.dialect is Dialect.DROP

@@ -76,6 +76,9 @@ class SoupGateway(Gateway):
             self.join(port)
         return port
 
+    def large_stores(self) -> list[Any]:
+        return [self._directory or [], self.directory.series]
+
     def close_port(self, port: Port) -> None:
         del self._ports[port.setup.name.upper()]
         self.audience.pop(port.setup.name, None)

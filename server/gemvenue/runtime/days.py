@@ -14,8 +14,8 @@ from gemvenue.positions.keeper import PositionKeeper
 from gemvenue.runtime.additions import Additions
 from gemvenue.runtime.gateways import Gateways
 from gemvenue.runtime.logs import Log
-from gemvenue.runtime.memory import free_in_slices
 from gemvenue.runtime.new_day import NewDay
+from gemvenue.runtime.old_day import free_in_slices
 from gemvenue.runtime.pruning import Pruner
 from gemvenue.runtime.sockets import ClientSockets
 from gemvenue.runtime.timers import Actor
@@ -128,7 +128,7 @@ class TradingDays:
             batches.resume()
         self._start_trading(day)
         self._log.write("info", "new trading day", {"date": date})
-        task = asyncio.create_task(free_in_slices(old.disposal()))
+        task = asyncio.create_task(free_in_slices(old, self._directory))
         self._freeing.add(task)
         task.add_done_callback(self._freeing.discard)
 
@@ -172,6 +172,7 @@ class TradingDays:
         day = NewDay(self._config, self._directory, state, self._services)
         day.set_up(self._feed_generation, self._ended_feeds, restarted=restarted)
         self._ended_feeds = {}
+        self._record_messages(day)
         self._enter(day, covered)
         if restarted:
             self._log.write("info", "recovered", {"date": day.folder.date, "replayed_commands": replayed})
@@ -189,22 +190,24 @@ class TradingDays:
                     state.stream(name).note(key, value)
             day = NewDay(self._config, self._directory, state, self._services)
             day.set_up(0, ended_feeds, restarted=False)
+            self._record_messages(day)  # nobody is connected, so the loop leaves the recorder alone
             day.actors = make_actors(day)
             return day, day.write_first_record()
         except BaseException:
             journal.close()
             raise
 
+    def _record_messages(self, day: NewDay) -> None:
+        if self._config.journal.messages:
+            self._sockets.recorder.begin_day(day.sequencer, day.folder.path)
+
     def _enter(self, day: NewDay, covered: int) -> None:
         """Make it the venue's day. `covered` is how many of its commands a snapshot holds."""
         self.sequencer = self._batches.sequencer = day.sequencer
         self.gateways, self.additions, self._folder = day.gateways, day.additions, day.folder
         self.positions.forget()
-        settings = day.config.journal
-        if settings.messages:
-            self._sockets.recorder.begin_day(day.sequencer, day.folder.path)
         made = self._batches.replica.snapshot_made
-        self.snapshotter = Snapshotter(day.folder, settings.snapshot_every, covered, made, self._log.warn)
+        self.snapshotter = Snapshotter(day.folder, self._config.journal.snapshot_every, covered, made, self._log.warn)
         self.is_open = True
         self.run_id = secrets.token_hex(8)
         day.join_venue()

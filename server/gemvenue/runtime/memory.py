@@ -5,11 +5,10 @@ import ctypes
 import gc
 import platform
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 _SECONDS_BETWEEN = 0.5
 _LONGEST = 2_000_000  # nanoseconds
-_SLICE_SECONDS = 0.003
 _MANY_NEW = 5  # collections of the middle generation, each of which follows 7,000 new objects
 _NEVER = 1 << 30
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -22,14 +21,6 @@ def grow_without_copying() -> None:
         libc = ctypes.CDLL(None)
         libc.mallopt(_M_MMAP_THRESHOLD, _LARGE_BLOCK)
         libc.mallopt(_M_TRIM_THRESHOLD, 2 * _LARGE_BLOCK)  # else each batch's buffers would go back to the system
-
-
-async def free_in_slices(steps: Iterator[None]) -> None:
-    pause_at = 0.0
-    for _ in steps:
-        if time.monotonic() > pause_at:
-            await asyncio.sleep(0)
-            pause_at = time.monotonic() + _SLICE_SECONDS
 
 
 async def collect_in_small_steps(

@@ -86,6 +86,7 @@ class NewDay:
     def join_venue(self) -> None:
         """Tell the venue's listeners what they have missed. From here on they hear the sequencer itself."""
         self.sequencer.services = self._services
+        self._own_services.notice_listeners.clear()  # a cycle, which would keep the day for good
         for notice in self._notices:
             for listener in self._services.notice_listeners:
                 listener(notice)

@@ -1,11 +1,10 @@
 # Hot path: compiled by mypyc.
 """The one place where commands get their order and their time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from time import monotonic_ns, time_ns
 from typing import Any, Final, final
 
-from gemvenue.engine.engine import Engine
 from gemvenue.engine.overdue import OverdueTimers
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
@@ -14,7 +13,6 @@ from gemvenue.sequencer.engine_faults import engine_at, write_fault
 from gemvenue.sequencer.router import EventRouter, Listener
 from gemvenue.sequencer.services import LogWriter, Services
 from gemvenue.sequencer.state import DayState
-from gemvenue.storage.event_log import EventLog
 from gemvenue.storage.folders import DataDirectory, DayFolder
 from gemvenue_gateway.host import Gateway, Host, Port
 from gemvenue_gateway.link import Link
@@ -24,13 +22,11 @@ from gemvenue_gateway.messages.day import CloseDay, StartDay
 from gemvenue_gateway.messages.history import OrderRecord, RefusedOrder, TradeRecord
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.refusals import Reason, Rejected
-from gemvenue_gateway.messages.series import Directory
 from gemvenue_gateway.messages.setup import Configure, DropTimer, FireTimer, Recovered, SessionsChanged
 from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.stream import Stream
 
 _MOST_AT_ONCE: Final = 500  # timers that follow one command; the timer loop fires the rest
-_FREED_AT_ONCE: Final = 1_000
 _CANNOT_BE_REFUSED: Final = (Configure, StartDay, CloseDay, Recovered, DropTimer)
 
 
@@ -44,7 +40,6 @@ class Sequencer(Host):
         self.engine = state.engine
         self.history = History(state.event_log, state.journal)
         self.archive = Archive(directory, self.history, state.engine.market.directory)
-        self._directory = directory
         self.router = EventRouter()
         self.events_at_start: list[Event] = []  # the purges of a restart, which come before any actor exists
         self.ports = self.router.ports
@@ -197,31 +192,6 @@ class Sequencer(Host):
     def interests_changed(self) -> None:
         books, interest = self.router.read_interests()
         self.engine.watch(books, interest)
-
-    def disposal(self) -> Iterator[None]:
-        """Free a day that has been replaced, in small steps. The garbage collector may never look at it again."""
-        state = self.state
-        yield from self.engine.disposal()
-        listed = list(self.engine.market.directory.by_osi.values())
-        yield
-        self.engine.market.directory.copy_from(Directory())
-        while listed:
-            del listed[-_FREED_AT_ONCE:]
-            yield
-        view = self.engine.view
-        self.engine = state.engine = Engine()
-        view.look_at(self.engine.market, self.engine.market.hooks.all)
-        yield
-        state.event_log = EventLog(state.event_log.date)
-        self.history = History(state.event_log, state.journal)
-        self.archive = Archive(self._directory, self.history)
-        state.streams.clear()
-        state.segments.clear()
-        state.just_stored.clear()
-        yield
-        self.router = EventRouter()
-        self.ports = self.router.ports
-        self._by_protocol = {}
 
     def _refuse_after_fault(self, command: Command, error: Exception) -> list[Event]:
         """The engine's state cannot be trusted, so it is built again without the command."""

@@ -19,7 +19,7 @@ from gemvenue.storage.rows import StreamRow
 from gemvenue.storage.segments import SEGMENT_HEADER, SegmentIndex, StoredRun
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.base import Command, Event, SessionCommand, TradingEvent
-from gemvenue_gateway.messages.interruptible import let_threads_run
+from gemvenue_gateway.messages.interruptible import interruptible, let_threads_run
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.packing import (
     pack_array,
@@ -38,7 +38,7 @@ from gemvenue_gateway.messages.structs import Notice
 from gemvenue_gateway.stream import Stream
 
 _NEW_ORDER: Final = packed(NEW_ORDER)
-_EVENTS_AT_ONCE: Final = 4_096
+_AT_ONCE: Final = 4_096
 
 
 @final
@@ -138,7 +138,7 @@ class DayState:
 
     def _apply(self, time: int, command: Command) -> list[Event]:
         events = self.engine.apply(time, command)
-        if len(events) > _EVENTS_AT_ONCE:
+        if len(events) > _AT_ONCE:
             self._record_many(time, events)
         else:
             self.event_log.record(time, events, self.engine.market.directory)
@@ -146,8 +146,8 @@ class DayState:
         return events
 
     def _record_many(self, time: int, events: list[Event]) -> None:
-        for start in range(0, len(events), _EVENTS_AT_ONCE):
-            self.event_log.record(time, events[start : start + _EVENTS_AT_ONCE], self.engine.market.directory)
+        for start in range(0, len(events), _AT_ONCE):
+            self.event_log.record(time, events[start : start + _AT_ONCE], self.engine.market.directory)
             let_threads_run()
 
     def is_changed(self) -> bool:
@@ -285,7 +285,7 @@ class DayState:
         if stream.was_reset:
             self.segments[stream.name] = SegmentIndex()
         if stream.pending:
-            joined = b"".join(stream.pending)
+            joined = b"".join(stream.pending) if len(stream.pending) <= _AT_ONCE else _join_many(stream.pending)
             offset = payload.add_segment(self.segments[stream.name], stream.next_out, len(stream.pending), b"", joined)
             self.just_stored[id(stream.pending[0])] = StoredRun(stream.pending, joined, self.journal.end, offset)
             stream.pending = []
@@ -293,6 +293,12 @@ class DayState:
         if stream.changed_notes:
             stream.changed_notes = {}
         stream.dirty = False
+
+
+def _join_many(messages: list[bytes]) -> bytes:
+    """One join of a whole listing's messages would keep every other thread waiting."""
+    starts = range(0, len(messages), _AT_ONCE)
+    return b"".join([b"".join(messages[start : start + _AT_ONCE]) for start in interruptible(starts)])
 
 
 def _pack_stream(out: BytesWriter, stream: Stream) -> None:

@@ -85,6 +85,9 @@ class SeriesResolver:
         self._recent = [None] * _RECENT
         self._recent_by_osi = [None] * _RECENT
 
+    def stores(self) -> list[object]:
+        return [self._recent, self._recent_by_osi, self._by_terms, self._by_osi, self._by_instrument]
+
     def tagged(self, instrument: i64) -> TaggedSeries:
         found = self._recent[instrument % _RECENT]
         if found is not None and found.instrument == instrument:
