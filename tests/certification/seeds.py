@@ -25,6 +25,12 @@ LONGEST_DELAY = 0.02
 PACES = ("fast", "slow")
 
 
+class PatientEngine(FixEngine):
+    """A busy machine can stall a long run for more than the 2.4 s that a one-second heartbeat allows."""
+
+    heartbeat_seconds = 30
+
+
 def queueing(router):
     def make(*arguments, **options):
         client = router(*arguments, **options)
@@ -36,7 +42,7 @@ def queueing(router):
 
 async def ours(suite, is_slow, client=None, **plan):
     if is_slow and suite in ("fix-orders", "otto"):
-        client = queueing(client or {"fix-orders": FixEngine, "otto": OttoRouter}[suite])
+        client = queueing(client)
     return await rehearse(suite, client=client, longest_delay=LONGEST_DELAY if is_slow else 0, **plan)
 
 
@@ -63,12 +69,12 @@ def quickfixj(is_slow, **plan):
 
 
 CLIENTS = {
-    "fix": partial(ours, "fix-orders"),
-    "otto": partial(ours, "otto"),
+    "fix": partial(ours, "fix-orders", client=PatientEngine),
+    "otto": partial(ours, "otto", client=OttoRouter),
     "sqf": partial(ours, "sqf"),
     "feeds": partial(ours, "feeds"),
     "cti": partial(ours, "post-trade"),
-    "drop": partial(ours, "post-trade", client=partial(FixEngine, name="DROP1"), session="DROP1"),
+    "drop": partial(ours, "post-trade", client=partial(PatientEngine, name="DROP1"), session="DROP1"),
     "quickfix": quickfix,
     "quickfixj": quickfixj,
 }

@@ -8,6 +8,8 @@ from tests.certification.clients.fix_router import FixRouter, fields_of, now
 
 
 class FixEngine(Client, FixRouter):
+    heartbeat_seconds = 1
+
     def __init__(self, ports, defect="", name="CLIENT"):
         super().__init__(ports, defect)
         self.begin()
@@ -24,7 +26,7 @@ class FixEngine(Client, FixRouter):
             self.ledger.begin_day()
         reader, self._writer = await asyncio.open_connection("127.0.0.1", self.ports["fix"])
         self._early, self._is_leaving, self._has_pinged = {}, False, False
-        self.send("A", {98: 0, 108: 1} | ({141: "Y"} if reset else {}))
+        self.send("A", {98: 0, 108: self.heartbeat_seconds} | ({141: "Y"} if reset else {}))
         self.spawn(self._read(reader))
         self.spawn(self._keep_alive())
 

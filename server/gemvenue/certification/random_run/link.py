@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gemvenue.certification.check import LostError
+from gemvenue.certification.check import CallError, LostError
 from gemvenue.certification.comparison import compare
 from gemvenue.certification.random_run.stage import Stage
 from gemvenue.certification.random_run.steps import MismatchError, Step
@@ -63,7 +63,11 @@ class Link:
         self.wire.unclaimed.clear()
 
     async def _fault(self, kind: str, **options: object) -> None:
-        await self._operator.fault(self.session, kind, **options)
+        try:
+            await self._operator.fault(self.session, kind, **options)
+        except CallError:
+            await self.check_connected()  # some faults need a connection, and then the client is to blame
+            raise
 
     async def arm(self, step: Step) -> None:
         for name in step.faults:

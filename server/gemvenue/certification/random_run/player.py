@@ -10,7 +10,7 @@ from gemvenue.certification.random_run.link import Link
 from gemvenue.certification.random_run.listing import list_series
 from gemvenue.certification.random_run.planner import LARGEST_SIZE, LEAST_BLOCK, Setting
 from gemvenue.certification.random_run.stage import Stage
-from gemvenue.certification.random_run.steps import Step, needs
+from gemvenue.certification.random_run.steps import MismatchError, Step, needs
 from gemvenue.certification.random_run.tape import Tape
 
 _OPENING_POLL_MS = 50
@@ -202,7 +202,11 @@ class SessionPlayer(Player):
 
     async def settle(self, *, everything: bool = False) -> None:
         await self.link.recover()
-        await self.question(everything)
+        try:
+            await self.question(everything)
+        except MismatchError:
+            await self.link.check_connected()  # a lost session is the likelier cause
+            raise
         await self.link.clear()
         await self.link.check()
 
