@@ -27,6 +27,12 @@ from gemvenue_gateway.post_trade.sides import TradeSide, side_of_fill
 from gemvenue_gateway.sqf.tokens import token_bytes
 from gemvenue_gateway.stream import Stream
 
+# The tags that only FIX DROP has.
+_INSTRUMENT_ID: Final = 5333
+_CONTRA_EXEC_BROKER: Final = 9176
+_CONTRA_CUSTOMER_OR_FIRM: Final = 9404
+_CONTRA_CLEARING_FIRM: Final = 9439
+
 _HEADING: Final = heading(msg_types.EXECUTION_REPORT)
 _EXEC_ID: Final = fragment(b"\x0150=INET\x0117=")
 _EVENT_ID: Final = fragment(b"\x0150=INET\x0117=D")
@@ -198,9 +204,9 @@ class DropReports:
         writer.text(tags.CLEARING_FIRM, clearing.cmta)
         writer.text(tags.CLEARING_ACCOUNT, clearing.sub_account)
         if contra is not None:
-            writer.number(tags.CONTRA_EXEC_BROKER, self.parties.member(contra.firm).occ_number(contra.clearing))
-            writer.text(tags.CONTRA_CLEARING_FIRM, contra.clearing.cmta)
-            writer.text(tags.CONTRA_CUSTOMER_OR_FIRM, CAPACITIES[contra.capacity])
+            writer.number(_CONTRA_EXEC_BROKER, self.parties.member(contra.firm).occ_number(contra.clearing))
+            writer.text(_CONTRA_CLEARING_FIRM, contra.clearing.cmta)
+            writer.text(_CONTRA_CUSTOMER_OR_FIRM, CAPACITIES[contra.capacity])
         _write_auction(writer, side.terms.instructions, side.auction_id)
         writer.number(tags.LIQUIDITY_INDICATOR, side.liquidity)
 
@@ -225,7 +231,7 @@ class DropReports:
                 self._series_tags.clear()
             writer = Writer()
             writer.text(tags.SYMBOL, series.root)
-            writer.number(tags.INSTRUMENT_ID, series.instrument)
+            writer.number(_INSTRUMENT_ID, series.instrument)
             writer.text(tags.SECURITY_TYPE, "OPT")
             writer.number(tags.PUT_OR_CALL, 1 if series.right is Right.CALL else 0)
             writer.price(tags.STRIKE_PRICE, series.strike)

@@ -25,7 +25,7 @@ _NO_SYMBOL: Final[i64] = 0x5B4E2F415D  # [N/A]
 _CFI_PUT: Final[i64] = 0x4F50  # OP
 _CFI_CALL: Final[i64] = 0x4F43  # OC
 _MAX_CACHED: Final = 200_000
-_RECENT: Final = 1_021  # a prime, so that every byte of a mix counts
+_RECENT: Final = 8_191  # a prime, so that every byte of a mix counts
 
 
 @final

@@ -140,7 +140,10 @@ def bounded_text(port: FixPort, message: InboundMessage, tag: i64, gemx_limit: i
 
 def read_capacity(message: InboundMessage, absent: Capacity) -> Capacity:
     if message.has(tags.CUSTOMER_OR_FIRM):
-        return _CAPACITIES[message.value(tags.CUSTOMER_OR_FIRM)]
+        stated: i64 = message.value(tags.CUSTOMER_OR_FIRM)
+        if stated == ord("0"):
+            return Capacity.PRIORITY_CUSTOMER
+        return Capacity.FIRM if stated == ord("1") else _CAPACITIES[stated]
     if message.has(tags.ORDER_RESTRICTIONS) and "5" in message.text(tags.ORDER_RESTRICTIONS).split():
         return Capacity.MAKER
     code: i64 = message.value(tags.ORDER_CAPACITY)
