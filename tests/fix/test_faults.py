@@ -29,6 +29,21 @@ def test_gap(client):
     shows(client.send("2", "7=2|16=4"), "34=2|11=BRK1|43=Y", "35=4|36=4", "34=4|11=BRK2")
 
 
+def test_skip(client):
+    inject(client, "skip", numbers=2)
+    shows(client.order(), "34=4")
+    shows(client.send("2", "7=2|16=3"), "35=4|34=2|123=Y|36=4")
+
+
+def test_reword(client):
+    inject(client, "reword", text="Routed")
+    shows(client.send("1", "112=t"), "35=0|58")
+    shows(client.order(), "34=3|58=Routed")
+    assert is_unarmed(client)
+    shows(client.order(), "34=4|58")
+    shows(client.send("2", "7=3|16=3"), "43=Y|58=Routed")
+
+
 def test_duplicate(client):
     inject(client, "duplicate")
     first, second = client.order()

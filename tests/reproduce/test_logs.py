@@ -1,8 +1,10 @@
 """What `gemvenue reproduce` makes of records that were written by hand."""
 
 import gzip
+import io
 import re
 
+import dpkt
 import pytest
 
 from gemvenue.clients.fix_message import encode
@@ -21,6 +23,7 @@ OTTO_ORDER |= {"alo_inst": "N", "iso": "N", "order_type": "L", "tif": "D", "capa
 OTTO_ORDER |= {"price_protection": "L", "position_effect_mask": 1}
 OPENING = ["series IBM270115P00097500", "client: sends order 10 @ 1.15 Side=Buy as O1", "answer O1 accept"]
 CANCEL = "client: sends cancel OrigClOrdID=$O1.ClOrdID as C1"
+LOGON, RESEND = "client: meanwhile sends logon", "client: meanwhile sends resend-request"
 FILLED = "fill O1 4 @ 1.10 as T1"
 
 
@@ -86,22 +89,36 @@ def reproduce(tmp_path, capsys):
         ([FILL, FILL + "|34=2|43=Y"], ["fault client duplicate count=1", FILLED]),
         (
             ["< 0|34=3", "> 2|7=2|16=0", FILL + "|34=2|43=Y", "< 4|34=3|43=Y|123=Y|36=4"],
-            ["fault client gap count=1", FILLED, "fault client test-request", "client: sends resend-request"],
+            ["fault client gap count=1", FILLED, "fault client test-request", RESEND],
         ),
         (
             [FILL, "< 8|11=a|150=4", "> 2|7=2|16=0", FILL + "|34=2|43=Y", "< 8|11=a|150=4|34=3|43=Y"],
-            ["fault client gap count=1", FILLED, "cancel O1", "client: sends resend-request"],
+            ["fault client gap count=1", FILLED, "cancel O1", RESEND],
         ),
         (
             ["> A", "< A|34=3", "> 2|7=2|16=0", FILL + "|34=2|43=Y"],
-            [
-                *("fault client gap count=1", FILLED, "client: drops"),
-                *("client: eventually sends logon", "client: sends resend-request"),
-            ],
+            ["fault client gap count=1", FILLED, "client: drops", LOGON, RESEND],
+        ),
+        (
+            ["< 5|58=7", "> 5", "> A", "< A|34=4", "> 2|7=3|16=0", FILL + "|34=3|43=Y"],
+            ["client: stays away", 'fault client logout text="7"', FILLED, LOGON, RESEND, "pause 1s"],
+        ),
+        (
+            [FILL + "|34=4", "> 2|7=2|16=0", "< 4|34=2|43=Y|123=Y|36=4"],
+            ["fault client skip numbers=2", FILLED, RESEND],
+        ),
+        (
+            ["< 0", "< 0", "> 2|7=2|16=0", "< 4|34=2|43=Y|123=Y|36=4"],
+            ["fault client skip numbers=1", "fault client test-request", RESEND],
+        ),
+        ([FILL + "|34=9"], [FILLED]),  # a log that leaves out heartbeats
+        (
+            [FILL + "|58=Routed", "< 8|11=a|17=e2|19=e1|20=1|150=1|58=Nullified by the operator: Late"],
+            ["fault client reword text=Routed", FILLED, "bust T1 text=Late"],
         ),
         (
             ["< 5|58=Restart", "> 5", "> A|34=1|141=Y", "< A|34=1|141=Y", FILL, "> 5", "< 5"],
-            ["fault client logout text=Restart", "client: eventually sends logon", FILLED],
+            ["fault client logout text=Restart", LOGON, FILLED],
         ),
     ],
 )
@@ -178,6 +195,35 @@ def test_a_session_an_order_or_a_time_range_is_chosen(reproduce):
         assert steps("--session", "FIRM", "--from", time, "--to", time) == [*OPENING, FILLED]
 
 
+@pytest.mark.parametrize("choice", ["--from=15:00:07", "--to=15:00:03", "--order=a"])
+def test_a_choice_that_keeps_a_gap_keeps_what_reveals_it(reproduce, choice):
+    rows = [ORDER, ACK, "< 0|34=3", "< 0", "> 2|7=2|16=2", FILL + "|34=2|43=Y", "< 0", "< 8|11=a|150=4"]
+    steps = reproduce(rows, choice)[0]
+    assert steps[3:7] == ["fault client gap count=1", FILLED, "fault client test-request", RESEND]
+
+
+@pytest.mark.parametrize("dropped", [2, 3, 4, 6])
+def test_a_packet_that_a_capture_lacks_is_named_and_the_rest_is_played(reproduce, dropped):
+    other = ORDER.replace("11=a", "11=z")
+    logged = list(frames(ORDER, ACK, other, "< 8|11=z|150=0", FILL, "> F|11=b|41=a", "< 8|11=b|41=a|150=4"))
+    whole = capture([*((1, b"49=FIRM" in each, each) for each in logged), (1, False, b"")])
+    packets_kept = io.BytesIO()
+    writer = dpkt.pcap.Writer(packets_kept)
+    writer.writepkts(each for at, each in enumerate(dpkt.pcap.Reader(io.BytesIO(whole))) if at != dropped)
+    steps, warnings, scenario = reproduce(packets_kept.getvalue())
+    frame = {2: 5, 3: 4, 4: 6, 6: 7}[dropped]  # the next in the same direction
+    for named in (warnings, scenario):
+        assert f"frame {frame}: not played: the capture lacks some bytes" in named
+    assert (FILLED in steps) == (dropped != 4)
+    assert ("answer C1 proceed" in steps) == (dropped != 6)
+    assert ("gets silence, but its answer may be lost here" in warnings) == (dropped in (3, 6))
+
+
+def test_a_text_that_cannot_be_kept_is_named(reproduce):
+    warnings = reproduce([ORDER, ACK, "< 8|11=a|150=D|58=" + "x" * 201])[1]
+    assert "line 3: its text is cut to 200 characters" in warnings
+
+
 @pytest.mark.parametrize(
     ("record", "options", "complaint"),
     [
@@ -222,7 +268,7 @@ def test_an_otto_capture_that_replays_after_a_break_plays_each_report_once(repro
     segments += [(1, False, ack), (1, False, b""), (2, True, login), (2, False, accepted + told + ack)]
     segments += [(2, False, packet(b"S", layouts.CANCELED, cl_ord_id="a", cancel_reason="C"))]
     steps, warnings, scenario = reproduce(capture(segments, 5))
-    again = ["client: drops", "client: eventually sends logon", "cancel O1 reason=disconnect"]
+    again = ["client: drops", LOGON, "cancel O1 reason=disconnect"]
     assert (steps, warnings) == (OPENING + again, "")
     assert "client USER1" in scenario
     assert "hunter2" not in scenario

@@ -31,6 +31,8 @@ COMPARED = (531, 1770, 379, 35, 11, 41, 150, 39, 32, 31, 38, 14, 151, 102, 373, 
 
 
 def renamed(tag, value):
+    if tag == 58:
+        return value.replace("order a", "order new-a")
     return f"new-{value}" if tag in (11, 41, 117, 379, 1770) else value
 
 
@@ -69,8 +71,13 @@ LOGS = {
         *(ORDER, "< 8|11=a|150=A|39=A", ACK, CANCEL, "< 8|11=b|41=a|150=6|39=6"),
         *("< 8|11=a|150=1|39=6|32=4|31=1.10", '< 9|11=b|41=a|102=0|58=It costs $A "now" # 1'),
     ],
+    "a text that quotes an id": [ORDER, ACK, CANCEL, "< 9|11=b|41=a|39=0|102=2|58=Not a good time for order a."],
     "a restatement": [ORDER, ACK, "< 8|11=a|37=77|150=D|39=0", CANCEL, "< 8|11=b|41=a|150=4|39=4", "< B|148=Bye"],
     "rejects": [ORDER, "< j|45=1|379=a|380=4|58=Down", OTHER, "< 3|45=2|371=44|373=5|58=No"],
+    "texts": [
+        *(ORDER, ACK + "|58=Working", FILL + "|58=Routed", REPLACE, "< 8|11=b|41=a|150=5|58=Repriced"),
+        *("< 8|11=b|17=e2|19=e1|20=1|150=1|58=Obvious error", "< 8|11=b|150=4|58=" + "x" * 260),
+    ],
     "a malformed order": [ORDER.replace("54=1", "54=Z"), "< 3|45=1|371=54|373=5", OTHER, "< 8|11=z|150=0|39=0"],
     "a quote": [f"> S|117=q|{SERIES}|132=1|133=1.1|134=5|135=5", "< b|117=q|297=0", "< 8|11=q|150=2|32=5|31=1.00"],
     "a mass cancel": [ORDER, ACK, f"> q|11=m|530=7|{TIME}", "< 8|150=4|39=4|37=77", OTHER, "< 8|11=z|150=0|39=0"],

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+import re
 from contextlib import suppress
 
 import pytest
@@ -15,10 +16,11 @@ from gemvenue.testing.api import ApiError
 from tests.cli.running import run
 from tests.reproduce.recording import Relay, capture
 
-# All that a report says, but for ids, times, words, and the liquidity code, which a scripted fill cannot choose.
+# All that a report says, but for ids, times, and the liquidity code, which a scripted fill cannot choose.
 FIX_TAGS = (35, 150, 39, 20, 55, 201, 202, 54, 38, 44, 32, 31, 14, 151, 6, 102, 103, 434, 43)
 OTTO_IGNORED = ("timestamp", "order_id", "orig_order_id", "cross_id", "match_id", "ref_match_id", "liquidity_ind")
 PRICES = ("0.98", "0.99", "1.00", "1.01", "1.02", "1.02", "1.005")
+TEXTS = ("Routed", 'It costs $A "now" # 1', "17", "caf\xe9 " * 60 + "end")
 # The tags of FIX orders that real steps can play, and of those whose reports must be raw.
 REAL_TAGS = ({59: 1}, {111: 1}, {18: "f"}, {18: "6"}, {18: "G", 59: 3})
 RAW_TAGS = ({40: 4, 99: "1.00"}, {40: 4, 99: "1.01", 59: 1}, {1138: 1})
@@ -62,6 +64,7 @@ class FixTrader(Trader):
         super().__init__(port)
         self.client = AsyncFixClient(self.name, port=port, version=version)
         self._exec_ids = []
+        self.session_events = []  # Logouts and gap fills
 
     async def connect(self):
         await self.client.logon()
@@ -88,6 +91,11 @@ class FixTrader(Trader):
             self.note(await self.client.barrier())
 
     async def wait_closed(self):
+        with suppress(ConnectionError):
+            while (message := await self.client.receive()).type != "5":
+                self.note([message])
+            self.note([message])
+            self.client.send("5")
         self.note(await self.client.wait_closed())
 
     def note(self, messages):
@@ -95,7 +103,14 @@ class FixTrader(Trader):
             if each.type in ("8", "9", "3", "j", "r"):
                 self._exec_ids.append(each.get(17))
                 revised = each.get(19) and self._exec_ids.index(each[19])
-                self.reports.append((self.place(each.get(11)), revised, *each.pick(*FIX_TAGS)))
+                self.reports.append((self.place(each.get(11)), revised, *each.pick(*FIX_TAGS), self._text(each)))
+            elif each.type == "5" and each.get(58) == "Back soon":
+                self.session_events.append("logout")
+            elif each.type == "4":
+                self.session_events.append("gap fill")
+
+    def _text(self, report):
+        return re.sub(r"[\w-]+", lambda word: str(self.place(word[0])), report.get(58) or "")
 
     async def close(self):
         self.client.close()
@@ -157,7 +172,11 @@ async def trade_at_random(venue, trader, rng, steps, is_wide):
             if each[1] not in ("cancel", "status", "mass_cancel")
         ]
         move = rng.choice(["order"] * 4 + ["other"] * 3 + ["replace", "cancel", "revise"] * 2 + ["fault"])
-        if move == "order" and rng.random() < 0.2:
+        if isinstance(trader, FixTrader) and orders and rng.random() < 0.2:
+            move = await disturb(venue, trader, rng, is_wide)
+        if not move:
+            pass
+        elif move == "order" and rng.random() < 0.2:
             await trader.do("order", series, side, size, None, "day")
         elif move == "order" and isinstance(trader, FixTrader) and rng.random() < 0.4:
             tags = rng.choice(RAW_TAGS if is_wide else REAL_TAGS)
@@ -196,18 +215,37 @@ async def trade_at_random(venue, trader, rng, steps, is_wide):
         await trader.catch_up()
 
 
+async def disturb(venue, trader, rng, is_wide):
+    """Do something that only FIX has. Returns the move that must follow, if any."""
+    kind = rng.choice(("reword", "skip") if is_wide else ("reword", "skip", "logout", "logout"))
+    if kind == "reword":
+        await venue.fault(trader.name, "reword", text=rng.choice(TEXTS[:3] if is_wide else TEXTS))
+        return "order"
+    if kind == "skip":
+        await venue.fault(trader.name, "skip", numbers=rng.randint(1, 3))
+        return rng.choice(("order", ""))
+    await venue.fault(trader.name, "logout", text="Back soon")
+    await trader.wait_closed()
+    for order in (await venue.api.get(f"/api/orders?session={trader.name}&status=open"))["orders"][:2]:
+        with suppress(ApiError):  # another order is ahead of it
+            await venue.api.post(f"/api/orders/{order['id']}/fill", {"size": 1})
+    await trader.do("connect")
+    return ""
+
+
 async def revise(venue, rng):
     trades = (await venue.api.get("/api/trades"))["trades"]
     if trades:
         trade = rng.choice(trades)["id"]
         with suppress(ApiError):  # it is bust already
-            await (venue.bust(trade) if rng.random() < 0.5 else venue.correct(trade, rng.choice(("0.90", "1.10"))))
+            action, terms = ("bust", {}) if rng.random() < 0.5 else ("correct", {"price": rng.choice(("0.90", "1.10"))})
+            await venue.api.post(f"/api/trades/{trade}/{action}", terms | {"reason": rng.choice(TEXTS[:3])})
 
 
-async def play(path, make_trader, original, tmp_path):
+async def play(path, make_trader, original, tmp_path, timeout_ms=20_000):
     """The failures of the scenario, and the trader that followed the original."""
     ready = tmp_path / "ready.json"
-    options = batch.Options(port=0, ready_file=ready, timeout_ms=20_000)
+    options = batch.Options(port=0, ready_file=ready, timeout_ms=timeout_ms)
     running = asyncio.create_task(batch.run_all([read_scenario(path)], options))
     while not (ready.exists() or running.done()):
         await asyncio.sleep(0.005)
@@ -244,6 +282,8 @@ async def round_trip(tmp_path, capsys, seed, kind, version, dialect, source, is_
     assert failures == []
     assert len(original.reports) > 10
     assert again.reports == original.reports
+    if kind is FixTrader:
+        assert again.session_events == original.session_events
     assert set(again.ids) & set(original.ids) <= {None}
 
 

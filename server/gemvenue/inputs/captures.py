@@ -4,8 +4,9 @@ import io
 import re
 import socket
 import struct
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 import dpkt
@@ -24,6 +25,7 @@ _RAW_IP = (12, 101, 228, 229)
 _SEQUENCES = 1 << 32
 _MOST_EARLY = 1_000  # segments kept behind one that the capture lacks
 _LOOK_AHEAD = 200  # frames, for the true start of a stream whose SYN was not captured
+_LATEST_RESEND = 5_000  # frames, after which bytes that are missing count as lost
 _FIX_FIELDS = re.compile(rb"8=FIXT?\.[0-9]|\x01[0-9]{1,5}=[^\x00\x01]+\x01[0-9]{1,5}=")
 _FIX_START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]\x01(?:9=([0-9]{1,7})\x01)?")
 _FIX_END = re.compile(rb"\x0110=[0-9]{1,3}\x01")
@@ -96,6 +98,9 @@ class _TcpStream:
         """How many of a segment's bytes belong before the first that was given."""
         return max(min(self._behind(sequence) - self._length, len(data)), 0)
 
+    def lacks_bytes_before(self, sequence: int) -> bool:
+        return self._behind(sequence) < 0
+
     def skip_gaps(self) -> Iterator[Payload]:
         """What waits behind bytes that the capture lacks."""
         while self.early and self.latest is not None:
@@ -114,23 +119,20 @@ class _Packets:
     def __init__(self, packets: Iterator[_Packet]) -> None:
         self._packets = packets
         self._ahead: deque[_Packet] = deque()
+        self._starts: Counter[object] = Counter()  # of the packets ahead
         self._damage: InputError | None = None
 
     def __iter__(self) -> Iterator[_Packet]:
-        while packet := self._ahead.popleft() if self._ahead else next(self._packets, None):
+        while packet := self._take_ahead() if self._ahead else next(self._packets, None):
             yield packet
         if self._damage is not None:
             raise self._damage
 
     def stream_start(self, first: Any) -> int:
         """The sequence number at which the unbroken bytes around that packet's begin. They may be out of order."""
-        try:
-            while len(self._ahead) < _LOOK_AHEAD and (packet := next(self._packets, None)):
-                self._ahead.append(packet)
-        except InputError as error:
-            self._damage = error
+        self._look_ahead(_LOOK_AHEAD)
         earlier = []
-        for _, _, each in self._ahead:
+        for _, _, each in islice(self._ahead, _LOOK_AHEAD):
             if isinstance(each.data, dpkt.tcp.TCP) and _direction(each) == _direction(first):
                 if each.data.flags & dpkt.tcp.TH_SYN:
                     break
@@ -140,6 +142,38 @@ class _Packets:
             if distance - length <= back:
                 back = distance
         return int(first.data.seq - back) % _SEQUENCES
+
+    def will_bring(self, like: Any, sequence: int) -> bool:
+        """Whether a packet to come, in the direction of `like`, has that byte. A far one must begin with it."""
+        self._look_ahead(_LATEST_RESEND)
+        direction = _direction(like)
+        return (direction, sequence) in self._starts or any(
+            (sequence - each.data.seq) % _SEQUENCES < len(each.data.data) and _direction(each) == direction
+            for _, _, each in islice(self._ahead, _LOOK_AHEAD)
+            if isinstance(each.data, dpkt.tcp.TCP)
+        )
+
+    def _look_ahead(self, count: int) -> None:
+        try:
+            while len(self._ahead) < count and (packet := next(self._packets, None)):
+                self._ahead.append(packet)
+                self._starts[_start(packet[2])] += 1
+        except InputError as error:
+            self._damage = error
+
+    def _take_ahead(self) -> _Packet:
+        packet = self._ahead.popleft()
+        start = _start(packet[2])
+        self._starts[start] -= 1
+        if not self._starts[start]:
+            del self._starts[start]
+        return packet
+
+
+def _start(packet: Any) -> object:
+    """Where a packet's TCP bytes belong; None if it has none."""
+    segment = packet.data
+    return (_direction(packet), segment.seq) if isinstance(segment, dpkt.tcp.TCP) and segment.data else None
 
 
 def _direction(packet: Any) -> tuple[bytes, int, bytes, int]:
@@ -152,9 +186,8 @@ def read_capture(
     warn: Callable[[str], None],
     *,
     with_closes: bool = False,
-    past_gaps: bool = False,
 ) -> Iterator[Payload]:
-    """With `with_closes`, a FIN or an RST gives a payload with no data. With `past_gaps`, a loss ends no stream."""
+    """With `with_closes`, a FIN or an RST gives a payload with no data. One that follows a loss is `after_gap`."""
     streams: dict[tuple[str, str], _TcpStream] = {}
     packets = _Packets(_ip_packets(file, source, warn))
     for frame, time, packet in packets:
@@ -171,7 +204,7 @@ def read_capture(
             continue
         if segment.flags & dpkt.tcp.TH_SYN:
             if ends in streams:
-                yield from _rest(streams[ends], warn, past_gaps)
+                yield from streams[ends].skip_gaps()
             streams[ends] = _TcpStream((segment.seq + 1) % _SEQUENCES, is_new=True)
         elif segment.data:
             if ends not in streams:
@@ -179,23 +212,24 @@ def read_capture(
             stream = streams[ends]
             if late := stream.before_start(segment.seq, segment.data):
                 warn(f"frame {frame} has {late:,} bytes from before the first that were read, which were passed over")
-            if past_gaps and len(stream.early) >= _MOST_EARLY:
+            if len(stream.early) >= _MOST_EARLY:
                 yield from stream.skip_gaps()
             stream.latest = Payload(time, *ends, True, stream.take(segment.seq, segment.data), frame, stream.is_new)
             if stream.latest.data:
                 stream.is_new = False
                 yield stream.latest
+            if stream.early and not packets.will_bring(packet, stream.next):
+                yield from stream.skip_gaps()
         if with_closes and segment.flags & (dpkt.tcp.TH_FIN | dpkt.tcp.TH_RST):
-            yield Payload(time, *ends, True, b"", frame)
+            is_short = (
+                bool(segment.flags & dpkt.tcp.TH_FIN)
+                and ends in streams
+                and streams[ends].lacks_bytes_before(segment.seq)
+                and not packets.will_bring(packet, streams[ends].next)
+            )
+            yield Payload(time, *ends, True, b"", frame, after_gap=is_short)
     for stream in streams.values():
-        yield from _rest(stream, warn, past_gaps)
-
-
-def _rest(stream: _TcpStream, warn: Callable[[str], None], past_gaps: bool) -> Iterator[Payload]:
-    if past_gaps:
         yield from stream.skip_gaps()
-    elif stream.early and (last := stream.latest):
-        warn(f"the capture lacks some bytes from {last.source} to {last.destination}, so what followed is not shown")
 
 
 class _Frames:

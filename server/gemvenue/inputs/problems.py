@@ -56,7 +56,7 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The remedy for an unknown word: the nearest choice, or else the choices."""
-    listed = list(choices)
+    listed = [str(each) for each in choices]  # an enum's member has a repr of its own
     if (match := nearest(word, listed)) is not None:
         return f"did you mean {match!r}?"
     if not listed:

@@ -1,8 +1,9 @@
 """The steps for logons, logouts, disconnects and gaps."""
 
 from gemvenue.reproduce.logged import CLOSED, Logged
-from gemvenue.reproduce.script import Script
+from gemvenue.reproduce.script import Line, Script
 from gemvenue_gateway.fix import msg_types, tags
+from gemvenue_gateway.fix.session.faults import MOST_SKIPPED
 
 _STOPPING = "the venue is stopping"  # as every run ends
 
@@ -18,6 +19,9 @@ class ConnectionSteps:
         self._has_gap = False
         self._is_gap_hidden = False  # nothing has followed what was lost
         self._has_missed_while_away = False
+        self._before_leaving: Line | None = None  # where the client is told to stay away, if it is to miss anything
+        self._was_sent_away = False  # so it cannot have come back early
+        self._raw_steps: list[tuple[str, Logged]] = []  # that wait for a connection
 
     def play(self, message: Logged, is_last: bool) -> None:
         """`is_last` holds if nothing but the session's upkeep follows, and no logon."""
@@ -31,6 +35,8 @@ class ConnectionSteps:
             self._resend(message)
         elif message.type == msg_types.SEQUENCE_RESET and message.get(tags.GAP_FILL_FLAG) != "Y":
             self._script.not_played(message, "a SequenceReset that is not a gap fill")
+        elif message.skipped:
+            self._skip(message)
         elif not message.from_client:
             self._reveal_gap(message)
 
@@ -40,14 +46,39 @@ class ConnectionSteps:
             self._script.add(f"fault client gap count={count}", message, "came only by a resend")
             self._has_gap = self._is_gap_hidden = True
             return
-        self._has_missed_while_away |= not self.is_up
+        if not self.is_up:
+            self._miss_while_away()
         self._is_gap_hidden = False
         if message.is_repeated:
             self._script.add(f"fault client duplicate count={count}", message, "came twice")
 
+    def send_raw(self, step: str, message: Logged) -> None:
+        if self.is_up:
+            self.before_report(message)
+            self._script.add(step, message)
+        else:
+            self._raw_steps.append((step, message))
+
     def finish(self) -> None:
+        for _, message in self._raw_steps:
+            self._script.not_played(message, "a raw message needs a connection, and the client had left")
         if self._has_missed_while_away and self.is_up:
             self._script.add("pause 1s", remark="for the client to recover what it missed")
+
+    def _miss_while_away(self) -> None:
+        self._has_missed_while_away = True
+        self._has_gap |= self._was_sent_away
+        if self._before_leaving is not None:
+            self._before_leaving.then.append("client: stays away")
+            self._before_leaving = None
+
+    def _skip(self, message: Logged) -> None:
+        step = f"fault client skip numbers={min(message.skipped, MOST_SKIPPED)}"
+        self._script.add(step, message, "missed, and no report was resent")
+        if self.is_up:
+            self._has_gap = self._is_gap_hidden = True
+        else:
+            self._miss_while_away()
 
     def _play_before_trading(self, message: Logged) -> None:
         if message.type == msg_types.LOGON:
@@ -65,9 +96,15 @@ class ConnectionSteps:
             return
         if self.is_up:
             self._script.add("client: drops", logon, "a logon with no logout before it")
-        self._script.passes_over = True
-        self._script.wait_for("logon", logon)
+        self._script.wait_for_upkeep("logon", logon)
         self.is_up, self._is_gap_hidden = True, False
+        waiting, self._raw_steps = self._raw_steps, []
+        for step, missed in waiting:
+            self._script.note(missed, "sent after the logon and not resent, as a raw message needs a connection")
+            self._script.add(step, missed)
+            self._has_missed_while_away = True
+        if logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y" or logon.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM):
+            self._has_gap = False  # no ResendRequest follows for it
 
     def _leave(self, message: Logged, is_last: bool) -> None:
         script, text = self._script, message.get(tags.TEXT)
@@ -76,6 +113,9 @@ class ConnectionSteps:
             script.not_played(message, "a refused logon")
             return
         was_up, self.is_up = self.is_up, False
+        if was_up:
+            self._was_sent_away = not message.from_client
+            self._before_leaving = script.lines[-1] if self._was_sent_away else script.last_wait
         if not was_up or (is_last and (message.from_client or text == _STOPPING)):
             self.is_up = was_up and self._has_missed_while_away
         elif message.from_client and message.type == CLOSED:
@@ -85,6 +125,7 @@ class ConnectionSteps:
         elif message.type == CLOSED:
             script.add("client: drops", message, "the venue closed the connection")
         else:
+            script.note_changed_text(message, text)
             script.add(f"fault client logout{script.option('text', text)}", message)
 
     def _resend(self, message: Logged) -> None:
@@ -92,10 +133,10 @@ class ConnectionSteps:
             self._script.not_played(message, "the venue asked for a resend, and no fault loses a client's message")
         elif self._has_gap:
             self._reveal_gap(message)
-            self._script.wait_for("resend-request", message)
+            self._script.wait_for_upkeep("resend-request", message)
             self._has_gap = False
         elif not self._has_missed_while_away:
-            self._script.note(message, "the client asked for a resend, and no report that is played was missing")
+            self._script.note(message, "not played: a ResendRequest that follows no gap in what is played")
 
     def _reveal_gap(self, message: Logged) -> None:
         if self._is_gap_hidden and self.is_up:

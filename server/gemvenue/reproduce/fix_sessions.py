@@ -62,8 +62,9 @@ class FixSessions:
         self._file(message)
         return message
 
-    def add_unreadable(self, place: str, fault: str) -> None:
-        self._latest.append(Logged(place, 0, False, {tags.MSG_TYPE: UNREADABLE, tags.TEXT: fault}))
+    def add_unreadable(self, place: str, fault: str, comp_ids: tuple[str, ...] = ()) -> None:
+        session = self._by_pair.get(frozenset(comp_ids), self._latest)
+        session.append(Logged(place, 0, False, {tags.MSG_TYPE: UNREADABLE, tags.TEXT: fault}))
 
     def add_close(self, place: str, time: int, sender: str, target: str) -> None:
         values = {tags.MSG_TYPE: CLOSED, tags.SENDER_COMP_ID: sender, tags.TARGET_COMP_ID: target}

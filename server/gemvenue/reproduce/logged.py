@@ -57,6 +57,7 @@ class Logged:
     series: str = ""
     is_lost: bool = False  # it reached the client only by a resend
     is_repeated: bool = False
+    skipped: int = 0  # it stands for that many of the venue's numbers, which were asked for and brought no report
     data: bytes = b""  # of an OTTO request
     stored_day: datetime.date | None = None
     tenure: int = 0  # it rises when the session is reset or deleted, which frees its ids

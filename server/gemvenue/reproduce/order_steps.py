@@ -11,6 +11,7 @@ from gemvenue.reproduce.predictions import Predictions
 from gemvenue.reproduce.raw import raw_step
 from gemvenue.reproduce.requests import Order, Request, Requests, limit_of
 from gemvenue.reproduce.script import Script
+from gemvenue.reproduce.texts import text_steps
 from gemvenue.reproduce.validity import is_reject_for
 from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.otto.codes import CANCEL_LETTERS
@@ -140,7 +141,10 @@ class OrderSteps:
             self._script.note(report, f"{about}, because {self._script.text(str(error))}")
             return False
         self._connection.before_report(report, 2 if rebooked and rebooked.is_lost else 1)
-        self._script.add(step, report)
+        own_text, rewording = text_steps(self._script, self._requests, report, step)
+        if rewording:
+            self._script.add(f"fault client reword{' count=2' if rebooked else ''}{rewording}", report)
+        self._script.add(step + own_text, report)
         return True
 
     def _step(
@@ -177,11 +181,7 @@ class OrderSteps:
             request.is_answered = kind != "pending"
             request.is_refused = kind in ("rejected", "status")
             self.silence(request)
-        if not self._connection.is_up:
-            self._script.not_played(report, "a raw message needs a connection, and the client had left")
-            return
-        self._connection.before_report(report)
-        self._script.add(raw_step(self._script, self._requests, report, request), report)
+        self._connection.send_raw(raw_step(self._script, self._requests, report, request), report)
 
     def keep_raw(self, order: Order, why: str) -> None:
         """Have the next draft of the scenario send all of the order's reports raw."""
@@ -208,7 +208,7 @@ class OrderSteps:
         code_tag, kind = _REJECT_CODES[report.type]
         numbers = {"code": report.whole(code_tag), "tag": report.whole(tags.REF_TAG_ID)}
         options = "".join(f" {key}={value}" for key, value in numbers.items() if value is not None)
-        return f"answer {request.name} reject{kind}{options}{self._script.option('text', report.get(tags.TEXT))}"
+        return f"answer {request.name} reject{kind}{options}"
 
     def _pending(self, request: Request | None, order: Order) -> str:
         if request is None or request.is_pending:
@@ -287,8 +287,7 @@ class OrderSteps:
             request.is_answered, order.cancel_id = True, request.message.own_id
             return f"answer {request.name} proceed"
         reason = _CANCEL_REASONS.get(_cancel_letter(report), "")
-        options = self._script.option("reason", reason) + self._script.option("text", report.get(tags.TEXT))
-        return f"cancel {order.name}{options}"
+        return f"cancel {order.name}{self._script.option('reason', reason)}"
 
     def _unnamed_answer(self, order: Order, kind: str) -> Request | None:
         """The request that a report answers under the order's own id, as OTTO and some FIX venues do."""

@@ -1,5 +1,6 @@
 """Putting a session's messages in the order in which the venue first sent them, with each one once."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -43,7 +44,9 @@ def _without_resends(run: list[Logged]) -> list[Logged]:
     originals = {each.sequence: each for each in sent if not each.is_resent}
     first = next((each.sequence for each in sent if not each.is_resent), 0)
     lost = {each.sequence: each for each in reversed(sent) if each.is_resent and each.sequence not in originals}
-    missing = sorted((number for number, each in lost.items() if each.type not in UPKEEP), reverse=True)
+    lost = {number: each for number, each in lost.items() if each.type not in UPKEEP}
+    lost |= _gaps_without_reports(run, originals, lost)
+    missing = sorted(lost, reverse=True)
     asked = _mark_asked_for(run, originals)
     ordered: list[Logged] = []
     for message in run:
@@ -64,6 +67,26 @@ def _without_resends(run: list[Logged]) -> list[Logged]:
     return ordered
 
 
+def _gaps_without_reports(
+    run: list[Logged], originals: dict[int, Logged], lost: dict[int, Logged]
+) -> dict[int, Logged]:
+    """A Heartbeat to stand for each gap that the client asked about, and in which no report was resent.
+
+    Other gaps are not the client's, since many logs leave out heartbeats.
+    """
+    numbers, resent = sorted(originals), sorted(lost)
+    gaps: dict[int, Logged] = {}
+    for request in run:
+        begin = request.whole(tags.BEGIN_SEQ_NO) or 0
+        if not (request.from_client and request.type == msg_types.RESEND_REQUEST) or begin in originals:
+            continue
+        at = bisect_right(numbers, begin)
+        if 0 < at < len(numbers) and bisect_right(resent, numbers[at - 1]) == bisect_right(resent, numbers[at]):
+            values = {tags.MSG_TYPE: msg_types.HEARTBEAT, tags.MSG_SEQ_NUM: str(begin)}
+            gaps.setdefault(numbers[at], Logged(request.place, 0, False, values, skipped=numbers[at] - begin))
+    return {each.sequence: each for each in gaps.values()}
+
+
 def _mark_asked_for(run: list[Logged], originals: dict[int, Logged]) -> dict[Logged, int]:
     """A venue's own log has the messages that its client missed, and only the ResendRequest tells.
 
@@ -80,6 +103,8 @@ def _mark_asked_for(run: list[Logged], originals: dict[int, Logged]) -> dict[Log
         elif message.type == msg_types.RESEND_REQUEST:
             begin = message.whole(tags.BEGIN_SEQ_NO) or 0
             lowest = min(lowest or begin, begin)
+            if begin in originals and originals[begin].type in (msg_types.HEARTBEAT, msg_types.TEST_REQUEST):
+                originals[begin].is_lost, originals[begin].skipped = True, 1
             for number in range(begin, min(max(begin + 1, logon), begin + len(run))):
                 if number in originals and originals[number].type not in UPKEEP:
                     originals[number].is_lost = True
@@ -91,15 +116,16 @@ def _mark_asked_for(run: list[Logged], originals: dict[int, Logged]) -> dict[Log
 def _before_the_break(ordered: list[Logged]) -> int:
     """Where what was missed between two connections goes.
 
-    It is lost before the venue ends the first, since a client may be back before it could be played after.
+    It follows a Logout, as its number says. A connection that just broke may have lost it, so it goes before that.
     """
     at = len(ordered)
     while at and ordered[at - 1].type in (msg_types.LOGON, msg_types.LOGOUT, CLOSED):
         if ordered[at - 1].type == msg_types.LOGON and not ordered[at - 1].from_client:
             break
         at -= 1
-    is_clients_doing = at < len(ordered) and ordered[at].from_client and ordered[at].type != msg_types.LOGON
-    if is_clients_doing:
+    if at == len(ordered):
+        return at
+    if ordered[at].type == msg_types.LOGOUT or (ordered[at].type == CLOSED and ordered[at].from_client):
         while at < len(ordered) and ordered[at].type != msg_types.LOGON:
             at += 1
     return at

@@ -89,6 +89,16 @@ class OttoSessions:
             message.tenure = self._directories[state.conversation.client.upper()].tenure
             state.conversation.messages.append(message)
 
+    def add_loss(self, place: str, connection: object, sender: str, fault: str) -> bool:
+        """Bytes are missing here. Returns whether the connection is known as a session's."""
+        state = self._connections.get(connection)
+        if state is None or state.conversation is None:
+            return False
+        if sender != state.client:
+            state.next = 0  # the venue's messages can be counted again only from a login
+        state.conversation.messages.append(Logged(place, 0, False, {tags.MSG_TYPE: UNREADABLE, tags.TEXT: fault}))
+        return True
+
     def add_close(self, place: str, time: int, connection: object, sender: str) -> None:
         state = self._connections.pop(connection, None)
         if state is not None and state.conversation is not None:

@@ -4,7 +4,8 @@ import re
 
 from gemvenue.reproduce.logged import BULK_ANSWERS, Logged
 from gemvenue.reproduce.requests import Request, Requests
-from gemvenue.reproduce.script import Script
+from gemvenue.reproduce.script import LONGEST_TEXT, Script, as_word
+from gemvenue.reproduce.texts import with_new_ids
 from gemvenue_gateway.fix import tags
 
 # The session writes the envelope, and the rest would be stale. Username (553) is half of a credential.
@@ -40,8 +41,12 @@ def raw_step(
             words.append(f"{name}=${question}.{name}")
         elif name == str(tags.REF_SEQ_NUM) and answered is not None:
             words.append(f"{name}=${answered.name}.MsgSeqNum")
+        elif name == str(tags.TEXT) and value.strip() == message.get(tags.TEXT):
+            script.note_changed_text(message, value.strip())
+            words.append(f"{name}={as_word(with_new_ids(script, requests, message, LONGEST_TEXT)[0])}")
         elif name not in _FREE_TEXT and re.fullmatch(r"[0-9]{1,3}(\.[0-9]+)?|[A-Z]", value):
             words.append(f"{name}={value}")  # a code, a size or a price, whatever a short password may be
         else:
+            script.note_changed_text(message, value)
             words.append(f"{name}={script.value(value)}")
     return " ".join(words)

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 
 from gemvenue.inputs.problems import InputError, Problem, quoted, suggest
 from gemvenue.reproduce.fix_sessions import read_timestamp
-from gemvenue.reproduce.logged import BULK_ANSWERS, BULK_REQUESTS, ORDER_REQUESTS, UNREADABLE, Conversation, Logged
+from gemvenue.reproduce.logged import (
+    BULK_ANSWERS,
+    BULK_REQUESTS,
+    CLOSED,
+    ORDER_REQUESTS,
+    UNREADABLE,
+    Conversation,
+    Logged,
+)
 from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.messages.time_units import SECOND
 
@@ -112,6 +120,7 @@ def choose_messages(messages: list[Logged], selection: Selection) -> list[Logged
         return messages
     chains = _Chains(messages)
     start, end = _range(messages, selection)
+    range_end = end
     wanted = {chains.of[each] for each in messages[start:end] if each in chains.of}
     if selection.order:
         if selection.order not in chains.by_id:
@@ -121,8 +130,7 @@ def choose_messages(messages: list[Logged], selection: Selection) -> list[Logged
         places = [at for at, each in enumerate(messages) if chains.of.get(each) in wanted]
         if places:
             start = max(start, places[0])
-            # A message that was lost is recovered only after it.
-            end = min(end, _end_of_recovery(messages, places[-1]))
+            end = min(end, places[-1] + 1)
             while end < len(messages) and messages[end].type in BULK_ANSWERS:  # it follows the cancels
                 end += 1
     first = next((at for at, each in enumerate(messages) if chains.of.get(each) in wanted), start)
@@ -132,7 +140,11 @@ def choose_messages(messages: list[Logged], selection: Selection) -> list[Logged
             return chains.of[message] in wanted
         return at >= (min(first, start) if message in chains.bulk else start)
 
-    chosen = [each for at, each in enumerate(messages[:end]) if is_chosen(at, each)]
+    kept = {each for at, each in enumerate(messages[:end]) if is_chosen(at, each)}
+    # What could not be read may have been about the chosen orders.
+    kept.update(each for each in messages[first:range_end] if each.type == UNREADABLE)
+    kept.update(_recoveries(messages, kept))
+    chosen = [each for each in messages if each in kept]
     if not any(each.from_client and each.type in ORDER_REQUESTS for each in chosen):
         times = [each.time for each in messages if each.time]
         span = f", which runs from {_shown(min(times))} to {_shown(max(times))} UTC" if times else ""
@@ -140,11 +152,27 @@ def choose_messages(messages: list[Logged], selection: Selection) -> list[Logged
     return chosen
 
 
-def _end_of_recovery(messages: list[Logged], last: int) -> int:
-    if not messages[last].is_lost:
-        return last + 1
-    later = range(last, len(messages))
-    return next((at + 1 for at in later if messages[at].type == msg_types.RESEND_REQUEST), last + 1)
+def _recoveries(messages: list[Logged], kept: set[Logged]) -> list[Logged]:
+    """What brought back each kept message that was lost: the client's ResendRequest, and any break before it."""
+    found: list[Logged] = []
+    breaks: list[Logged] = []
+    is_missing = asks_at_logon = False
+    for message in messages:
+        if message.is_lost and message in kept:
+            is_missing = True
+        if not is_missing:
+            continue
+        if message.type in (msg_types.LOGON, msg_types.LOGOUT, CLOSED):
+            breaks.append(message)
+        if message.from_client and message.type == msg_types.LOGON:
+            asks_at_logon = bool(message.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM))
+        elif message.from_client and message.type == msg_types.RESEND_REQUEST:
+            found += [*breaks, message]
+            breaks, is_missing = [], False
+        elif message.type == msg_types.LOGON and asks_at_logon:
+            found += breaks
+            breaks, is_missing = [], False
+    return found
 
 
 def _range(messages: list[Logged], selection: Selection) -> tuple[int, int]:

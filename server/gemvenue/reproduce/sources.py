@@ -92,6 +92,14 @@ def _read_capture(stream: io.BufferedReader, source: str, warn: Callable[[str], 
             continue
         place, time = f"frame {payload.frame}", round(payload.time * 1_000_000) * (SECOND // 1_000_000)
         ends = (payload.source, payload.destination)
+        if payload.after_gap:
+            fault = f"the capture lacks some bytes from {payload.source} before this frame"
+            if route := routes.get(ends) or routes.get((ends[1], ends[0])):
+                fix.add_unreadable(place, fault, route)
+            elif not otto.add_loss(place, frozenset(ends), payload.source, fault):
+                warn(f"{place}: {fault}")
+            streams.setdefault(ends, FixStream()).unread = b""
+            soup_streams.pop(ends, None)
         if not payload.data:
             otto.add_close(place, time, frozenset(ends), payload.source)
             if ends in routes:

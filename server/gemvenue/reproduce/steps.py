@@ -21,6 +21,7 @@ from gemvenue_gateway.fix.decode import name_field
 from gemvenue_gateway.scripting.replies import MOST_TIMES
 
 _SIDES = {BUY: "Buy", SELL: "Sell"}
+_MOST_NAMED = 1_000  # of the requests before something that cannot be read
 _QUESTIONS = ("H", "AF")  # status requests
 _NOTICES = ("B", "C", "h")  # News, Email and TradingSessionStatus, which are about no order
 
@@ -57,6 +58,7 @@ class Steps:
         self._series = ""
         self._unplayed_types: set[tuple[bool, str]] = set()
         self._exec_ids: set[str] = set()
+        self._in_doubt: dict[Request, Logged] = {}  # unanswered when something could not be read
 
     def write(self) -> list[Request]:
         messages = self._messages
@@ -71,8 +73,7 @@ class Steps:
                 if self._connection.has_begun:
                     self._script.note(message, "the session had been reset or deleted, which no step does")
             if message.type == UNREADABLE:
-                self._script.not_played(message, self._script.text(message.get(tags.TEXT)))
-                self._script.passes_over = True
+                self._unreadable(message)
             elif message.type in UPKEEP:
                 self._connection.play(message, at > last_event)
             elif message.from_client:
@@ -89,12 +90,20 @@ class Steps:
         ]
         return self._requests.all
 
+    def _unreadable(self, message: Logged) -> None:
+        waiting = [each for each in self._requests.all[-_MOST_NAMED:] if not each.is_answered]
+        self._in_doubt |= {each: message for each in waiting if each not in self._in_doubt}
+        self._script.not_played(message, self._script.text(message.get(tags.TEXT)))
+        self._script.passes_over = True
+
     def _settle(self, request: Request) -> None:
         """A request that is still held when the scenario ends would proceed, and get an answer that is not logged."""
         if request.is_pending and not request.is_answered:
             self._orders.silence(request)
         elif request.line is not None and not (request.is_answered or request.is_silenced):
             request.line.then.append(f"answer {request.name} silence")
+        if request in self._in_doubt and not request.is_answered:
+            self._script.note(self._in_doubt[request], f"{request.name} gets silence, but its answer may be lost here")
         if request.problem and request.is_malformed and (request.is_silenced or not request.is_refused):
             why = self._script.text(request.problem.text)
             self._script.note(request.message, f"the venue will reject {request.name} as it was sent: {why}")
@@ -179,9 +188,8 @@ class Steps:
         return kind in ("", "rejected") or self._requests.order_of(message) is None
 
     def _send_raw(self, message: Logged, question: str = "", answered: Request | None = None) -> None:
-        if self._connection.has_begun and self._connection.is_up:
-            self._connection.before_report(message)
-            self._script.add(raw_step(self._script, self._requests, message, answered, question), message)
+        if self._connection.has_begun:
+            self._connection.send_raw(raw_step(self._script, self._requests, message, answered, question), message)
         else:
             self._pass_over(message)
 

@@ -29,11 +29,15 @@ class ClientSockets:
         self.limits = limits
         self.by_link: dict[Link, ClientSocket] = {}
         self.recorder = recorder
+        self.on_added: Callable[[ClientSocket], None] | None = None  # told before any of its input is read
         self.on_named: Callable[[ClientSocket], None] | None = None  # told when a connection has logged on
 
     def add(self, client: "ClientSocket") -> None:
         self.by_link[client.link] = client
         self.batches.senders[client.link] = client
+        on_added = self.on_added
+        if on_added is not None:
+            on_added(client)
 
     def remove(self, client: "ClientSocket") -> None:
         del self.by_link[client.link]

@@ -11,6 +11,7 @@ from gemvenue.config.environment import variable_for
 from gemvenue.inputs.problems import InputError, Problem, printable
 from gemvenue.runtime.announcing import ReadyFile
 from gemvenue.runtime.errors import StartError
+from gemvenue.runtime.sockets import ClientSocket
 from gemvenue.runtime.venue import Venue
 from gemvenue.scenario.program import Program
 from gemvenue.scenario.reading import Scenario
@@ -46,6 +47,7 @@ class _OwnVenue(AsyncVenue):
     """A scenario's venue. The requests of the user's client wait until the scenario is ready for them."""
 
     awaited = ""  # that client's session
+    _held: tuple[ClientSocket, ...] = ()
 
     async def _open(self, server: Venue) -> None:
         server.batches.throttle(True)
@@ -56,6 +58,20 @@ class _OwnVenue(AsyncVenue):
 
     async def let_client_in(self) -> None:
         await self.server.perform(lambda: self.server.armed.pause(self.awaited, False))
+
+    def hold_connections(self, listener: str) -> None:
+        """Leave that listener's new connections unread. With no name, let in those that wait."""
+
+        def hold(client: ClientSocket) -> None:
+            if client.listener.startswith(listener):
+                client.hold(True)
+                self._held += (client,)
+
+        self.server.sockets.on_added = hold if listener else None
+        if not listener:
+            for client in self._held:
+                client.hold(False)
+            self._held = ()
 
 
 def _show(text: str) -> None:
@@ -119,6 +135,8 @@ async def _run(scenario: Scenario, venue: _OwnVenue | None, options: Options, re
     api = AsyncApi(Api(host, port, token, _LONGEST_CALL_SECONDS))
     client = options.client_of(scenario)
     stage = Stage(Operator(api.request), host, client, lambda prompt: _show(f"     >  {printable(prompt)}"))
+    if venue is not None:
+        stage.hold_connections = venue.hold_connections
     program = Program(options.command) if options.command else None
     runner = Runner(scenario, stage, options.timeout_ms, program)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from enum import Enum, auto
 from functools import partial
 
 from gemvenue.clients.fix_message import FixMessage
@@ -38,6 +39,15 @@ _KINDS = {msg_type: kind for kind, msg_type in _TYPES.items()}
 # Session upkeep, and requests that change nothing, are passed over unless they are asked for.
 _ROUTINE = {"A", "0", "1", "2", "4", "H", "AF", "V", "c", "e", "x", "Subscription", "Subscription Request"}
 _REQUESTS = {"D", "F", "G", "s", "S", "i"}
+_SESSION_LEVEL = {"A", "0", "1", "2", "3", "4", "5"}
+
+
+class _Others(Enum):
+    """What a wait does with the messages that come before the one that it asks for."""
+
+    FAIL = auto()
+    PASS_OVER = auto()
+    KEEP = auto()
 
 
 def _watched(stage: Stage, name: str) -> Watched:
@@ -59,8 +69,32 @@ async def _why_absent(stage: Stage, name: str) -> str:
     return "; ".join([*clues, *(f"{other} is, so try --client {other}" for other in connected[:1])])
 
 
+def _hint(watched: Watched, msg_type: str) -> str:
+    """Where a request that has not come may have gone."""
+    if msg_type in watched.passed_over:
+        return f"; line {watched.passed_over[msg_type]} passed over one, which `meanwhile sends` there would keep"
+    if watched.cut_at and msg_type not in _SESSION_LEVEL:
+        return f"; if it was sent as the connection ended, before the logon of line {watched.cut_at}, it was lost"
+    return ""
+
+
+def _stays(words: Words) -> SessionAction:
+    words.choice(["away"], "the word that comes after stays")
+
+    async def run(stage: Stage, name: str) -> None:
+        if stage.hold_connections is None:
+            raise ValueError("only the scenario's own venue can keep a client away; leave out --url, or this step")
+        listener = "fix"
+        with suppress(ApiError):  # it is a guest that has yet to log on
+            listener = (await stage.operator.session(name))["protocol"]
+        stage.hold_connections(listener)
+
+    return run
+
+
 def _connects(_: Words) -> SessionAction:
     async def run(stage: Stage, name: str) -> None:
+        stage.let_connections_in()
         why, watched = await _why_absent(stage, name), _watched(stage, name)
         await watched.look(stage.operator)
         # A quick client may have come and gone between two looks.
@@ -84,7 +118,8 @@ def _drops(_: Words) -> SessionAction:
     return run
 
 
-def _sends(eventually: bool, words: Words) -> SessionAction:
+def _sends(others: _Others, words: Words) -> SessionAction:
+    eventually = others is not _Others.FAIL
     if eventually:
         words.choice(["sends"], "a step")
     kind = words.choice([*_TYPES, "message", *([] if eventually else ["nothing"])], "a kind of message")
@@ -102,21 +137,38 @@ def _sends(eventually: bool, words: Words) -> SessionAction:
     async def run(stage: Stage, name: str) -> None:
         watched = _watched(stage, name)
         await watched.look(stage.operator)
+        if kind != "logout":
+            stage.let_connections_in()
         closest = None
         for index, message in enumerate(watched.unread):
             is_alike = message.type == msg_type
             differences = fix_differences(message, conditions) if is_alike else []
             if is_alike and not differences:
                 stage.name(new_name, Named.from_fix(message, name))
-                del watched.unread[: index + 1]
+                _take(watched, index, others, stage.line)
                 return
             if is_alike or not _is_routine(message):
                 closest = (expected, _show(message), differences)
                 if not eventually:
                     raise StepFailedError(*closest)
-        raise NotYetError(*closest or (expected, await _why_absent(stage, name), []))
+        raise NotYetError(*closest or (expected, await _why_absent(stage, name) + _hint(watched, msg_type), []))
 
     return run
+
+
+def _take(watched: Watched, index: int, others: _Others, line: int) -> None:
+    """Use up the unread message at `index`, and those before it that are not kept."""
+    found = watched.unread[index].type
+    earlier = [each for each in watched.unread[:index] if each.type not in _SESSION_LEVEL]
+    watched.unread[: index + 1] = earlier if others is _Others.KEEP else []
+    if found not in _SESSION_LEVEL:
+        watched.passed_over.clear()
+        watched.cut_at = 0
+    elif others is _Others.PASS_OVER:
+        watched.passed_over |= {each.type: line for each in earlier}
+    if found == _TYPES["logon"] and watched.has_taken:
+        watched.cut_at = line
+    watched.has_taken = True
 
 
 def _is_routine(message: FixMessage) -> bool:
@@ -134,6 +186,8 @@ async def _sends_nothing(stage: Stage, name: str) -> None:
 STEPS: dict[str, Callable[[Words], SessionAction]] = {
     "connects": _connects,
     "drops": _drops,
-    "sends": partial(_sends, False),
-    "eventually": partial(_sends, True),
+    "stays": _stays,
+    "sends": partial(_sends, _Others.FAIL),
+    "eventually": partial(_sends, _Others.PASS_OVER),
+    "meanwhile": partial(_sends, _Others.KEEP),
 }

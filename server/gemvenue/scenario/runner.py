@@ -122,6 +122,7 @@ class Runner:
         except (StepFailedError, ApiError, HTTPException, OSError, ValueError) as error:
             result.failure = self._explain(step, error)
             self._has_failed = True
+        stage.let_connections_in()
         result.seconds = time.monotonic() - started
         return result
 

@@ -44,13 +44,17 @@ class Named:
 
 @dataclass
 class Stage:
-    """`on_waiting` is called once, when the scenario is ready for the user's client."""
+    """`on_waiting` is called once, when the scenario is ready for the user's client.
+
+    `hold_connections` makes a listener's new connections wait, or with no name lets them in. A running venue has none.
+    """
 
     operator: Operator
     host: str
     client: str
     say: Callable[[str], None]
     on_waiting: Callable[[], Awaitable[None]] | None = None
+    hold_connections: Callable[[str], None] | None = None
     venue: Venue = field(default_factory=lambda: Venue(comp_id="", guests=False, ports={}))
     line: int = 0  # of the step that is running
     is_patient: bool = False  # an expectation that may yet come true is tried until the timeout
@@ -100,6 +104,10 @@ class Stage:
         on_waiting, self.on_waiting = self.on_waiting, None
         if on_waiting is not None:
             await on_waiting()
+
+    def let_connections_in(self) -> None:
+        if self.hold_connections is not None:
+            self.hold_connections("")
 
     async def begin_scripting(self, session: str) -> None:
         """Steps that failed before the scenario began are not its own."""

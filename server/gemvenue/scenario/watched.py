@@ -10,6 +10,9 @@ class Watched:
 
     def __init__(self, name: str, newest: int) -> None:
         self.unread: list[FixMessage] = []
+        self.passed_over: dict[str, int] = {}  # by MsgType, the line that passed one over, until a request is matched
+        self.cut_at = 0  # the line that waited for a logon after the latest request that was matched
+        self.has_taken = False  # a step has matched a message
         self.has_connected = False  # a `connects` step has passed
         self._name = name
         self._newest = newest

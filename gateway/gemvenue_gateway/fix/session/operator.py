@@ -4,7 +4,7 @@ from typing import Any
 
 from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.port import FixPort
-from gemvenue_gateway.fix.session.faults import FixFaults, checked_options
+from gemvenue_gateway.fix.session.faults import FixFaults, checked_options, skip_numbers
 from gemvenue_gateway.fix.session.numbering import set_numbers
 
 
@@ -15,6 +15,8 @@ def inject(port: FixPort, kind: str, given: dict[str, Any]) -> None:
         if session is not None and session.is_replying():
             raise ValueError(f"{port.name} is being sent a long reply; set its numbers when that has ended")
         set_numbers(port, options["next_in"], options["next_out"])
+    elif kind == "skip":
+        skip_numbers(port.outbox, options["numbers"])
     elif "count" in options:
         port.outbox.faults = faults = port.outbox.faults or FixFaults(port.outbox)
         faults.arm(kind, options)

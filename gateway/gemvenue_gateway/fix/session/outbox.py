@@ -1,6 +1,7 @@
 # Hot path: compiled by mypyc.
 """One session's outgoing messages: numbered and stored always, and written when a client is there to read them."""
 
+from collections.abc import Callable
 from typing import Any, final
 
 from mypy_extensions import mypyc_attr
@@ -70,7 +71,8 @@ class Outbox:
         self.opening = opening(setup.version)
         self.stamps = Stamps(False)
         self.omitted = frozenset([*omit_tags, *setup.omit_tags])
-        self._omission = Omission(self.omitted) if self.omitted else None
+        # What is done to the fields of each message before it is stored.
+        self.rewrite: Callable[[bytes], bytes] | None = Omission(self.omitted).apply if self.omitted else None
         self._session_flavour = flavour_of(setup.version, Dialect.STANDARD)
         self._address = Stamps(False, f"\x0149={comp_id}\x0156={setup.name}\x0152=".encode())
 
@@ -85,8 +87,9 @@ class Outbox:
 
     def send(self) -> bytes:
         """Finish the message that `begin` started, and return it."""
-        if self._omission is not None:
-            self.writer.rewrite(self._omission.apply)
+        rewrite = self.rewrite
+        if rewrite is not None:
+            self.writer.rewrite(rewrite)
         message = self.writer.finish()
         number = self.stream.next_out
         self.stream.append(message)

@@ -57,7 +57,7 @@ def _decode_log(stream: io.BufferedReader, source: str, piped: bool) -> None:
 
 def _decode_capture(stream: io.BufferedReader, source: str, protocol: str) -> None:
     text, count = CaptureText(protocol), 0
-    for payload in read_capture(stream, source, lambda warning: print(f"warning: {warning}"), past_gaps=True):
+    for payload in read_capture(stream, source, lambda warning: print(f"warning: {warning}")):
         count += 1
         print("\n".join(map(printable, text.lines(payload))))
     for line in text.ending():
