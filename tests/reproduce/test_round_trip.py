@@ -66,6 +66,11 @@ class FixTrader(Trader):
         self._exec_ids = []
         self.session_events = []  # Logouts and gap fills
 
+    async def follow(self, other):
+        await super().follow(other)
+        while len(self.session_events) < len(other.session_events):
+            self.note([await self.client.receive()])
+
     async def connect(self):
         await self.client.logon()
 
