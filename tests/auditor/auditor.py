@@ -217,7 +217,8 @@ class Auditor:
         order = self.find(event)
         if not self.require(order and order.leaves, "reports", f"{event.terms} was cancelled, but is not open"):
             return
-        if follows_other_side(self, order) or self.scripts.explains_cancel(order, event.reason):
+        is_displaced = self.commands.explains_cancel(order, event.reason)
+        if is_displaced or follows_other_side(self, order) or self.scripts.explains_cancel(order, event.reason):
             self.remove(order)
             self.check_report(order, event)
             return

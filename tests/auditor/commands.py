@@ -14,10 +14,12 @@ class Commands:
         self.audit = audit
         self.classes = {}
         self.entries = []  # of a block of quotes, those not yet entered
+        self.with_old_quote = {}  # the market by instrument, before a displaced quote was cancelled
 
     def begin(self, command, events):
         audit = self.audit
         audit.place = -1
+        self.with_old_quote = {}
         is_refused = any(name_of(each) == "Rejected" for each in events)
         if name_of(command) == "NewOrder":
             answers = is_refused + sum(name_of(each) == "Accepted" and each.terms is command for each in events)
@@ -118,7 +120,12 @@ class Commands:
         def is_named(series):
             return series.instrument in command.instruments or series.option_class.symbol in command.underlyings
 
-        self.pull(command.firm, is_named if command.instruments or command.underlyings else lambda _: True)
+        def goes_unreported(series):
+            return is_named(series) and not (
+                series.instrument in command.instruments and self.displaced(command, series)
+            )
+
+        self.pull(command.firm, goes_unreported if command.instruments or command.underlyings else lambda _: True)
         if command.block and (command.underlyings or not command.instruments):
             for symbol in command.underlyings or self.classes:
                 self.audit.counts.purged.setdefault((command.firm, symbol), "reentry-required")
@@ -128,6 +135,25 @@ class Commands:
             for quote in filter(None, [series.quote(firm, side) for side in SIDES]):
                 if session in (None, quote.session):
                     self.audit.remove(quote)
+
+    def displaced(self, command, series):
+        """The manual, "SQF" and "FIX": a quote that an operator or the other protocol takes away is reported."""
+        untold = ("internal", self.protocol(command.session))
+        sides = filter(None, [series.quote(command.firm, side) for side in SIDES])
+        return [each for each in sides if self.protocol(each.session) not in untold]
+
+    def protocol(self, session):
+        return self.audit.sessions[session].protocol
+
+    def explains_cancel(self, order, reason):
+        request, series = self.audit.request, order.series
+        named = [entry.instrument for _, entry in self.entries]
+        if name_of(request) == "PullQuotes":
+            named = request.instruments
+        if series.instrument not in named or order not in self.displaced(request, series):
+            return False
+        self.with_old_quote.setdefault(series.instrument, series.market(self.audit.now))
+        return reason == ("operator" if self.protocol(request.session) == "internal" else "user")
 
     def on_Quotes(self, command):
         answer = next(each for each in self.audit.events if name_of(each) == "QuotesAnswered")
@@ -144,9 +170,15 @@ class Commands:
             instrument = getattr(getattr(event, "terms", event), "instrument", 0)
             instruments = [entry.instrument for _, entry in self.entries]
             count = instruments.index(instrument) + 1 if instrument in instruments else 0
-        for command, entry in self.entries[:count]:
+        for index, (command, entry) in enumerate(self.entries[:count]):
+            series = self.audit.series[entry.instrument]
+            if displaced := self.displaced(command, series):
+                if event is not None:  # its cancels have yet to come
+                    count = index
+                    break
+                self.audit.find_fault("reports", f"{displaced[0]} was taken away, and its session was not told")
             sides = [("buy", entry.bid, entry.bid_size), ("sell", entry.ask, entry.ask_size)]
-            with_old_quote = self.audit.series[entry.instrument].market(self.audit.now)
+            with_old_quote = self.with_old_quote.pop(entry.instrument, None) or series.market(self.audit.now)
             # Both old sides are gone before a new one arrives.
             for side in [side for side in sides if not self.keeps(command, entry, *side)]:
                 if quote := self.enter(command, entry, *side):
