@@ -61,6 +61,17 @@ def check_history(venue, then):
         assert as_known_then(shown, recorded) == recorded
 
 
+def test_its_messages_are_found_by_firm_that_day_and_the_next(tmp_path):
+    archive = Path(__file__).parent / "dc6d549" / "stopped.tar.gz"
+    count = len(unpack(archive, tmp_path)["history"]["messages"]["messages"])
+    with VenueProcess(archive.with_name("venue.toml"), data_dir=tmp_path / "data") as venue:
+        date = venue.api.get("/api/clock")["date"]
+        for _ in ("today", "a past day"):
+            found = venue.api.get(f"/api/messages?firm=NEW&date={date}&limit=1000")["messages"]
+            assert [each["session"] for each in found].count("NEW1") >= count > 0
+            venue.api.post("/api/day/next")
+
+
 def test_each_release_has_a_stopped_and_a_killed_directory():
     wanted = {f"{release}/{ending}.tar.gz" for release in ("9bdb045", "dc6d549") for ending in ("stopped", "killed")}
     assert wanted <= {"/".join(path.parts[-2:]) for path in ARCHIVES}

@@ -12,7 +12,6 @@ from gemvenue.storage.wire_blocks import Peer
 
 # Streams that have only notes.
 ENDED_TENURES: Final = "ended-tenures"  # a `TenureEnd` for each reset or deletion
-CLOSING_FIRMS: Final = "closing-firms"  # each session's firm when the day ended
 DELETED_FIRMS: Final = "deleted-firms"  # a key for each
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from gemvenue.config import Config
 from gemvenue.config.sections.venue import Durability
 from gemvenue.history.indexer import Indexer
-from gemvenue.history.tenures import CLOSING_FIRMS
 from gemvenue.positions.keeper import PositionKeeper
 from gemvenue.runtime.additions import Additions
 from gemvenue.runtime.gateways import Gateways
@@ -107,8 +106,6 @@ class TradingDays:
         """
         old, batches = self.sequencer, self._batches
         old.submit(CloseDay())
-        for setup in old.view.sessions():  # those of HTTP and the simulator too, which have no port
-            old.stream(CLOSING_FIRMS).note(setup.name, setup.firm)
         self._leave_day("the trading day has ended")
         batches.pause()
         usual_turn = sys.getswitchinterval()
