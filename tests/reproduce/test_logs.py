@@ -111,6 +111,10 @@ def reproduce(tmp_path, capsys):
             ["< 0", "< 0", "> 2|7=2|16=0", "< 4|34=2|43=Y|123=Y|36=4"],
             ["fault client skip numbers=1", "fault client test-request", RESEND],
         ),
+        (
+            ["< 5|34=3", "> 5", "> A", "< A", "> 2|7=3|16=0", "< 4|34=3|43=Y|123=Y|36=5"],
+            ["fault client skip numbers=1", "fault client logout", LOGON, RESEND],
+        ),
         ([FILL + "|34=9"], [FILLED]),  # a log that leaves out heartbeats
         (
             [FILL + "|58=Routed", "< 8|11=a|17=e2|19=e1|20=1|150=1|58=Nullified by the operator: Late"],

@@ -78,6 +78,8 @@ def _gaps_without_reports(
     gaps: dict[int, Logged] = {}
     for request in run:
         begin = request.whole(tags.BEGIN_SEQ_NO) or 0
+        if begin in originals and originals[begin].type == msg_types.LOGOUT:
+            begin -= 1  # QuickFIX counts a Logout that follows a gap as the message that it missed
         if not (request.from_client and request.type == msg_types.RESEND_REQUEST) or begin in originals:
             continue
         at = bisect_right(numbers, begin)
