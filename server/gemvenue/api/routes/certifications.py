@@ -46,7 +46,7 @@ _State = Literal["running", "passed", "failed", "incomplete"]
 class Plan(Body):
     """`supports` lists the optional features to test.
 
-    The default is all but message-rejects, day-roll and new-series. Naming a check claims its feature.
+    The default is all but message-rejects, quote-blocks, day-roll and new-series. Naming a check claims its feature.
     """
 
     suite: str
