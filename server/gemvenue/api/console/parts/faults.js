@@ -19,7 +19,7 @@ const LABELS = {
   gap_ms: "Gap, ms",
 };
 const ANY_OF = new Intl.ListFormat("en-GB", { type: "disjunction" });
-const AT_LEAST_1 = ["count", "ms", "bytes", "next_in", "next_out"];
+const AT_LEAST_1 = ["count", "ms", "bytes", "numbers", "next_in", "next_out"];
 const NEED_AN_OPTION = { latency: ["inbound_ms", "outbound_ms", "jitter_ms"], "set-sequence": ["next_in", "next_out"] };
 const EFFECTS = {
   gap: "Messages are numbered and stored, but not sent.",
@@ -33,6 +33,8 @@ const EFFECTS = {
   "pend-next": "A Pending Response comes before the next replies.",
   "test-request": "The venue sends a TestRequest now.",
   "set-sequence": "Sets the next sequence number in either direction.",
+  skip: "Sequence numbers are used up now, and a resend gap-fills them.",
+  reword: "The next messages carry this Text (58).",
   latency: "Every byte is delayed, until it is cleared.",
   fragment: "The venue's writes are split, until it is cleared.",
 };
