@@ -9,7 +9,7 @@ from time import monotonic
 from typing import Any
 
 from gemvenue import __version__
-from gemvenue.load.delivery import Delivery, delivery_failures, delivery_warnings
+from gemvenue.load.delivery import Delivery, delivery_failures, delivery_warnings, fill_warnings
 from gemvenue.load.flood import Flood
 from gemvenue.load.plan import LoadPlan, LoadStage
 from gemvenue.load.ramp import find_knee
@@ -31,6 +31,7 @@ class FloodSchedule:
     delivery: Delivery
     burst: int = 0
     series: int = 0
+    against: str = ""  # the session that a flood of fills is for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -232,4 +233,6 @@ def _flood_figures(plan: LoadPlan, flood: FloodSchedule, total: LoadResult) -> d
     warnings = delivery_warnings(delivered) + total.failures[:20]
     if (sent := total.counts["sent"]) < flood.burst:
         warnings.append(f"no whole burst was sent: the flood ended after {sent:,} of {flood.burst:,}")
+    if flood.against:
+        warnings += fill_warnings(delivered, sent, flood.against)
     return {"flood": about, "delivered": delivered, "warnings": warnings}

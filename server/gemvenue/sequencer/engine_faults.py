@@ -1,4 +1,4 @@
-"""When the engine raises: going back to the state before the command, and a file from which to reproduce the fault."""
+"""Recovery from an error in the engine: back to the state before the command, with a file that reproduces it."""
 
 import json
 import traceback

@@ -16,7 +16,7 @@ from gemvenue.engine.book.increments import Grid
 from gemvenue.inputs.problems import printable, suggest
 from gemvenue.load import flood as floods
 from gemvenue.load.chain import Chain
-from gemvenue.load.delivery import Delivery, fill_warnings
+from gemvenue.load.delivery import Delivery
 from gemvenue.load.plan import LoadError, LoadPlan, Login, Shares
 from gemvenue.load.report import as_page, as_text
 from gemvenue.load.run import FloodSchedule, LoadSchedule, Thresholds, run_load
@@ -165,8 +165,6 @@ def command(
         )
         thresholds = Thresholds(p99_us=max_p99_us, throughput=min_throughput, rejects=max_rejects)
         result = run_load(plan, schedule, thresholds, quiet)
-        if flood is floods.Flood.FILLS:
-            warnings += fill_warnings(result["delivered"], result["sent"], against)
         result["warnings"] += warnings
         print(as_text(result))
         if json_file is not None:
@@ -223,4 +221,4 @@ def _flood(
         raise LoadError("--flood fills needs --against, with the name of your client's session")
     if not floods.resting_orders(places[0], against):
         raise LoadError(f"session {against} has no open limit order; have it rest a large one at the best price first")
-    return schedule(aim=partial(floods.resting_orders, places[0], against), series=1)
+    return schedule(aim=partial(floods.resting_orders, places[0], against), series=1, against=against)
