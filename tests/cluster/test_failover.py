@@ -11,6 +11,7 @@ import pytest
 from gemvenue.testing import CALL, ApiError, VenueProcess
 from gemvenue_gateway.messages.risk import KillSwitch
 from tests.cluster.nats_servers import NatsServers, eventually
+from tests.feeds.after_a_start import Subscribers
 from tests.sequencer.directories import NO_HTTP, local_venue
 from tests.sequencer.traders import Trader, reconcile
 
@@ -190,3 +191,16 @@ def test_a_standby_obeys_sigterm_while_nats_does_not_answer(stack, stream, tmp_p
         standby.process.terminate()
         assert standby.process.wait(30) == 0
     assert "Traceback" not in standby.log()
+
+
+async def test_every_feed_after_a_takeover(stack, nats, stream):
+    subscribers = stack.enter_context(Subscribers())
+    settings = {"journal.nats": nats.url, "journal.stream": stream, "journal.takeover_ms": 0, **subscribers.settings}
+    primary, standby = stack.enter_context(VenueProcess(settings=settings)), VenueProcess(settings=settings)
+    stack.callback(standby.close)
+    standby.start("--standby")
+    maker = subscribers.trade(primary)
+    primary.kill()
+    maker.close()
+    assert standby.api.post("/api/cluster/takeover")["role"] == "primary"
+    await subscribers.check(standby)

@@ -7,10 +7,11 @@ import pytest
 
 from gemvenue.clients import FeedBook, replay_feed
 from gemvenue.engine.state.market import SLICE
-from gemvenue.testing import CALL, DEFAULT_CONFIG
+from gemvenue.testing import CALL, DEFAULT_CONFIG, VenueProcess
 from gemvenue_gateway.messages.codes import Side, UnderlyingState
 from gemvenue_gateway.messages.day import DayPhase, EnterPhase
 from gemvenue_gateway.messages.market import SetUnderlying
+from tests.feeds.after_a_start import Subscribers
 from tests.feeds.test_rebuild import Depth, Top
 from tests.sequencer.directories import as_if_killed, local_venue, records, today
 
@@ -90,3 +91,12 @@ async def test_a_feed_book_takes_replayed_messages(feed):
         async for message in replay_feed(feed, venue.host, venue.ports[f"{feed}_replay"]):
             book.apply(message)
         assert (book.state(CALL), book.levels(CALL, "buy"), book.levels(CALL, "sell")) == ("T", [(1, 3)], [])
+
+
+async def test_every_feed_after_a_kill():
+    with Subscribers() as subscribers, VenueProcess(settings=subscribers.settings) as venue:
+        maker = subscribers.trade(venue)
+        venue.kill()
+        maker.close()
+        venue.start()
+        await subscribers.check(venue)

@@ -144,7 +144,7 @@ class FeedGateway(Gateway):
             feed.settle()
             feed.channel.flush()
         if self._opra is not None:
-            self._opra.flush()
+            self._opra.end_batch()
         if self._is_ending and self.host.view.public_phase() is DayPhase.ENDED:
             self._end_day()
 

@@ -60,21 +60,30 @@ class OpraFeed:
         self._size = BLOCK.size
         self._sent_at = host.monotonic
         self._block_time = 0
-        view = host.view
-        if "begun" not in self._stream.notes:
+        self._is_restart = "begun" in self._stream.notes and "ended" not in self._stream.notes
+        # The series to quote once the venue has finished starting, which withdraws makers' quotes.
+        self._unquoted: dict[int, None] | None = {}
+        if self._is_restart:
+            self._stream.expect(1)
+            self._control("K", self._take_number())
+        elif "begun" not in self._stream.notes:
             self._stream.note("begun", "")
             if was_reset:
                 self._control("K", self._take_number())
             else:
                 self._control("C", 0)
+        view = host.view
         for instrument in view.directory.by_instrument:
-            bids, asks = view.depth(instrument, Side.BUY, 1), view.depth(instrument, Side.SELL, 1)
-            if bids or asks or view.away_quotes(instrument):
-                self._change(instrument, bids[0] if bids else None, asks[0] if asks else None)
+            is_quoted = any(self._best(instrument)) or view.away_quotes(instrument)
+            if is_quoted or host.was_carried_over or view.state(instrument) is SeriesState.HALTED:
+                self._quote_later(instrument, self._unquoted)
 
     def publish(self, event: Event) -> None:
         if isinstance(event, BookChanged):
-            self._change(event.instrument, event.bid, event.ask)
+            if self._unquoted is None:
+                self._change(event.instrument, event.bid, event.ask)
+            else:
+                self._quote_later(event.instrument, self._unquoted)
         elif isinstance(event, Trade):
             buy = event.buy
             condition = trade_condition(buy.kind, event.aggressor, buy.terms, event.sell.terms)
@@ -86,6 +95,14 @@ class OpraFeed:
         elif isinstance(event, ClassDeleted):
             for instrument in event.instruments:
                 self._series.pop(instrument, None)
+
+    def end_batch(self) -> None:
+        if self._unquoted is not None:
+            for instrument in self._unquoted:
+                if instrument in self._host.view.directory.by_instrument:
+                    self._change(instrument, *self._best(instrument))
+            self._unquoted = None
+        self.flush()
 
     def flush(self) -> None:
         if self._messages:
@@ -103,6 +120,20 @@ class OpraFeed:
         if self._host.monotonic - self._sent_at >= _INTEGRITY_EVERY:
             self.flush()
             self._control("N", self._stream.next_in - 1)
+
+    def _best(self, instrument: int) -> tuple[DisplayedLevel | None, DisplayedLevel | None]:
+        bids, asks = (self._host.view.depth(instrument, side, 1) for side in (Side.BUY, Side.SELL))
+        return next(iter(bids), None), next(iter(asks), None)
+
+    def _quote_later(self, instrument: int, unquoted: dict[int, None]) -> None:
+        """OPRA keeps no best bid and offer through a restart, and sends a zero quote for each participant."""
+        if instrument in unquoted:
+            return
+        unquoted[instrument] = None
+        if self._is_restart and (known := self._known(instrument)) is not None:
+            away = [letter_of(quote.market, self._stream) for quote in self._host.view.away_quotes(instrument)]
+            for participant in (*away, THIS_VENUE):
+                self._quote(known, participant, _NO_QUOTE, " ")
 
     def _known(self, instrument: int) -> _Consolidated | None:
         if instrument not in self._series:
