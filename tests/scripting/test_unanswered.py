@@ -55,7 +55,7 @@ async def test_a_held_cancel_keeps_its_id(async_venue):
     assert await reports(client, 150, 39, 102, 103) == [
         ("6", "6", None, None),
         (None, "6", "6", None),
-        ("8", "8", None, "6"),
+        ("8", "6", None, "6"),
         ("I", "6", None, None),
         ("I", "6", None, None),
     ]
@@ -81,6 +81,25 @@ async def test_a_reject_of_a_reused_id_gives_the_live_orders_status(async_venue)
     await arm(async_venue, "PEND", "order", {"do": "reject", "text": "No"})
     client.order(CALL, "buy", 3, "1.00", id="A")
     assert await reports(client, 150, 39, 151, 103, 58) == [("8", "0", "10", "6", "No")]
+
+
+@pytest.mark.parametrize(
+    ("session", "on", "status", "answer"),
+    [("PEND", "replace", "E", "5"), ("PEND", "cancel", "6", "4"), ("PLAIN", "replace", "0", "5")],
+)
+async def test_an_order_with_a_held_requests_id_gets_the_live_orders_status(async_venue, session, on, status, answer):
+    client = await async_venue.fix(session, version="FIX.4.4")
+    await resting(client)
+    await arm(async_venue, session, on, OVERTAKE)
+    if on == "replace":
+        client.replace("A", size=8, id="B")
+    else:
+        client.cancel("A", id="B")
+    await client.barrier()
+    client.order(CALL, "buy", 3, "1.00", id="B")
+    assert await reports(client, 11, 41, 150, 39, 151, 103) == [("B", "A", "8", status, "10", "6")]
+    await async_venue.disarm(session)
+    assert await reports(client, 11, 150) == [("B", answer)]
 
 
 async def test_a_business_reject_leaves_nothing_pending(async_venue):

@@ -82,6 +82,7 @@ class FixPort(Port):
         self.session: SessionLayer | None = None
         self.request: object = None  # what a handler leaves for the notice that answers its command
         self.held_orders: dict[str, dict[int, str]] = {}  # by ClOrdID, the report of each order that is Pending New
+        self.held_changes: dict[str, str] = {}  # by ClOrdID, the OrigClOrdID of each cancel or replace that is held
         self._dispatch = dispatch
         self._refusal: Rejected | None = None
 

@@ -190,12 +190,14 @@ class FixResponder(Responder):
             pending.announce(self._port, message, order_id)
 
     def note_unanswered(self, request: ClientRequest, is_unanswered: bool) -> None:
-        held, client_id = self._port.held_orders, request.text("client_id")
+        port, client_id = self._port, request.text("client_id")
+        port.held_orders.pop(client_id, None)
+        port.held_changes.pop(client_id, None)
         if is_unanswered and request.on is On.ORDER:
             with self._in_hand(request.data) as message:
-                held[client_id] = pending.pending_new(self._port, message)
-        else:
-            held.pop(client_id, None)
+                port.held_orders[client_id] = pending.pending_new(port, message)
+        elif is_unanswered and request.on in (On.CANCEL, On.REPLACE):
+            port.held_changes[client_id] = request.order_name
 
     def end_pending(self, request: ClientRequest, order_id: int) -> None:
         pending.end(self._port, request.text("client_id"), order_id)

@@ -6,7 +6,7 @@ from gemvenue_gateway.fix.naming.selection import NO_SYMBOL, ROOT, is_osi, read_
 from gemvenue_gateway.fix.naming.series_tags import terms_of
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.rejects import UNKNOWN_SECURITY, BusinessError, note_refusal
-from gemvenue_gateway.fix.trading.order_state import find_order, state_of
+from gemvenue_gateway.fix.trading.order_state import find_order, order_pending_as, state_of
 from gemvenue_gateway.fix.trading.report_codes import ExecType, OrdStatus, TransType
 from gemvenue_gateway.messages.history import OrderRecord
 from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
@@ -80,24 +80,34 @@ def reject_order(port: FixPort, message: InboundMessage, reason: Reason, text: s
         port.warn(f"ignored, as on the exchange: {text}")
         return
     client_id = message.text(tags.CL_ORD_ID)
-    may_be_repeat = reason is Reason.DUPLICATE_ID or port.host.view.order_id(port.name, client_id)
+    is_taken = client_id in port.held_changes or port.host.view.order_id(port.name, client_id)
+    may_be_repeat = reason is Reason.DUPLICATE_ID or is_taken
     if port.gemx or not (may_be_repeat and reject_duplicate(port, client_id, text)):
         port.outbox.post(msg_types.EXECUTION_REPORT, order_reject(port, message, reason, text))
 
 
 def reject_duplicate(port: FixPort, client_id: str, text: str) -> bool:
-    """The report describes the order that has the id, or the client would take it for dead. False if none has it."""
+    """The report describes the order that has the id, or the client would take it for dead. False if none has it.
+
+    The id of a held cancel or replace stands for the order that it names.
+    """
+    original_id = port.held_changes.get(client_id, "")
+    name = original_id or client_id
     if earlier := find_order(port, port.name, client_id):
-        _reject_as(port, earlier, client_id, _next_exec_id(port), text)
-    elif client_id in port.held_orders:
+        _reject_as(port, earlier, client_id, "", text)
+    elif original_id and (earlier := find_order(port, port.name, original_id) or order_pending_as(port, original_id)):
+        _reject_as(port, earlier, client_id, earlier.terms.client_id, text)
+    elif name in port.held_orders:
         outcome = {
+            tags.CL_ORD_ID: client_id,
+            tags.ORIG_CL_ORD_ID: original_id,
             tags.EXEC_ID: _next_exec_id(port),
             tags.EXEC_TYPE: ExecType.REJECTED,
             tags.ORD_REJ_REASON: _ORDER_CODES[Reason.DUPLICATE_ID],
             tags.TEXT: text,
             tags.TRANSACT_TIME: transact_time(port),
         }
-        port.outbox.post(msg_types.EXECUTION_REPORT, {**port.held_orders[client_id], **outcome})
+        port.outbox.post(msg_types.EXECUTION_REPORT, {**port.held_orders[name], **outcome})
     else:
         return False
     return True
@@ -118,11 +128,12 @@ def _next_exec_id(port: FixPort) -> str:
     return f"J{count}-{port.name}"
 
 
-def _reject_as(port: FixPort, earlier: OrderRecord, client_id: str, exec_id: str, text: str) -> None:
+def _reject_as(port: FixPort, earlier: OrderRecord, client_id: str, original_id: str, text: str) -> None:
     reporter, terms = port.reporter, earlier.terms
     status, quantity = state_of(port, earlier)
     writer = reporter.open_answer(earlier.order_id, client_id)
-    writer.text(tags.EXEC_ID, exec_id)
+    writer.text(tags.ORIG_CL_ORD_ID, original_id)
+    writer.text(tags.EXEC_ID, _next_exec_id(port))
     writer.raw(reporter.fields.without_fill(ExecType.REJECTED, status))
     writer.raw(reporter.fields.field(tags.ORD_REJ_REASON, _ORDER_CODES[Reason.DUPLICATE_ID]))
     series = port.resolver.tagged(terms.instrument)
