@@ -11,7 +11,7 @@ from mypy_extensions import mypyc_attr
 
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.base import Command, Event
-from gemvenue_gateway.messages.history import OrderRecord, RefusedOrder, TradeRecord
+from gemvenue_gateway.messages.history import OrderRecord, Party, RefusedOrder, TradeRecord
 from gemvenue_gateway.messages.setup import SessionSetup
 from gemvenue_gateway.messages.view import MarketView
 from gemvenue_gateway.stream import Stream
@@ -54,6 +54,10 @@ class Host:
     def find_order(self, session: str, client_id: str) -> OrderRecord | None:
         """An order of today, open or finished, by any id that it has had. It counts the trades that stand."""
         raise NotImplementedError
+
+    def finished_order(self, trade: TradeRecord, party: Party) -> OrderRecord | None:
+        """The order or quote side that was a party to a trade of any day, and is not open. None if it is not stored."""
+        return self.find_order(party.terms.session, party.terms.client_id)
 
     def was_revised(self, order_id: int) -> bool:
         """Whether a trade of the order has been busted or given a new price."""

@@ -15,7 +15,15 @@ _TRADE_KINDS = (
     "exposure",
 )
 
+_REVISED = (
+    *(f"finished {what}" for what in ("quote side", "filled order", "cancelled order")),
+    *(f"earlier day's {what} order" for what in ("filled", "cancelled", "expired", "replaced")),
+    "earlier day's quote side",
+)
+
 REQUIRED = (
+    *(f"{what} revised, for a {who}" for what in _REVISED for who in ("trader", "drop copy")),
+    "pending id reused",
     *(f"{kind} order filled" for kind in (*FixTrader.KINDS, "response")),
     *(f"{kind} trade" for kind in _TRADE_KINDS),
     *(f"trade by {name}" for name in (*(each.name for each in TRADERS), GUEST, "http")),

@@ -8,6 +8,7 @@ from gemvenue.clients.fix_requests import CAPACITIES, SIDES, series_fields
 from gemvenue.clients.fix_session import timestamp
 from tests.fix.agreement import check_agreement
 from tests.simulation.ledger import Fill, Ledger, Order, kind_of
+from tests.simulation.lives import Lives
 
 _SIDE_NAMES = {code: side for side, code in SIDES.items()}
 _SESSION_LEVEL = set("01245A")
@@ -30,6 +31,7 @@ class FixMember:
         self.name, self.firm = session.name, session.firm
         self.client = AsyncFixClient(session.name, port=sim.venue.ports["fix"], version=session.version)
         self.received = {}
+        self.lives = Lives(sim.effects, session.dialect, "drop copy" if session.drop_copy else "trader")
 
     @property
     def online(self):
@@ -65,6 +67,7 @@ class FixMember:
 
     def new_day(self):
         self.client.session.next_in = self.client.session.next_out = 1
+        self.lives.new_day()
         self.received = {}
 
     def _take(self, messages):
@@ -83,6 +86,7 @@ class FixMember:
 
     def follow(self, ledger, report):
         """Enter an execution report in a ledger, and check its totals against that."""
+        self.lives.follow(report)
         order_id, kind, client_id = int(report[37]), report[150], report[11]
         if 19 in report:
             is_bust = report.get(20) == "1" or kind == "H"
@@ -103,7 +107,7 @@ class FixMember:
             ledger.replace(order_id, client_id, int(report[38]) - order.filled, limit)
         elif kind == "D":
             ledger.restate(order_id, leaves)
-        elif not is_quote:  # anti-internalization cancels a side of a quote
+        elif not is_quote and kind not in "6E":  # anti-internalization cancels a side of a quote
             assert kind in "34C"
             ledger.cancel(order_id)
             order.leaves = 0
@@ -127,6 +131,7 @@ class FixTrader(FixMember):
         self.unanswered -= {message.get(11), message.get(117), message.get(70)}
         effects = self.sim.effects
         if message.type == "8" and message[150] == "8":
+            self.lives.follow(message)
             effects["FIX order rejected"] += 1
         elif message.type == "8":
             self.follow(self.ledger, message)

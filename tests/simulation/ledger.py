@@ -50,6 +50,8 @@ class Ledger:
     def replace(self, order_id, client_id, leaves, limit):
         order = self.orders[order_id]
         order.client_id, order.leaves, order.limit = client_id, leaves, limit
+        if not leaves:  # in the standard dialect, a replace to the filled size or less
+            del self.orders[order_id]
         self.effects["order replaced"] += 1
 
     def cancel(self, order_id):

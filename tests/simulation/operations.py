@@ -1,5 +1,6 @@
 """What the operator does, and what goes wrong: halts, protections, reviews, and lost messages and connections."""
 
+from collections import defaultdict
 from decimal import Decimal
 
 from tests.simulation.market import CLASSES, FIRMS, MAKERS
@@ -89,6 +90,61 @@ async def revise(sim):
             sim.call("POST", f"{path}/review", {"kind": sim.rng.choice(["obvious", "catastrophic"]), "side": "sell"})
 
 
+async def revise_finished(sim):
+    """A trade of an order or quote side that had several fills and has probably ended, today or on an earlier day."""
+    sim.read_trades()
+    fills = defaultdict(list)
+    for trade in sim.trades.values():
+        for side in ("buy", "sell"):
+            if trade["status"] != "nullified":
+                fills[trade[side]["order_id"]].append(trade)
+    is_earlier = sim.deal(True, True, False) and sim.last_of_yesterday
+    several = [each for each in fills.values() if len(each) > 1]
+    wanted = [each for each in several if (each[0]["id"] <= sim.last_of_yesterday) == bool(is_earlier)]
+    for trades in sim.rng.sample(wanted, min(len(wanted), 4)):
+        bust_or_adjust(sim, sim.rng.choice(trades))
+
+
+def bust_or_adjust(sim, trade):
+    sim.disputed.add(trade["id"])
+    if sim.deal("bust", "adjust", "adjust") == "bust":
+        sim.call("POST", f"/api/trades/{trade['id']}/bust", {"reason": "system fault"})
+    else:
+        sim.call("POST", f"/api/trades/{trade['id']}/adjust", {"price": a_price(sim, trade["series"], 120)})
+
+
+async def part_fill(sim):
+    """An order far from the market is filled twice, and replaced. It is then cancelled, or left for the close."""
+    trader = sim.a_trader("cross")
+    ticket = a_ticket(sim, trader.firm, sim.deal("day", "day", "gtc"))
+    await sim.ask(trader, "order", ticket._replace(side="buy", size=10, price=Decimal("0.50")))
+    for order_id, order in list(trader.ledger.orders.items()):
+        if order.client_id == ticket.id:
+            for size in (4, 2):
+                sim.call("POST", f"/api/orders/{order_id}/fill", {"size": size})
+            await sim.ask(trader, "replace", order, sim.new_id(ticket.kind), 9, Decimal("0.50"))
+            if sim.deal(True, False, False):
+                await sim.ask(trader, "cancel", order)
+
+
+async def reuse_pending_id(sim):
+    """A new order takes the id of a cancel that is pending."""
+    traders = [each for each in sim.online() if each.session.dialect == "standard" and each.ledger.orders]
+    if not traders:
+        return
+    trader = sim.rng.choice(traders)
+    await trader.sync()
+    if not trader.ledger.orders:
+        return
+    order, request = sim.rng.choice(list(trader.ledger.orders.values())), sim.new_id("cancel")
+    path, steps = f"/api/sessions/{trader.name}", [{"do": "pending"}, {"do": "hold", "overtake": True}]
+    sim.call("POST", f"{path}/replies", {"on": "cancel", "match": {"client_id": request}, "steps": steps})
+    trader.client.cancel(order.client_id, id=request)
+    await sim.ask(trader, "order", a_ticket(sim, trader.firm, "day")._replace(id=request))
+    sim.call("DELETE", f"{path}/replies")
+    await trader.sync()
+
+
 async def obvious_error(sim):
     """An ISO sweeps the offers up to one far above the away market, and its sender files."""
     series, capacity = sim.a_series(), sim.deal("firm", "firm", "customer")
@@ -154,3 +210,4 @@ async def reread(sim):
 
 MOVES = {advance: 30, interrupt: 2, resume: 12, self_help: 1, list_series: 1, protect: 3, reenable: 14, revise: 8}
 MOVES |= {obvious_error: 3, disconnect: 3, reconnect: 4, fix_fault: 3, reread: 2, scripted: 6}
+MOVES |= {revise_finished: 4, part_fill: 3, reuse_pending_id: 2}

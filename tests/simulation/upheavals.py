@@ -6,7 +6,7 @@ import http.client
 import time
 from datetime import datetime, timedelta
 
-from tests.simulation import trading
+from tests.simulation import operations, trading
 from tests.simulation.checks import check_everything, same
 from tests.simulation.market import MAKERS
 
@@ -102,6 +102,10 @@ async def _finish_day(sim):
         sim.call("POST", f"/api/sessions/{session}/faults", {"kind": kind, "count": 0})
     sim.faults.clear()
     await sim.connect_all()
+    await operations.resume(sim)
+    await operations.reenable(sim)
+    for _ in range(5):
+        await operations.part_fill(sim)
     if sim.deal(True, False):
         sim.call("POST", "/api/day/close")
     else:
@@ -119,6 +123,9 @@ async def _join_new_day(sim):
     for member in sim.members:
         member.new_day()
     await sim.begin_day()
+    for trade_id in range(sim.last_of_yesterday, 0, -2)[:5]:  # mostly of the orders that `_finish_day` part filled
+        if trade_id in sim.trades:
+            operations.bust_or_adjust(sim, sim.trades[trade_id])
     await check_everything(sim)
 
 

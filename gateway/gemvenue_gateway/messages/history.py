@@ -5,6 +5,9 @@ from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.structs import Value
 from gemvenue_gateway.messages.trades import MarketBefore, Working
 
+# A stream whose notes give the size of each quote side that had a trade busted while it was live, by `quote_side_key`.
+SHRUNK_QUOTES = "shrunk-quotes"
+
 
 class OrderRecord(Value, frozen=True):
     """An order as it stands now, open or finished."""
@@ -17,12 +20,18 @@ class OrderRecord(Value, frozen=True):
     notional: int
     reduced_by: int = 0  # of a finished order: what busts took off its quantity while it was open
     given_limit: int = 0  # in the engine's record of an open order: the limit that the venue put in place of its price
+    cancel_id: str = ""  # from `Host.finished_order`: the id of the request that cancelled it
 
 
 class Party(Value, frozen=True):
     order_id: int
     liquidity: int
     terms: NewOrder
+
+
+def quote_side_key(party: Party) -> str:
+    """A side that has traded keeps its id when it is entered again only if it is smaller."""
+    return f"{party.order_id} {party.terms.quantity}"
 
 
 class TradeRecord(Value, frozen=True, kw_only=True):

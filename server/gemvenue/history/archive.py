@@ -91,6 +91,13 @@ class Archive:
             firms.update(revive(part, SavedFormer).sessions)
         return firms
 
+    def cancel_id(self, date: int, session: str, client_id: str, order_id: int) -> str:
+        """The id of the cancel that ended an order on a past day; empty if none did. `client_id` was its last."""
+        parts = read_parts(self._last_snapshot(date), "engine/ids")
+        ids = [row[0] for name, rows in parts if name == session for row in rows if row[1] == order_id]
+        # A session's ids are in the order of their use, and a cancel's is the only one after the order's last.
+        return str(ids[-1]) if client_id in ids[:-1] else ""
+
     def saved_stream(self, date: int, name: str) -> SavedStream | None:
         """A stream as a past day left it."""
         streams = revive(read_part(self._last_snapshot(date), "streams"), list[SavedStream])

@@ -8,18 +8,20 @@ from typing import Any, Final, final
 from gemvenue.engine.overdue import OverdueTimers
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
+from gemvenue.history.traded_orders import finished_order
 from gemvenue.sequencer.commands import command_name
 from gemvenue.sequencer.engine_faults import engine_at, write_fault
 from gemvenue.sequencer.router import EventRouter, Listener
 from gemvenue.sequencer.services import LogWriter, Services
 from gemvenue.sequencer.state import DayState
 from gemvenue.storage.folders import DataDirectory, DayFolder
+from gemvenue.storage.frames import StorageError
 from gemvenue_gateway.host import Gateway, Host, Port
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.base import Command, Event, TradingEvent
 from gemvenue_gateway.messages.codes import TradeStatus
 from gemvenue_gateway.messages.day import CloseDay, StartDay
-from gemvenue_gateway.messages.history import OrderRecord, RefusedOrder, TradeRecord
+from gemvenue_gateway.messages.history import OrderRecord, Party, RefusedOrder, TradeRecord
 from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.refusals import Reason, Rejected
 from gemvenue_gateway.messages.setup import Configure, DropTimer, FireTimer, Recovered, SessionsChanged
@@ -157,6 +159,13 @@ class Sequencer(Host):
 
     def find_order(self, session: str, client_id: str) -> OrderRecord | None:
         return self.history.order(self.view.order_id(session, client_id))
+
+    def finished_order(self, trade: TradeRecord, party: Party) -> OrderRecord | None:
+        try:
+            return finished_order(self, trade, party)
+        except StorageError as error:
+            self.log("warning", "a revised order's totals cannot be read", {"reason": str(error)})
+            return None
 
     def was_revised(self, order_id: int) -> bool:
         return order_id in self.state.event_log.revised_orders

@@ -40,11 +40,3 @@ def order_pending_as(port: FixPort, client_id: str) -> OrderRecord | None:
         if client_id in requests:
             return next((each for each in port.host.view.open_orders(port.name) if each.order_id == order_id), None)
     return None
-
-
-def latest_id(port: FixPort, order: OrderRecord) -> str:
-    """The standard knows a cancelled order by its cancel's ClOrdID."""
-    terms = order.terms
-    if port.gemx or order.status is not OrderStatus.CANCELLED:
-        return terms.client_id
-    return port.host.view.cancel_id(terms.session, terms.client_id) or terms.client_id

@@ -8,32 +8,37 @@ from collections.abc import Iterable
 
 from gemvenue_gateway.fix import tags
 from gemvenue_gateway.fix.port import FixPort
-from gemvenue_gateway.fix.trading.order_state import latest_id, state_of
+from gemvenue_gateway.fix.trading.order_state import state_of
 from gemvenue_gateway.fix.trading.report_codes import ExecType, TransType
-from gemvenue_gateway.messages.codes import OrderStatus, OrderType, TradeStatus
-from gemvenue_gateway.messages.history import OrderRecord, Party
+from gemvenue_gateway.host import Host
+from gemvenue_gateway.messages.codes import OrderStatus, OrderType, Side, TradeStatus
+from gemvenue_gateway.messages.history import SHRUNK_QUOTES, OrderRecord, Party, quote_side_key
 from gemvenue_gateway.messages.reports import match_id
 from gemvenue_gateway.messages.review import TradeRevised
 from gemvenue_gateway.messages.series import Series
 
 
 def announce_revision(ports: Iterable[FixPort], revised: TradeRevised) -> None:
+    orders: dict[Side, OrderRecord] = {}  # each is read once, and only if someone is to hear of it
     for port in ports:
         firms = (port.firm, *port.setup.other_firms)
         for party in (revised.trade.buy, revised.trade.sell):
             # A deleted session's name may since have gone to another firm.
             if party.terms.firm in firms and (party.terms.session == port.name or port.setup.drop_copy):
-                _report(port, revised, party)
+                if party.terms.side not in orders:
+                    orders[party.terms.side] = _order_after(port.host, revised, party)
+                _report(port, revised, party, orders[party.terms.side])
 
 
-def _report(port: FixPort, revised: TradeRevised, party: Party) -> None:
+def _report(port: FixPort, revised: TradeRevised, party: Party, order: OrderRecord) -> None:
     trade, reporter = revised.trade, port.reporter
-    order = _order_after(port, revised, party)
     fill_id = str(match_id(trade.trade_id, party.terms.side))
     new_id = f"{fill_id}-{revised.revision}"
     revised_id = f"{fill_id}-{revised.revision - 1}" if revised.revision > 1 else fill_id
     status, quantity = state_of(port, order)
-    client_id = latest_id(port, order)
+    client_id = order.terms.client_id
+    if order.cancel_id and not port.gemx:  # the standard knows a cancelled order by its cancel's ClOrdID
+        client_id = order.cancel_id
     fill_type = ExecType.FILL if order.status is OrderStatus.FILLED else ExecType.PARTIAL_FILL
     # The series may have expired since the trade.
     series = port.resolver.tag(Series(trade.instrument, trade.underlying, trade.osi))
@@ -57,13 +62,14 @@ def _report(port: FixPort, revised: TradeRevised, party: Party) -> None:
         send(new_id, TransType.CANCEL, trade.price, order.filled, order.notional)
 
 
-def _order_after(port: FixPort, revised: TradeRevised, party: Party) -> OrderRecord:
-    """The order with this revision and earlier ones counted. One that is gone may show this trade alone."""
+def _order_after(host: Host, revised: TradeRevised, party: Party) -> OrderRecord:
+    """The order with this revision and earlier ones counted. If its days are not stored, it shows this trade alone."""
     trade, terms = revised.trade, party.terms
-    if record := port.host.view.open_order(terms, party.order_id):
+    if record := host.view.open_order(terms, party.order_id):
+        if terms.order_type is OrderType.QUOTE and revised.status is TradeStatus.NULLIFIED:
+            host.stream(SHRUNK_QUOTES).note(quote_side_key(party), str(record.leaves + record.filled))
         return record
-    record = None if terms.order_type is OrderType.QUOTE else port.host.find_order(terms.session, terms.client_id)
-    if record is None or record.order_id != party.order_id:
-        size = 0 if revised.status is TradeStatus.NULLIFIED else trade.size
-        return OrderRecord(terms, party.order_id, OrderStatus.FILLED, 0, size, size * revised.price)
-    return record
+    if record := host.finished_order(trade, party):
+        return record
+    size = 0 if revised.status is TradeStatus.NULLIFIED else trade.size
+    return OrderRecord(terms, party.order_id, OrderStatus.FILLED, 0, size, size * revised.price)
