@@ -11,6 +11,18 @@ async def held(venue, firm, *keys):
     return [tuple(row[key] for key in keys) for row in rows]
 
 
+async def test_profit_is_rounded_once_and_not_at_each_closing_fill(async_venue, trade):
+    await trade("buy", 1, "1.00")
+    await trade("buy", 6, "1.01")
+    for _ in range(3):
+        await trade("sell", 1, "1.10")
+    # 3 x (1.10 - 7.06 / 7) x 100 = 27.428571...
+    assert await held(async_venue, "BRK", "average_price", "realised") == [("1.0086", "27.4286")]
+    assert await held(async_venue, "OTH", "average_price", "realised") == [("1.0086", "-27.4286")]
+    await trade("sell", 4, "1.10")
+    assert await held(async_venue, "BRK", "realised") == [("64.00",)]
+
+
 async def test_average_cost_profit_and_fees_follow_a_bust(async_venue, trade):
     await trade("buy", 10, "1.00")
     await trade("buy", 10, "2.00")

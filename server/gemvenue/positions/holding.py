@@ -1,9 +1,13 @@
-"""One account's position in one series, at average cost. Amounts are price times contracts, so they stay exact."""
+"""One account's position in one series, at average cost. Amounts are price times contracts."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 import msgspec
+
+# An average cost need not be a whole amount, and an exact fraction would grow with every fill.
+_PARTS = 10**18
 
 
 class Fill(NamedTuple):
@@ -13,25 +17,44 @@ class Fill(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """`cost` has the sign of `quantity`."""
+    """`cost` has the sign of `quantity`. It and `realised` are both short by `residue`, in `_PARTS` of an amount."""
 
     quantity: int = 0
     cost: int = 0
     realised: int = 0
     fees: int = 0
+    residue: int = 0
 
     def after(self, fill: Fill) -> "Totals":
         closed = 0 if self.quantity * fill.quantity >= 0 else min(abs(self.quantity), abs(fill.quantity))
         sign = 1 if self.quantity > 0 else -1
-        # Rounded towards zero, so that a long position and the short one opposite it cancel exactly.
-        released = sign * (sign * self.cost * closed // abs(self.quantity)) if closed else 0
+        kept, residue = self.cost, self.residue
+        if closed:
+            # Rounded towards zero, so that a long position and the short one opposite it cancel exactly.
+            size = abs(self.quantity)
+            whole, parts = divmod(sign * (self.cost * _PARTS + self.residue) * (size - closed) // size, _PARTS)
+            kept, residue = sign * whole, sign * parts
         sold = sign * closed
         return Totals(
             self.quantity + fill.quantity,
-            self.cost - released + (fill.quantity + sold) * fill.price,
-            self.realised + sold * fill.price - released,
+            kept + (fill.quantity + sold) * fill.price,
+            self.realised + sold * fill.price - (self.cost - kept),
             self.fees + fill.fee,
+            residue,
         )
+
+    def average_price(self) -> int:
+        return round(Fraction(self.cost * _PARTS + self.residue, self.quantity * _PARTS))
+
+    def realised_money(self, unit: int) -> int:
+        return self.realised * unit + self._residue_money(unit)
+
+    def unrealised_money(self, price: int, unit: int) -> int:
+        return (self.quantity * price - self.cost) * unit - self._residue_money(unit)
+
+    def _residue_money(self, unit: int) -> int:
+        """Rounded once for both profits, so that their sum is exact."""
+        return round(Fraction(self.residue * unit, _PARTS))
 
 
 class Holding(msgspec.Struct, array_like=True):

@@ -234,7 +234,7 @@ class PositionRegister:
             for account, holding in by_account.items():
                 closed = state.closed.setdefault(firm, {}).setdefault(holding.underlying, {})
                 before, totals = closed.get(account, Closed()), holding.totals()
-                realised = totals.realised * self.unit(osi, holding)
+                realised = totals.realised_money(self.unit(osi, holding))
                 closed[account] = Closed(before.realised + realised, before.fees + totals.fees)
             del state.firms[firm][osi]
         del state.settlements[osi]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 
 from gemvenue.positions.register import PositionRegister
 from gemvenue.pricing.marks import Mark, mark
@@ -35,11 +34,12 @@ def money(amount: int) -> str:
 
 def position_rows(register: PositionRegister, firm: str, view: MarketView, now: int) -> Iterator[PositionRow]:
     for osi, account, holding in register.holdings(firm):
-        quantity, cost, realised, fees = holding.totals()
+        totals = holding.totals()
+        quantity = totals.quantity
         unit = register.unit(osi, holding)
         series = view.directory.by_osi.get(osi)
         midpoint, _, delta = Mark(None, None, None) if series is None else mark(view, series, now, _USUAL_VOLATILITY)
-        unrealised = None if midpoint is None else quantity * midpoint - cost
+        unrealised = None if midpoint is None else totals.unrealised_money(midpoint, unit)
         shares = None if delta is None else round(delta * quantity * unit, 2)
         if not quantity:
             unrealised, shares = 0, 0.0
@@ -49,10 +49,10 @@ def position_rows(register: PositionRegister, firm: str, view: MarketView, now: 
             osi,
             holding.underlying,
             quantity,
-            money(round(Decimal(cost) / quantity)) if quantity else None,
+            money(totals.average_price()) if quantity else None,
             None if midpoint is None else money(midpoint),
-            money(realised * unit),
-            None if unrealised is None else money(unrealised * unit),
-            money(fees),
+            money(totals.realised_money(unit)),
+            None if unrealised is None else money(unrealised),
+            money(totals.fees),
             shares,
         )
