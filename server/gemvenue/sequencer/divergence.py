@@ -18,12 +18,15 @@ _FIGURE = re.compile(r"[0-9]+")
 class Divergence:
     """From the record at `offset` up to `end`, the journal is followed and not replayed.
 
-    `unrecorded` collects the notices that the engine made meanwhile.
+    `unrecorded` collects the notices that the engine made meanwhile. `time` is that of the record's first command, and
+    `self_help` names the markets that were under self-help at its end.
     """
 
     offset: int
     end: int
     text: str
+    time: int
+    self_help: tuple[str, ...]
     unrecorded: list[Notice] = field(default_factory=list)
 
 

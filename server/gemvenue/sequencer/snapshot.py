@@ -11,6 +11,7 @@ import msgspec
 from msgspec.msgpack import decode
 
 from gemvenue.engine.engine import Engine
+from gemvenue.sequencer.recorded_receipts import find_sole_price_trades
 from gemvenue.sequencer.state import DayState
 from gemvenue.storage.event_log import EventLog
 from gemvenue.storage.folders import DataDirectory
@@ -24,6 +25,7 @@ from gemvenue_gateway.messages.storage import ENCODER, revive
 
 _ENGINE = "engine/"
 _REVISED_ORDERS = "revised orders"
+_RECEIPTS = "engine/receipts"
 
 
 def digest_of(state: DayState) -> str:
@@ -37,7 +39,7 @@ def digest_of(state: DayState) -> str:
 _ADDED_SINCE = (
     _REVISED_ORDERS,
     "engine/feature/references",
-    "engine/receipts",
+    _RECEIPTS,
     "engine/late-receipts",
 )  # parts that an earlier release did not write
 
@@ -95,9 +97,11 @@ def write_snapshot(state: DayState, path: Path, synced: bool = False) -> None:
 
 def load_snapshot(path: Path, journal: Journal) -> DayState:
     others: dict[str, Any] = {}
+    names: set[str] = set()
 
     def engine_parts() -> Iterator[tuple[str, bytes]]:
         for name, raw in stored_parts(path):
+            names.add(name)
             if name.startswith(_ENGINE):
                 yield name.removeprefix(_ENGINE), raw
             else:
@@ -117,6 +121,8 @@ def load_snapshot(path: Path, journal: Journal) -> DayState:
             )
         elif state.event_log.revisions:
             _find_revised_orders(state.event_log, path, others["position"]["offset"])
+        if _RECEIPTS not in names and path.name.startswith("snapshot"):
+            find_sole_price_trades(engine.market, path.with_name("journal"), others["position"]["offset"])
     except (ValueError, KeyError, TypeError, IndexError) as error:
         raise StorageError(f"{path} cannot be read by this release ({error}); use the one that wrote it") from None
     return state

@@ -10,7 +10,7 @@ from mypy_extensions import i64, u8
 from gemvenue.engine.engine import Engine
 from gemvenue.sequencer.commands import NEW_ORDER, command_name, read_command
 from gemvenue.sequencer.divergence import Divergence, describe_divergence, is_same_in_substance
-from gemvenue.sequencer.recorded import adopt_record
+from gemvenue.sequencer.recorded import adopt_record, what_is_lost
 from gemvenue.storage.event_log import EventLog, emptied
 from gemvenue.storage.frames import FRAME_HEADER, StorageError, frame_of, size_of
 from gemvenue.storage.journal import Journal
@@ -208,10 +208,7 @@ class DayState:
         if divergence is not None:
             self._divergence = None
             self.event_log, lost = adopt_record(self.engine, self.event_log, self.journal, divergence)
-            self.differences.append(
-                f"{divergence.text}. The record stands. Not carried over from there on: quotes, {lost} orders in "
-                "running auctions, and the counts behind rate limits, quote thresholds and quoting obligations"
-            )
+            self.differences.append(f"{divergence.text}. The record stands. {what_is_lost(lost)}")
 
     def _replay_commands(self, offset: int, commands: list[Any], stored: bytes) -> None:
         event_log = self.event_log
@@ -224,7 +221,7 @@ class DayState:
         event_log.clear_pending()
         if replayed != stored and not is_same_in_substance(stored, replayed):
             text = describe_divergence(self.journal.path, offset, commands, event_counts, stored, replayed)
-            self._divergence = Divergence(offset, offset, text, notices)
+            self._divergence = Divergence(offset, offset, text, commands[0][0], self.engine.market.self_help, notices)
 
     def _follow_commands(self, offset: int, commands: list[Any], divergence: Divergence) -> None:
         """The engine still hears of settings and the market. Orders are taken from the recorded events instead."""

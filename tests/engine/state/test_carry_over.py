@@ -2,7 +2,10 @@
 
 import pytest
 
+from gemvenue.engine.review.allocations import Allocations
+from gemvenue.engine.review.reviews import Reviews
 from gemvenue.engine.review.revisions import Revisions
+from gemvenue.engine.risk.recorded import RecordedRisk
 from gemvenue.engine.state.carry_over import CarryOver, RecordedDay, RecordedOrder
 from gemvenue_gateway.messages.codes import AuctionKind, CancelReason, OrderStatus, SeriesState
 from gemvenue_gateway.messages.market import AwayQuote
@@ -16,7 +19,7 @@ from tests.engine.harness import BUY, CALL, PUT, SELL, Floor, cancels, px, refus
 def adopt(floor, *orders, **more):
     """The orders have the ids 1, 2... Gives how many orders of auctions must go."""
     day = RecordedDay(orders=dict(enumerate(orders, 1)), **{"last_order_id": 100, **more})
-    return floor.engine.feature(CarryOver).adopt(day, floor.engine.feature(Revisions))
+    return floor.engine.feature(CarryOver).adopt(day, *map(floor.engine.feature, (Revisions, Reviews, Allocations)))
 
 
 def recorded(floor, firm, side, size, price=None, options=None, **facts):
@@ -118,6 +121,6 @@ def test_a_stop_waits_unless_it_was_elected():
 def test_blocks_are_as_recorded():
     floor = Floor()
     killed = [Blocked(firm, cause=BlockCause.KILL_SWITCH, text="killed", cancels=True) for firm in "AB"]
-    adopt(floor, notices=[*killed, Reenabled("B", (BlockCause.KILL_SWITCH,))])
+    adopt(floor, risk=RecordedRisk([(0, each) for each in (*killed, Reenabled("B", (BlockCause.KILL_SWITCH,)))]))
     assert refusal(floor.buy("A", 1, "1.00")).reason is Reason.KILL_SWITCH
     assert refusal(floor.buy("B", 1, "1.00")) is None

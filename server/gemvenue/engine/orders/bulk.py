@@ -32,6 +32,12 @@ def appointments(core: Core, firm: str, underlyings: tuple[str, ...] = ()) -> li
     return makers
 
 
+def own_purge(maker: Maker) -> Refusal:
+    """What a maker's quotes are told after it has purged the class itself."""
+    text = f"{maker.firm} purged its quotes in {maker.option_class.symbol}: re-enter before quoting"
+    return Refusal(Reason.REENTRY_REQUIRED, text)
+
+
 class BulkCancels(Feature):
     def __init__(self, core: Core) -> None:
         super().__init__(core.market, "bulk")
@@ -89,8 +95,7 @@ class BulkCancels(Feature):
             sequence = book.option_class.next_sequence()
         for maker in makers:
             if command.block and maker.purged is None:
-                text = f"{maker.firm} purged its quotes in {maker.option_class.symbol}: re-enter before quoting"
-                maker.purged = Refusal(Reason.REENTRY_REQUIRED, text)
+                maker.purged = own_purge(maker)
             count += quoting.purge(maker, PurgeReason.USER, "at the maker's request", command.request_id)
             sequence = maker.option_class.sequence
         market.emit(PullAnswered(command.session, command, count, sequence))

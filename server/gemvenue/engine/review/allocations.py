@@ -34,6 +34,15 @@ class Allocations(Feature):
     def day_started(self) -> None:
         self._allocated = {key: date for key, date in self._allocated.items() if not self._revisions.is_final(date)}
 
+    def adopt(self, recorded: list[TradesAllocated], unrecorded: list[TradesAllocated]) -> None:
+        """Keep the allocations of a record that was made under other rules, in place of a replay's."""
+        for each in unrecorded:
+            for trade in each.command.trades:
+                self._allocated.pop(match_id(trade.trade_id, each.command.side), None)
+        for each in recorded:
+            for trade in each.command.trades:
+                self._allocated[match_id(trade.trade_id, each.command.side)] = trade.date
+
     def _allocate(self, command: AllocateTrades) -> None:
         market = self.market
         account = market.account(command.session)

@@ -64,6 +64,20 @@ class Reviews(Feature):
         receipts = self.market.late_receipts.items()
         self.market.late_receipts = {key: each for key, each in receipts if not self._revisions.is_final(each[0])}
 
+    def adopt(self, recorded: list[Reviewed], unrecorded: list[Reviewed], parted_at: int) -> None:
+        """Keep the rulings of a record that was made under other rules, in place of a replay's."""
+        latest = {each.review.id: each.review for each in recorded}
+        replayed = {each.review.id: each.review for each in unrecorded}
+        for review in replayed.values():
+            if review.id not in latest and review.id in self.by_id and review.filed_at >= parted_at:
+                self._forget(review)
+        for review in latest.values():
+            if review.id not in self.by_id or replayed.get(review.id, review) != review:
+                self.by_id[review.id] = review
+                self._overtaken.discard(review.id)
+        self.by_id = dict(sorted(self.by_id.items()))
+        self._last_id = max([self._last_id, *latest])
+
     def _file(self, command: RequestReview) -> None:
         for earlier in self._of_trade(command.trade.trade_id):
             if (earlier.kind, earlier.side) == (command.kind, command.side) and self._still_holds(earlier):

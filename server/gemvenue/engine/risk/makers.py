@@ -10,10 +10,11 @@ from gemvenue.engine.book.book import Maker, OptionClass
 from gemvenue.engine.book.order import Order
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.orders.bulk import appointments
+from gemvenue.engine.orders.bulk import appointments, own_purge
+from gemvenue.engine.risk.recorded import QuoteTraded, RecordedRisk, RiskFact
 from gemvenue.engine.risk.rolling import RollingCount
 from gemvenue.engine.risk.thresholds import QuoteCounts, QuoteFill
-from gemvenue_gateway.messages.bulk import PurgeReason
+from gemvenue_gateway.messages.bulk import PullAnswered, PullQuotes, PurgeReason, QuotesPurged
 from gemvenue_gateway.messages.codes import Right
 from gemvenue_gateway.messages.refusals import Reason, Refusal, RefusedError
 from gemvenue_gateway.messages.risk import (
@@ -21,15 +22,19 @@ from gemvenue_gateway.messages.risk import (
     Blocked,
     MakerLimits,
     MakerLimitsChanged,
+    Reenabled,
     Reenter,
+    Reentered,
     Replenish,
     Replenished,
     SetMakerLimits,
 )
+from gemvenue_gateway.messages.roster import DeleteMember, ResetMember, SeriesCleared
 from gemvenue_gateway.messages.setup import MemberSetup
 from gemvenue_gateway.messages.storage import revive
 
 _Key = tuple[str, str]  # firm and class
+_ACTIVE = "Active Quote Protection"
 
 
 class _Saved(Struct):
@@ -38,6 +43,10 @@ class _Saved(Struct):
     counters: list[tuple[_Key, int]]
     purges: list[tuple[str, list[tuple[int, int]]]]
     blocked: list[tuple[str, str]]
+
+
+def _has_thresholds(limits: MakerLimits) -> bool:
+    return bool(limits.percentage or limits.volume or limits.delta or limits.vega)
 
 
 class MakerProtection(Feature):
@@ -108,6 +117,9 @@ class MakerProtection(Feature):
     def _forget(self, is_gone: Callable[[_Key], bool]) -> None:
         for key in sorted(filter(is_gone, self._limits)):
             self._announce_limits(*key, self._limits.pop(key))
+        self._forget_counts(is_gone)
+
+    def _forget_counts(self, is_gone: Callable[[_Key], bool]) -> None:
         for by_key in (self._exposures, self.counters):
             for key in list(filter(is_gone, by_key)):
                 del by_key[key]
@@ -119,9 +131,9 @@ class MakerProtection(Feature):
         if limits.contract_limit:
             counter = self.counters[key] = self.counters.get(key, 0) + size
             if counter > limits.contract_limit:
-                text = f"Active Quote Protection: {counter} contracts is over the limit of {limits.contract_limit}"
+                text = f"{_ACTIVE}: {counter} contracts is over the limit of {limits.contract_limit}"
                 self._breach(key, Refusal(Reason.REPLENISH_REQUIRED, f"{text}; replenish in full to quote again"))
-        elif limits.percentage or limits.volume or limits.delta or limits.vega:
+        elif _has_thresholds(limits):
             now = self.market.now
             exposure = self._exposures.setdefault(key, QuoteCounts(limits.window_ms))
             exposure.expire(now)
@@ -152,9 +164,7 @@ class MakerProtection(Feature):
         """An operator's re-enable also re-enters each purged class. Returns whether the purge limit was in force."""
         for maker in appointments(self._core, firm):
             if maker.purged is not None:
-                key = (firm, maker.option_class.symbol)
-                if self.counters.get(key, 0) > self.limits(*key).contract_limit:
-                    del self.counters[key]
+                self._drop_spent_counter((firm, maker.option_class.symbol))
                 self._core.quoting.reenter(maker, "")
         if firm not in self.blocked:
             return False
@@ -182,6 +192,94 @@ class MakerProtection(Feature):
                 self._exposures[key].append(execution)
         for firm, entries in state.purges:
             self._purge_count(firm).restore(entries)
+
+    def adopt(self, risk: RecordedRisk, unrecorded: list[Blocked]) -> None:
+        """Make the purges, blocks and counts those of a day that was recorded under other rules, from its start."""
+        for block in unrecorded:
+            if block.cause is BlockCause.PURGE_LIMIT:
+                self.blocked.pop(block.firm, None)
+        for count in self._purges.values():
+            risk.cut_back(count)
+        # The limits are right as they stand, but those that changed during the day must change again in turn.
+        limits = dict(self._limits)
+        for _, fact in risk.facts:
+            if isinstance(fact, MakerLimitsChanged):
+                self._limits.pop((fact.firm, fact.command.underlying), None)
+        self._exposures.clear()
+        self.counters.clear()
+        for option_class in self.market.classes.values():
+            for maker in option_class.makers.values():
+                maker.purged = None
+        for time, fact in risk.facts:
+            self._adopt_count(time, fact)
+            self._adopt_purge(fact)
+            if risk.is_in_doubt(time):
+                self._adopt_purge_count(time, fact)
+        self._limits = limits
+        self._forget_counts(lambda key: self._maker(*key) is None)
+        self.blocked = {firm: text for firm, text in self.blocked.items() if firm in self.market.members}
+        self.configured()
+
+    def _adopt_count(self, time: int, fact: RiskFact) -> None:
+        match fact:
+            case QuoteTraded(firm, underlying, fill):
+                limits = self.limits(firm, underlying)
+                if limits.contract_limit:
+                    self.counters[firm, underlying] = self.counters.get((firm, underlying), 0) + fill.size
+                elif _has_thresholds(limits):
+                    exposure = self._exposures.setdefault((firm, underlying), QuoteCounts(limits.window_ms))
+                    exposure.expire(time)
+                    exposure.record(time, fill.instrument, fill.is_call, fill.sign, fill.size, fill.base)
+            case MakerLimitsChanged(command=change):
+                self._limits[change.firm, change.underlying] = change.limits
+                if counts := self._exposures.get((change.firm, change.underlying)):
+                    counts.resize(time, change.limits.window_ms)
+            case QuotesPurged(reason=PurgeReason.THRESHOLD):
+                self._exposures.pop((fact.firm, fact.underlying), None)
+            case Replenished(command=request):
+                self.counters[request.firm, request.underlying] = fact.counter
+            case Reentered():
+                self._drop_spent_counter((fact.firm, fact.underlying))
+            case ResetMember(firm=cleared) | DeleteMember(firm=cleared):
+                self._forget_counts(lambda key: key[0] == cleared)
+            case SeriesCleared(instruments=instruments):
+                books = [self.market.books[instrument] for instrument in instruments]
+                symbols = {book.option_class.symbol for book in books if book is not None}
+                self._forget_counts(lambda key: key[1] in symbols)
+
+    def _adopt_purge(self, fact: RiskFact) -> None:
+        match fact:
+            case QuotesPurged(reason=PurgeReason.THRESHOLD) if maker := self._maker(fact.firm, fact.underlying):
+                reason = Reason.REPLENISH_REQUIRED if fact.text.startswith(_ACTIVE) else Reason.REENTRY_REQUIRED
+                maker.purged = Refusal(reason, fact.text)
+            case PullAnswered(command=PullQuotes(block=True) as pull):
+                for maker in appointments(self._core, pull.firm):
+                    if maker.option_class.symbol in pull.underlyings or not (pull.underlyings or pull.instruments):
+                        maker.purged = maker.purged or own_purge(maker)
+            case Reentered() if maker := self._maker(fact.firm, fact.underlying):
+                maker.purged = None
+            case Blocked(cause=BlockCause.PURGE_LIMIT):
+                self.blocked[fact.firm] = fact.text
+            case Reenabled():
+                self.blocked.pop(fact.firm, None)
+
+    def _adopt_purge_count(self, time: int, fact: RiskFact) -> None:
+        match fact:
+            case QuotesPurged(reason=PurgeReason.THRESHOLD) if member := self.market.members.get(fact.firm):
+                if member.purge_limit.purges:
+                    self._purge_count(fact.firm).add(time, 1)
+            case Reenabled() if BlockCause.PURGE_LIMIT in fact.lifted:
+                self._purges.pop(fact.firm, None)
+            case ResetMember() | DeleteMember():
+                self._purges.pop(fact.firm, None)
+
+    def _maker(self, firm: str, underlying: str) -> Maker | None:
+        option_class = self.market.classes.get(underlying)
+        return None if option_class is None else option_class.makers.get(firm)
+
+    def _drop_spent_counter(self, key: _Key) -> None:
+        if self.counters.get(key, 0) > self.limits(*key).contract_limit:
+            del self.counters[key]
 
     def _breach(self, key: _Key, refusal: Refusal) -> None:
         self._breached.setdefault(key, refusal)
