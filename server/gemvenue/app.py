@@ -5,9 +5,10 @@ from functools import partial
 from pathlib import Path
 
 from gemvenue.config import Config
+from gemvenue.config.sections.venue import Clock
 from gemvenue.runtime.errors import StartError
 from gemvenue.runtime.failover import Cluster
-from gemvenue.runtime.schedule import DailyRoll, Schedule
+from gemvenue.runtime.schedule import DailyRoll, ReplayClose, Schedule
 from gemvenue.runtime.timers import Actor
 from gemvenue.runtime.venue import Venue
 from gemvenue.sequencer.sequencer import Sequencer
@@ -45,10 +46,17 @@ def _actors(config: Config, sequencer: Sequencer, roll_day: Callable[[int], None
         actors.append(DailyRoll(sequencer, roll_day))
     replayed: list[str] = []
     if config.market.replay:
+        from gemvenue.config.replay_hours import replay_closes
         from gemvenue.inputs.recorded.recording import load_recording
         from gemvenue.simulator.replay.actor import ReplayedMarket
 
-        actors.append(replay := ReplayedMarket(config, sequencer, load_recording(config.market.replay)))
+        is_the_clock = config.venue.clock is Clock.REPLAY
+        needs_a_close = is_the_clock and config.venue.start is not Start.SCHEDULE
+        if needs_a_close and (times := replay_closes(config, sequencer.view.date())):
+            actors.append(ReplayClose(sequencer, times))
+        replay = ReplayedMarket(config, sequencer, load_recording(config.market.replay))
+        # At one instant the earlier actor goes first, and a day's last bar is stamped with the instant of the close.
+        actors.insert(0 if is_the_clock or config.market.replay_customers else len(actors), replay)
         replayed = replay.symbols
     if config.market.enabled or config.simulated_classes():
         from gemvenue.simulator.actor import SimulatedMarket

@@ -126,14 +126,14 @@ async def test_a_scheduled_days_report_leaves_out_the_nights(tmp_path):
     ]
 
 
-async def test_a_scheduled_class_reopens_after_a_reset_and_its_close_is_a_close(tmp_path):
+async def test_a_scheduled_class_reopens_after_a_reset_and_its_close_is_no_purge(tmp_path):
     async with AsyncVenue(CONFIG, day(tmp_path, *ROWS, quote(30_000, 1, 2)) | {"venue.start": "schedule"}) as venue:
         await venue.advance(10_000)
         await venue.api.post("/api/classes/XYZ/reset", {})
         await venue.advance(10_000)
         assert await shown(venue) == ("2.00", "100.00", "open")
         await venue.advance(24_000_000)
-        assert await purges(venue, "PMM") == ["operator", "close"]
+        assert await purges(venue, "PMM") == ["operator"]
 
 
 async def test_a_reset_starts_the_configs_script_again(tmp_path):

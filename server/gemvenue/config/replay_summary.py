@@ -5,18 +5,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from gemvenue.config.model import Config
+from gemvenue.config.replay_hours import ReplayHours
 from gemvenue.dates.calendar import closes_early
 from gemvenue.dates.eastern import eastern
 from gemvenue.dates.numbers import calendar_day
 from gemvenue.inputs.chains.symbols import WEEKLY_ROOTS
-from gemvenue.inputs.recorded.agreement import FAR, disagreements, far_trades
+from gemvenue.inputs.recorded.agreement import FAR, disagreements, far_trades, impossible_quotes
 from gemvenue.inputs.recorded.prices_seen import PricesSeen
 from gemvenue.inputs.recorded.recording import HALF_HOUR, date_of, is_in_hours, is_series, load_recording
 from gemvenue_gateway.messages.prices import format_price
 
 _MOST_NAMED = 10
 _CLOSE, _EARLY_CLOSE = datetime.time(16), datetime.time(13)
-_MOSTLY = 0.1  # of the quotes; some vendors record a few before the open
 
 
 class ReplaySummary:
@@ -28,6 +28,7 @@ class ReplaySummary:
         self._series = Counter(name[:-15] for name in recording.names if is_series(name))
         self._classes = {root: table for table in config.classes for root in {osi[:-15] for osi in table.series}}
         self._priced = {*self._classes, *(table.symbol for table in config.classes)}
+        self._of_hours = list(ReplayHours(config, date).findings())
         self._days: Counter[int] = Counter()
         for half_hour, count in recording.half_hours.items():
             self._days[date_of(half_hour)] += count
@@ -47,6 +48,7 @@ class ReplaySummary:
             yield f"played as recorded: {', '.join(unusual)}"
         if later := self._quotes_of([each for each in self._days if each > self._date]):
             yield f"{later} play only when the clock reaches them; venue.date picks the first day"
+        yield from (each.text for each in self._of_hours if not each.is_warning)
         yield from (f"left out: {each}" for each in self._left_out())
 
     def warnings(self) -> Iterator[str]:
@@ -59,16 +61,7 @@ class ReplaySummary:
                 f"the files have no national best for {_some(roots)}, so the best of the exchanges that they record "
                 "stands in; Databento's schemas cmbp-1, tcbbo and cbbo have it, and a plain file marks it NBBO"
             )
-        remedy = "the venue is not open for them"
-        if not all(notes.has_fixed_zone for notes in recording.notes.values()):
-            remedy = "if their times are not US Eastern, give the zone in the heading, as in time (UTC)"
-        for what, half_hours in (("quotes", recording.half_hours), ("trades", recording.trade_half_hours)):
-            outside, total = (
-                sum(half_hours[each] for each in half_hours if not is_in_hours(each)),
-                sum(half_hours.values()),
-            )
-            if outside > _MOSTLY * total:
-                yield f"{outside:,} of the {total:,} {what} are outside trading hours; {remedy}"
+        yield from (each.text for each in self._of_hours if each.is_warning)
         for root, seen in recording.prices.items():
             table = self._classes.get(root)
             if table is not None and not seen.fit(table.increments):
@@ -90,6 +83,14 @@ class ReplaySummary:
                 f"{1 + sum(1 for _ in far):,} of the {recording.counts['trades']:,} trades are over {FAR} times the "
                 f"offer or under 1/{FAR} of the bid, as {recording.names[number]} at {format_price(price)} against "
                 f"{format_price(bid)} x {format_price(ask)}; check the files' units"
+            )
+        for each in impossible_quotes(recording)[:_MOST_NAMED]:
+            _, number, bid, _, ask, _ = each.first
+            beside = f" with the underlying at {format_price(each.spot)}" if each.spot else ""
+            yield (
+                f"{each.quotes:,} quotes of {each.root} cannot be right for their strike and underlying, as "
+                f"{recording.names[number]} at {format_price(bid)} x {format_price(ask)}{beside}; check the units of "
+                "the prices, the strikes and the underlying, which must all be dollars"
             )
         for (one, other), count in disagreements(recording).most_common(_MOST_NAMED):
             yield (
@@ -119,7 +120,8 @@ class ReplaySummary:
         yield from (f"{count:,} {what}" for what, count in recording.left_out.items())
         if roots := sorted(self._series.keys() - self._classes.keys()):
             yield f"{sum(self._series[each] for each in roots):,} series of {_some(roots)}, for which there is no class"
-        if names := [name for name in recording.spots if name not in self._series and not self._is_priced(name)]:
+        named = recording.spots.keys() - {WEEKLY_ROOTS.get(name) for name in recording.spots}  # not an index's copy
+        if names := sorted(name for name in named if name not in self._series and not self._is_priced(name)):
             yield f"the prices of {_some(names)}, for which there is no class"
         if earlier := self._quotes_of([each for each in self._days if each < self._date]):
             yield f"{earlier}, since the trading day is {calendar_day(self._date)}"

@@ -2,7 +2,7 @@
 
 from gemvenue.config import Config
 from gemvenue.config.sections.venue import Clock
-from gemvenue.dates.eastern import instant
+from gemvenue.dates.closes import closes
 from gemvenue.runtime.logs import Log
 from gemvenue.runtime.replay_clock import ReplayClock
 from gemvenue.runtime.sockets import ClientSockets
@@ -22,12 +22,13 @@ class ReplayTime:
             return
         from gemvenue.inputs.recorded.recording import load_recording  # its readers are slow to import
 
-        last_time = load_recording(config.market.replay).last_time
+        recording = load_recording(config.market.replay)
+        last_time = recording.last_time
         if config.market.replay_stepped:
             self.stepper = Stepper(config, last_time, timers, sockets)
             timers.is_stepped = True
         else:
-            close = instant(config.venue.date, config.rules.day.late_close) if config.venue.date else 0
+            close = closes(max(config.venue.date or 0, recording.last_date()), config.rules.day).late
             self.clock = ReplayClock(config.market.replay_speed, max(last_time, close), self._warn)
 
     def start(self) -> None:

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable
 
 from gemvenue.dates.calendar import next_trading_day
+from gemvenue.dates.closes import Closes
 from gemvenue.dates.eastern import eastern, instant
 from gemvenue.dates.numbers import calendar_day
 from gemvenue.runtime.timetable import timetable
@@ -50,6 +51,25 @@ class Schedule:
         reached = [phase for phase, at in self._timetable if at <= now and self._market.phase.is_before(phase)]
         if reached:
             self._sequencer.submit(EnterPhase(reached[-1]))
+
+
+class ReplayClose:
+    """Closes each class at its time, for a venue on the replay clock that has no schedule."""
+
+    name = "the replay's close"
+
+    def __init__(self, sequencer: Sequencer, times: Closes) -> None:
+        self._sequencer = sequencer
+        self._market = sequencer.engine.market
+        self._times = times
+
+    def next_due(self) -> int:
+        if self._market.phase.is_before(DayPhase.NORMAL_CLOSE):
+            return self._times.normal
+        return self._times.late if self._market.phase.is_before(DayPhase.LATE_CLOSE) else 0
+
+    def act(self, now: int) -> None:
+        self._sequencer.submit(EnterPhase(DayPhase.NORMAL_CLOSE if now < self._times.late else DayPhase.LATE_CLOSE))
 
 
 class DailyRoll:

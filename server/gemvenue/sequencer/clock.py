@@ -21,15 +21,12 @@ def first_trading_day(settings: VenueSettings) -> int:
 
 
 def _starting_time(config: Config, date: int) -> int:
-    """Of a clock that is not real. No series is open, and so no obligation runs, before a recording begins."""
+    """Of a clock that is not real."""
     if config.venue.clock is not Clock.REPLAY:
         return instant(date, _OPEN)
-    if config.market.replay_from is not None:
-        return instant(date, config.market.replay_from)
-    from gemvenue.inputs.recorded.recording import load_recording  # its readers are slow to import
+    from gemvenue.config.replay_hours import replay_begins  # a recording's readers are slow to import
 
-    first = load_recording(config.market.replay).first_time
-    return first if instant(date, _OPEN) < first < instant(date, datetime.time(0)) + DAY else instant(date, _OPEN)
+    return replay_begins(config, date)
 
 
 def set_clock(sequencer: Sequencer, config: Config, date: int) -> None:
@@ -42,7 +39,8 @@ def set_clock(sequencer: Sequencer, config: Config, date: int) -> None:
     follows_schedule = settings.start is Start.SCHEDULE
     if sequencer.manual:
         rolled_by_itself = settings.roll_daily and last >= instant(date, datetime.time(0))
-        if not (last and follows_schedule) and not rolled_by_itself:
+        stays_at_midnight = rolled_by_itself and settings.clock is not Clock.REPLAY
+        if not (last and follows_schedule) and not stays_at_midnight:
             day = (settings.date or date) if follows_schedule else date
             sequencer.market_time = max(last, _starting_time(config, day))
     else:

@@ -35,11 +35,15 @@ class Presence(msgspec.Struct, array_like=True):
 
 
 class Sample(msgspec.Struct, array_like=True, tag=True):
-    """The midpoints that changed since the last sample, and each maker's presence since then."""
+    """The midpoints that changed since the last sample, and each maker's presence since then.
+
+    `unopened` has, for each class that is still measured, how many of its series are waiting for their opening.
+    """
 
     time: int
     midpoints: dict[int, int]
     presence: dict[str, Presence]
+    unopened: dict[str, int] = {}
 
 
 class Purge(msgspec.Struct, array_like=True, tag=True):

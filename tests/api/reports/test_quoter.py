@@ -45,7 +45,7 @@ async def test_each_figure_of_a_day_worked_by_hand(restart, tmp_path):
     async with AsyncVenue(CONFIG + FEES, day(tmp_path, *ROWS, replay_customers=True)) as venue:
         report = await play(venue, restart)
     # It is short 10 at 1.09, which close at 1.15. Its bid was best for 12 s of the 100, and its offer for 40.
-    assert values([report["summary"]]) == [("-58.00", "-2.00", 2, 10, "12.00", "40.00", "12.00", 1, 0)]
+    assert values([report["summary"]]) == [("-58.00", "-2.00", 2, 10, "12.00", "40.00", "12.00", 1, 0, 0)]
     assert values(report["counterparties"]) == [("away-maker", 1, 6, "-34.80"), ("customer", 1, 4, "-23.20")]
     assert values(report["markouts"]) == [
         (0, 10, "28.00", "2.80"),

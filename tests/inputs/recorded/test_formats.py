@@ -147,7 +147,7 @@ def test_each_format_gives_the_same_trade_and_no_cancel_or_leg(name, tmp_path):
 def test_a_trade_follows_the_quote_in_its_row_and_two_tapes_do_not_double_it(tmp_path):
     bars = "quote_datetime,root,expiration,strike,option_type,close,trade_volume,bid_size,bid,ask_size,ask\n"
     bars += "2027-01-04 09:31:00,XYZ,2027-01-15,97.5,C,1.10,3,7,1.05,8,1.10"
-    assert read(tmp_path, bars) == ([QUOTE], [(T + 1, CALL, 11_000, 3, 0)])
+    assert read(tmp_path, bars) == ([QUOTE], [(T, CALL, 11_000, 3, 0)])
     assert len(read(tmp_path, bars, TRADES["polygon"])[1]) == 1
 
 
@@ -189,7 +189,7 @@ def test_a_lean_bar_holds_from_its_end_and_a_blank_side_has_not_changed(tmp_path
     }
     assert read(tmp_path, files) == (
         [QUOTE, (T + 60 * SECOND, CALL, 10_500, 7, 12_000, 9)],
-        [(T + 1, CALL, 11_000, 3, 0)],
+        [(T, CALL, 11_000, 3, 0)],
     )
 
 

@@ -111,10 +111,10 @@ def test_an_indexs_class_is_of_that_kind_unless_it_says_otherwise(check, tmp_pat
 def test_only_times_without_a_zone_are_said_to_need_one(check):
     night = T + 12 * 3_600 * SECOND
     for content in (dbn_file([mbp(night, 100, 110)], [(PADDED, 5, 1)]), day(("XYZ", 1, 2)).replace(str(T), str(night))):
-        assert "outside trading hours; the venue is not open" in check(content)
+        assert "outside trading hours" in (text := check(content)) and "if their times" not in text
     trades = f"time,series,trade_price,trade_size\n2027-01-04 20:00,{CALL},1,1"
     text = check({"quotes.csv": day(("XYZ", 1, 2)), "trades.csv": trades})
-    assert "1 of the 1 trades are outside trading hours; if their times" in text
+    assert "1 of the 1 trades are outside trading hours" in text and "; if their times" in text
 
 
 def test_tbbo_is_called_by_its_name(check):
@@ -163,3 +163,103 @@ def test_files_that_disagree_about_an_instant_get_a_warning(capsys, tmp_path, bi
 def test_a_day_that_ends_early_before_another_gets_a_warning(check, last, is_short):
     text = check(day(("XYZ", 1, 2)) + f"2027-01-04 {last},{CALL},1,1,2,1\n2027-01-05 10:00,{CALL},1,1,2,1")
     assert ("before the close on 2027-01-04 (by 10:00), so" in text, "before the close" in text) == (is_short, is_short)
+
+
+def at(*times):
+    return f"{PLAIN}\n" + "".join(f"2027-01-04 {time},{CALL},1.00,7,1.10,8\n" for time in times)
+
+
+@pytest.mark.parametrize(
+    ("time", "config", "said"),
+    [
+        ("16:00:01", '[venue]\nclock = "replay"', "the venue is not open"),
+        ("16:15:01", '[venue]\nclock = "replay"\n[[class]]\nsymbol = "XYZ"\nkind = "etf"', "the venue is not open"),
+        ("16:00:01", '[venue]\nclock = "manual"\nstart = "schedule"', "the venue is not open"),
+        ("16:00:01", '[venue]\nclock = "manual"', "the venue trades through them"),
+        ("16:00:01", '[venue]\nstart = "schedule"', "the schedule keeps the hours of the venue's clock"),
+        ("09:10:00", '[venue]\nclock = "replay"', "the venue is not open"),
+        ("09:10:00", 'replay_from = 09:00:00\n[venue]\nclock = "replay"', "the venue trades through them"),
+        ("16:00:00", '[venue]\nclock = "replay"', ""),
+        ("16:15:00", '[[class]]\nsymbol = "XYZ"\nkind = "etf"', ""),
+    ],
+)
+def test_it_says_what_this_config_does_outside_a_classs_hours(check, time, config, said):
+    text = check(at("09:30:00", time), config)
+    assert (f"1 of the 2 quotes are outside trading hours; {said}" in text) == bool(said)
+
+
+def test_it_warns_of_what_would_keep_series_from_opening(check):
+    wide = day(("XYZ", "1.00", "2.00"))
+    assert "width_multiplier = 4" in check(wide, '[venue]\nstart = "schedule"')
+    assert "warning" not in check(wide, '[venue]\nstart = "schedule"\n[[class]]\nsymbol = "XYZ"\nwidth_multiplier = 4')
+    assert "warning" not in check(wide)
+    assert "until the API opens" in check(wide, '[venue]\nstart = "pre-open"')
+
+
+@pytest.mark.parametrize(
+    ("right", "strike", "bid", "ask", "spot", "is_wrong"),
+    [
+        ("call", 100, 206, 219, 100, True),  # premiums in cents
+        ("put", 100, 206, 219, "", True),
+        ("put", 50_000, 2.06, 2.09, 50, True),  # strikes in thousandths
+        ("call", 50_000, 2.06, 2.09, 50, True),
+        ("call", 100, 2.06, 2.09, 10_000, True),  # the underlying in cents
+        ("put", 100, 2.06, 2.09, 10_000, True),
+        ("call", 1, 98.5, 99.5, 100, False),
+        ("put", 1, 0, 0.05, 100, False),
+        ("put", 300, 199, 201, 100, False),
+    ],
+)
+def test_quotes_in_plainly_wrong_units_get_a_warning(check, right, strike, bid, ask, spot, is_wrong):
+    heading = "time,root,expiry,type,strike,bid,bid_size,ask,ask_size,underlying_price"
+    text = check(f"{heading}\n{T},XYZ,2027-01-15,{right},{strike},{bid},1,{ask},1,{spot}")
+    assert ("1 quotes of XYZ cannot be right" in text) == is_wrong
+
+
+def test_an_indexs_prices_are_not_said_to_be_its_weekly_roots(check):
+    files = {"20270104_spx_minute_trade.csv": "30600000,3764.61,3769.99,3764.61,3766.63,59"}
+    assert "left out" not in check(files | {"quotes.csv": day(("SPX", 3_660, 3_680))})
+    assert "the prices of SPX, for which" in check(files | {"quotes.csv": day(("XYZ", 1, 2))})
+
+
+@pytest.mark.parametrize(
+    ("date", "time", "agrees"),
+    [
+        ("2027-01-05", "2027-01-04 09:30:00", False),
+        ("20270103", T, False),
+        ("20270104", T, True),
+        ("", T, True),
+        ("01/04/2027", T, True),
+        ("2027-01-05", "2027-01-05T01:30:00+09:00", True),
+        ("2027-01-04", "2027-01-05T01:30:00Z", True),
+        ("2027-01-11", "2027-01-08 20:15:00", True),
+    ],
+)
+def test_a_date_must_agree_with_a_time_that_has_its_own(tmp_path, date, time, agrees):
+    rows = f"{PLAIN},date\n{time},{CALL},1.00,7,1.10,8,{date}"
+    if agrees:
+        assert len(read(tmp_path, rows)[0]) == 1
+    else:
+        with pytest.raises(ValueError, match="is not that of the time"):
+            read(tmp_path, rows)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        *(("strike", "105"), ("expiry", "2027-02-19"), ("type", "put"), ("root", "ABC"), ("underlying", "101.5")),
+        *(("ms_of_day", "1"), ("timezone", "CT"), ("underlying_bid", "99")),
+    ],
+)
+def test_a_known_column_that_is_not_used_is_named(check, heading, cell):
+    assert f"1 column that is not read: '{heading}'" in check(f"{PLAIN},{heading}\n{T},{CALL},1.00,7,1.10,8,{cell}")
+
+
+def test_a_column_with_no_heading_is_named_if_it_holds_anything(check):
+    assert "not read: column 7 (no heading)" in check(f"{PLAIN},\n{T},{CALL},1.00,7,1.10,8,x")
+    assert "not read" not in check(f"{PLAIN},\n{T},{CALL},1.00,7,1.10,8,")
+
+
+def test_a_column_that_was_added_to_databentos_is_named(check):
+    heading = "ts_recv,ts_event,rtype,publisher_id,flags,bid_px_00,ask_px_00,bid_sz_00,ask_sz_00,symbol,cancelled"
+    assert "1 column that is not read: 'cancelled'" in check(f"{heading}\n{T},{T},1,30,0,1.00,1.10,7,8,{PADDED},true")

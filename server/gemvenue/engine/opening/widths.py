@@ -10,8 +10,13 @@ from gemvenue_gateway.messages.opening import QUALITY_BAND_TOPS, OpeningRules
 
 def valid_width(rules: OpeningRules, option_class: OptionClass, bid: int) -> int:
     """Also the amount by which the Opening Quote Range reaches beyond the best prices."""
+    return usual_valid_width(rules, bid) * option_class.setup.width_multiplier
+
+
+def usual_valid_width(rules: OpeningRules, bid: int) -> int:
+    """That of a class whose multiplier is 1."""
     widths = rules.valid_widths
-    return widths[min(price_band(bid), len(widths) - 1)] * option_class.setup.width_multiplier
+    return widths[min(price_band(bid), len(widths) - 1)]
 
 
 def quality_width(rules: OpeningRules, option_class: OptionClass, bid: int) -> int:

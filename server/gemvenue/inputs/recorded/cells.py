@@ -4,6 +4,9 @@ import datetime
 from collections.abc import Callable
 from functools import lru_cache
 
+from gemvenue.dates.calendar import next_trading_day
+from gemvenue.dates.eastern import eastern
+from gemvenue.dates.numbers import day_number
 from gemvenue.inputs.chains.symbols import bare_root, check_strike, is_symbol, read_symbol
 from gemvenue.inputs.numbers import dollars_to_price, is_missing
 from gemvenue.inputs.problems import quoted
@@ -11,21 +14,37 @@ from gemvenue.inputs.recorded.evidence import PRICES, THOUSANDTHS, numbers_of, o
 from gemvenue.inputs.recorded.rows import Notes
 from gemvenue.inputs.recorded.sheet import EXAMPLE, Sheet
 from gemvenue.inputs.recorded.zones import Zones
-from gemvenue.inputs.times import date_part, midnight, read_day, read_instant
+from gemvenue.inputs.times import date_part, day_readings, midnight, read_day, read_instant
 from gemvenue.inputs.values import read_right
 from gemvenue_gateway.messages.prices import DOLLAR, MAX_PRICE
 from gemvenue_gateway.messages.series import osi_symbol, parse_osi
-from gemvenue_gateway.messages.time_units import DAY, MILLISECOND
+from gemvenue_gateway.messages.time_units import DAY, MILLISECOND, SECOND
 
 QUOTE = ("bid", "bid_size", "ask", "ask_size")
+_QUARTER_HOUR = 900 * SECOND  # every zone's dates change on one
 CACHED = 1 << 16
 _TERMS = ("expiry", "right", "strike")
+_ROOTS = ("root", "series", "underlying")  # the first of them that a file has names the root
+_OVERNIGHT_FROM = 20  # the hour, US Eastern, from which trading belongs to the next trading day
 _END_OF_DAY = {"quotedate", "datadate", "tradedate", "bideod", "bid1545", "lasttrade"}
 _OTHER_UNITS = ("cent", "¢", "pennies", "tick", "1/", "000", "e-", "e9", "nano", "thousand")
 
 
+@lru_cache(1_024)
+def _dates_of(quarter_hour: int, zone: datetime.tzinfo) -> set[int]:
+    """Those that a row may give beside an instant: its date here, in UTC or in the row's zone, or its trading day."""
+    moment = eastern(quarter_hour * _QUARTER_HOUR)
+    dates = {day_number(each.date()) for each in (moment, moment.astimezone(datetime.UTC), moment.astimezone(zone))}
+    if moment.hour >= _OVERNIGHT_FROM:
+        dates.add(next_trading_day(day_number(moment.date())))
+    return dates
+
+
 class Cells:
-    """`time`, `zone` and `series` read a row. `price` and `size` read one cell, which is 0 if it has no value."""
+    """`time`, `zone` and `series` read a row. `price` and `size` read one cell, which is 0 if it has no value.
+
+    `places` are the columns that give a row's time, series, quote and underlying's price.
+    """
 
     def __init__(self, sheet: Sheet, notes: Notes) -> None:
         self._at = at = sheet.at
@@ -33,7 +52,8 @@ class Cells:
         self._check_columns(sheet)
         self.numbers = numbers_of(sheet, notes)
         self.orders = {name: order_of(sheet, name) for name in ("time", "date", "expiry")}
-        self.zone = Zones(sheet, self.orders["time"], notes).of
+        zones = Zones(sheet, self.orders["time"], notes)
+        self.zone = zones.of
         self._strike_unit = 1_000 if strikes_in_thousandths(sheet, self.numbers, notes) else 1
         self.price = lru_cache(CACHED)(lambda cell: 0 if is_missing(cell) else self.numbers.price(cell))
         self.size = lru_cache(CACHED)(lambda cell: 0 if is_missing(cell) else self.numbers.whole(cell))
@@ -42,6 +62,7 @@ class Cells:
         self.has_spot = "spot" in at or self._has_spot_quote
         self.time = self._time_reader(sheet.heading("time") == "siptimestamp")
         self.series = self._series_reader()
+        self.places = {at[name] for name in self._names_read(sheet, zones) if name in at}
 
     def spot(self, cells: list[str]) -> int:
         """The underlying's price, or the middle of its quote."""
@@ -51,6 +72,18 @@ class Cells:
             return price
         low, high = self._spot(cells[at["spot_bid"]]), self._spot(cells[at["spot_ask"]])
         return (low + high) // 2 if low and high else 0
+
+    def _names_read(self, sheet: Sheet, zones: Zones) -> list[str]:
+        at = self._at
+        names = [*QUOTE, "spot", "date", "time" if "time" in at else "ms"]
+        if zones.reads_column:
+            names.append("zone")
+        if self._has_spot_quote:
+            names += ["spot_bid", "spot_ask"]
+        if not self._is_spelt_out:
+            return [*names, "series"]
+        has_symbols = "series" in at and is_symbol(next(sheet.column("series"), "").strip())
+        return [*names, *_TERMS, "series" if has_symbols else next(name for name in _ROOTS if name in at)]
 
     def _check_columns(self, sheet: Sheet) -> None:
         at = self._at
@@ -98,7 +131,11 @@ class Cells:
             is_time_of_day = ":" in time.strip()[:3]
             if is_time_of_day:
                 return read_instant(f"{date_part(date)} {time.strip()}", zone, orders["date"])
-            return whole(time, zone)
+            instant = whole(time, zone)
+            dates = _dates_of(instant // _QUARTER_HOUR, zone) | set(day_readings(date_part(time) if ":" in time else "").values())
+            if not is_missing(date) and dates.isdisjoint(day_readings(date).values()):
+                raise ValueError(f"the date {quoted(date)} is not that of the time {quoted(time)}; remove one of them")
+            return instant
 
         @lru_cache(1_024)
         def with_milliseconds(date: str, written: str, zone: datetime.tzinfo) -> int:
@@ -131,7 +168,7 @@ class Cells:
             symbol = lru_cache(CACHED)(read_symbol)
             return lambda cells: symbol(cells[at["series"]])
         spelt_out = lru_cache(CACHED)(self._spelt_out)
-        names = [at[name] for name in ("root", "series", "underlying") if name in at]
+        names = [at[name] for name in _ROOTS if name in at]
         root, series = names[0], at.get("series", names[0])
         expiry, right, strike = (at[name] for name in _TERMS)
         return lambda cells: spelt_out(cells[root], cells[series], cells[expiry], cells[right], cells[strike])

@@ -1,5 +1,6 @@
 """What Databento's records mean, in DBN or in CSV, and the reader of the CSV."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import TypeAlias
@@ -33,6 +34,11 @@ SCHEMAS = {  # by rtype
 }
 _NATIONAL = ("cmbp-1", "cbbo-1s", "cbbo-1m", "tcbbo")
 _INTERVALS = {"cbbo-1s": SECOND, "bbo-1s": SECOND, "cbbo-1m": 60 * SECOND, "bbo-1m": 60 * SECOND}
+# The fields of its records, without punctuation. Any other column was added by the user.
+_OWN_FIELD = re.compile(
+    "ts(recv|event|indelta|out)|rtype|publisherid|instrumentid|action|side|depth|price|size|flags|sequence|symbol"
+    "|(bid|ask)(px|sz|ct|pb)0[0-9]"
+)
 _SIDES = {"B": 1, "A": -1}
 
 
@@ -86,6 +92,8 @@ def read_databento_csv(sheet: Sheet, notes: Notes) -> Iterator[Record]:
     usual, schema, sales = _schema_by_headings(sheet), "", LastSales(notes)
     if publisher is None and usual == "mbp-1":
         notes.decided("it has no publisher_id, so each quote is taken for the national best")
+    own = {place for place, heading in enumerate(sheet.headings) if _OWN_FIELD.fullmatch(heading)}
+    sheet.note_unread(own | read.places, notes)
     is_tbbo = action is not None and all(cells[action].strip().upper() == "T" for cells in sheet.rows())
     for cells in sheet.rows():
         time, osi = read.time(cells), read.series(cells)

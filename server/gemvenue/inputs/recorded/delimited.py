@@ -23,7 +23,6 @@ _VENDORS = {
 }
 _SIDES = {"buy": 1, "b": 1, "sell": -1, "s": -1}
 _TIMES_FOR_A_LENGTH = 50
-_MOST_NAMED = 30
 
 
 def read_delimited(member: Member, notes: Notes) -> Iterator[Record]:
@@ -48,7 +47,7 @@ def _read(sheet: Sheet, notes: Notes) -> Iterator[Record]:
     if trades is not None and trades.is_bar:
         notes.bar_length = _bar_length(sheet, read)
     exchanges = _exchange_column(sheet, trades, notes) if has_quotes and vendor == "plain" else None
-    _note_unread(sheet, trades, exchanges, notes)
+    sheet.note_unread(_places_read(read, trades, exchanges), notes)
     bid, bid_size, ask, ask_size = (at.get(name, 0) for name in QUOTE)
     price, size = read.price, read.size
     for cells in sheet.rows():
@@ -64,7 +63,8 @@ def _read(sheet: Sheet, notes: Notes) -> Iterator[Record]:
             continue
         if any(quote[2:]):
             yield quote if exchanges is None else exchanges.attribute(quote, cells)
-            time += 1  # the row's quote is the one that its trade met
+            if not trades.is_bar:  # an interval's quote is from after its trades
+                time += 1  # the row's quote is the one that its trade met
         yield trades.read(cells, time, osi)
 
 
@@ -84,16 +84,13 @@ def _exchange_column(sheet: Sheet, trades: "_Trades | None", notes: Notes) -> Ex
     return None if column.place is None else column
 
 
-def _note_unread(sheet: Sheet, trades: "_Trades | None", exchanges: ExchangeColumn | None, notes: Notes) -> None:
-    read: set[int | None] = {place for name, place in sheet.at.items() if name not in ("price", "size", "side")}
+def _places_read(read: Cells, trades: "_Trades | None", exchanges: ExchangeColumn | None) -> set[int | None]:
+    places: set[int | None] = set(read.places)
     if trades is not None:
-        read.update(trades.places)
+        places.update(trades.places)
     if exchanges is not None:
-        read.add(exchanges.place)
-    if unread := sheet.headings_except(read):
-        named = ", ".join(map(quoted, unread[:_MOST_NAMED])) + (" and more" if len(unread) > _MOST_NAMED else "")
-        what = "column that is" if len(unread) == 1 else "columns that are"
-        notes.left_out[f"{what} not read: {named}"] = len(unread)
+        places.add(exchanges.place)
+    return places
 
 
 def _has_trades(sheet: Sheet, vendor: str, notes: Notes) -> bool:

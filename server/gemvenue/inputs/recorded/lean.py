@@ -94,11 +94,11 @@ def _side(cells: list[str], close: int) -> tuple[int, int] | None:
 
 
 def _trades(bars: _Bars, day: int, osi: str, notes: Notes) -> Iterator[Record]:
-    """Each follows the quote that closes its bar."""
+    """Each was made during its bar, so it comes before the quote that closes the bar."""
     notes.decided("each bar's volume is one trade, at its close")
     notes.decided(UNMARKED)
     for end, cells in bars.read(_TRADE_BAR):
-        yield Trade(day + end + 1, osi, int(cells[_CLOSE] or 0), int(cells[_VOLUME] or 0))
+        yield Trade(day + end, osi, int(cells[_CLOSE] or 0), int(cells[_VOLUME] or 0))
 
 
 def _underlying(bars: _Bars, kind: str, date: int, root: str, notes: Notes) -> Iterator[Record]:

@@ -14,6 +14,7 @@ from typing import TypeAlias
 
 from gemvenue.dates.eastern import eastern
 from gemvenue.dates.numbers import calendar_day, day_number
+from gemvenue.inputs.chains.symbols import WEEKLY_ROOTS
 from gemvenue.inputs.chains.table import MAX_SERIES
 from gemvenue.inputs.problems import InputError, Problem
 from gemvenue.inputs.recorded import lean
@@ -77,6 +78,7 @@ class Recording:
         self._last_trade = 0
         self._quoted: defaultdict[int, set[int]] = defaultdict(set)  # the series of each date
         self._spot_counts: Counter[int] = Counter()  # by date
+        self._spots_as_recorded: Counter[int] = Counter()
         self._daily_spots: defaultdict[tuple[str, int], PricesSeen] = defaultdict(PricesSeen)
         self._tapes = Tapes(self.left_out)
         instruments = Instruments()
@@ -100,6 +102,10 @@ class Recording:
     def first_date(self) -> int:
         """A file that is cut at midnight UTC begins with the overnight session, on the evening before its day."""
         return date_of(min(filter(is_in_hours, self.half_hours), default=min(self.half_hours)))
+
+    def last_date(self) -> int:
+        """The last that has quotes in trading hours, if any has."""
+        return date_of(max(filter(is_in_hours, self.half_hours), default=min(self.half_hours)))
 
     def sizes(self) -> dict[int, tuple[int, int, int]]:
         """Each date's number of quotes, of trades and of underlyings' prices."""
@@ -163,8 +169,14 @@ class Recording:
                 date = date_of(row[0] // HALF_HOUR)
                 self._daily_spots[name, date].add(row[2])
                 self._spot_counts[date] += 1
+                self._spots_as_recorded[date] += not self._is_a_weeklys_copy(spot)
                 self._spots.add(spot)
                 self._last_spot = spot
+
+    def _is_a_weeklys_copy(self, spot: tuple[int, int, int]) -> bool:
+        """A reader gives an index's price again for its weekly root."""
+        (time, number, _), (last_time, last_number, _) = spot, self._last_spot
+        return time == last_time and WEEKLY_ROOTS.get(self.names[last_number]) == self.names[number]
 
     def _number(self, name: str, path: Path) -> int:
         if len(self.names) >= MAX_SERIES:
@@ -242,7 +254,8 @@ class Recording:
 
     def _keep_spots(self) -> None:
         for date in sorted(self._spot_counts.keys() - self._quoted.keys()):
-            self.left_out[f"underlyings' prices of {calendar_day(date)}, which has no quotes"] = self._spot_counts[date]
+            count = self._spots_as_recorded[date]
+            self.left_out[f"underlyings' prices of {calendar_day(date)}, which has no quotes"] = count
         for (name, date), seen in self._daily_spots.items():
             if date in self._quoted and seen.highest:
                 self.spots[name].add(seen.lowest)

@@ -6,7 +6,8 @@ from collections.abc import Container, Iterator
 from itertools import islice
 
 from gemvenue.inputs.packed import Member
-from gemvenue.inputs.problems import InputError, Problem
+from gemvenue.inputs.problems import InputError, Problem, quoted
+from gemvenue.inputs.recorded.rows import Notes
 from gemvenue.inputs.tables import COMMENT, Header, find_header, plain_heading
 from gemvenue.inputs.text import MOST_BLANK_LINES, read_lines
 
@@ -39,6 +40,7 @@ _SPELLINGS = {spelling: name for name, spellings in _COLUMNS.items() for spellin
 _SHORT_FORMS = {"tradepx": "tradeprice"} | dict.fromkeys(("tradeqty", "tradequantity", "tradesz"), "tradesize")
 _SPELLINGS |= {short: _SPELLINGS[full] for short, full in _SHORT_FORMS.items()}
 _HEADER_WITHIN = 50
+_MOST_NAMED = 30
 _UNIT = re.compile(r"[(\[]([^()\[\]]{1,40})[)\]]")
 _EXCHANGES = "numberofexchanges"
 _LEAN_LONG_BAR = re.compile(r"[0-9]{8} [0-9]{2}:[0-9]{2}(,[0-9.]*){5,10}\s*")
@@ -87,9 +89,19 @@ class Sheet:
     def place(self, heading: str) -> int | None:
         return self.headings.index(heading) if heading in self.headings else None
 
-    def headings_except(self, places: Container[int | None]) -> list[str]:
-        """As the file writes them."""
-        return [cell for place, cell in enumerate(self._header.cells) if cell and place not in places]
+    def note_unread(self, read: Container[int | None], notes: Notes) -> None:
+        """Name the columns that are not at those places. One with no heading counts if any row fills it."""
+        others = {place: cell for place, cell in enumerate(self._header.cells) if place not in read}
+        unread = [quoted(cell) for cell in others.values() if cell]
+        for place in (place for place, cell in others.items() if not cell):
+            if any(place < len(cells) and cells[place].strip() for cells in self.rows()):
+                unread.append(f"column {place + 1} (no heading)")
+        if unread:
+            named = ", ".join(unread[:_MOST_NAMED]) + (" and more" if len(unread) > _MOST_NAMED else "")
+            what = "column that is" if len(unread) == 1 else "columns that are"
+            notes.left_out[f"{what} not read: {named}"] = len(unread)
+        if self._has_exchanges:
+            notes.decided("single exchanges' quotes, after number_of_exchanges, are not read")
 
     def unit(self, name: str) -> str:
         """What its heading has in brackets."""

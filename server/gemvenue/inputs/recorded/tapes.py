@@ -117,7 +117,7 @@ class Tapes:
             if not is_repeat and (length := tapes[each.tape].bar_length):
                 key = each.tape, each.series
                 volumes[key] += each.size
-                starts.setdefault(key, each.time - length + 1)  # a trade may be put a nanosecond after its quote
+                starts.setdefault(key, each.time - length)
                 ends[key] = each.time
         covered: set[tuple[int, int]] = set()
         kept: dict[tuple[int, str, int], list[tuple[int, int]]] = {}

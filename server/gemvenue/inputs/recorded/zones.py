@@ -25,7 +25,7 @@ _REMEDY = "write UTC, ET, CT, a name such as Europe/London, or an offset such as
 
 
 class Zones:
-    """`of` gives a row's zone: its own cell's, or else the file's."""
+    """`of` gives a row's zone: its own cell's, or else the file's. `reads_column` is whether a cell may decide it."""
 
     def __init__(self, sheet: Sheet, order: str, notes: Notes) -> None:
         self._name = "time" if "time" in sheet.at else "ms"
@@ -37,6 +37,7 @@ class Zones:
         self._usual = self._stated or EASTERN
         self._named = lru_cache(1_024)(self._read_cell)
         is_bare = self._name == "ms" or _is_bare(next(sheet.column("time"), ""))
+        self.reads_column = self._column is not None and (is_bare or any(map(_is_bare, sheet.column("time"))))
         notes.has_fixed_zone = not is_bare or self._column is not None
         if not is_bare or self._stated:
             return

@@ -63,7 +63,7 @@ class ReplayedMarket:
         self._played = self._off_increment = 0
         self._next = next(self._rows, None)
         span = recording.last_time - self._from
-        if config.venue.start is Start.SCHEDULE:  # each day has its own report
+        if config.venue.start is Start.SCHEDULE or config.venue.roll_daily:  # each day has its own report
             span = min(span, _TRADING_HOURS)
         self._observer = Observer(sequencer, self.symbols, span // self._speed)
         self.customers: ReplayedCustomers | None = None
@@ -81,7 +81,7 @@ class ReplayedMarket:
     def progress(self) -> dict[str, int | bool]:
         sent = 0 if self.customers is None else self.customers.sent
         counts = {"off_increment": self._off_increment, "customer_orders": sent, "finished": self._observer.is_finished}
-        return {**self.recording.counts, **counts}
+        return {**self.recording.counts, **counts, "unopened_series": self._observer.unopened()}
 
     def recorded_time(self) -> int:
         return self._from + (self._sequencer.market_time - self._began) * self._speed

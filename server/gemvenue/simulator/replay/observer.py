@@ -13,6 +13,7 @@ from gemvenue.storage.quoter_rows import HORIZONS, STREAM, End, Marks, Presence,
 from gemvenue_gateway.host import Gateway
 from gemvenue_gateway.messages.base import Event
 from gemvenue_gateway.messages.bulk import PurgeReason, QuotesPurged
+from gemvenue_gateway.messages.codes import SeriesState
 from gemvenue_gateway.messages.day import DayPhase, PhaseChanged
 from gemvenue_gateway.messages.display import BookChanged
 from gemvenue_gateway.messages.market import StateChanged
@@ -20,8 +21,10 @@ from gemvenue_gateway.messages.protocols import Protocol
 from gemvenue_gateway.messages.time_units import MILLISECOND, SECOND
 from gemvenue_gateway.messages.trades import Trade
 
-_MOST_SAMPLES = 400
-_INTERVALS = (1, 5, 15, 30, 60, 300, 3_600)  # seconds
+# The seconds between samples, and the longest span in seconds that gets them. Any one day has at least one a minute.
+_INTERVALS = ((1, 400), (5, 2_000), (15, 6_000), (30, 12_000), (60, 86_400), (300, 7 * 86_400))
+_LONGEST_INTERVAL = 3_600
+_WAITING = (SeriesState.PRE_OPEN, SeriesState.OPENING)
 # Bits, in the order of the fields of `Presence`.
 _OPEN, _BID, _ASK, _BOTH, _NO_BID, _NO_ASK, _NOT_BOTH = _BITS = (1, 2, 4, 8, 16, 32, 64)
 
@@ -47,8 +50,11 @@ class Observer(Gateway):
         self._meters: dict[str, list[Meter]] = {}
         self._awaited: list[deque[tuple[int, int]]] = [deque() for _ in HORIZONS]  # a time, and an instrument
         self._time = self._sample_at = sequencer.market_time
-        fitting = (each for each in _INTERVALS if each * SECOND * _MOST_SAMPLES >= span)
-        self._interval = next(fitting, _INTERVALS[-1]) * SECOND
+        if "interval" not in self._stream.notes:  # a restart has less of the span left
+            fitting = (each for each, longest in _INTERVALS if span <= longest * SECOND)
+            self._stream.note("interval", str(next(fitting, _LONGEST_INTERVAL)))
+        self._interval = int(self._stream.notes["interval"]) * SECOND
+        self._unopened: dict[str, set[int]] = {}  # by class, the series that wait for their opening
         gateways = sequencer.router.gateways
         gateways[:] = [*(each for each in gateways if not isinstance(each, Observer)), self]
         self.is_finished = "finished" in self._stream.notes
@@ -68,6 +74,10 @@ class Observer(Gateway):
         self._symbols = [each for each in symbols if f"closed {each}" not in self._stream.notes]
         self._find_closing()
         self._books = {each: book for symbol in self._symbols for each, book in classes[symbol].books.items()}
+        for symbol in self._unopened.keys() - classes.keys():
+            del self._unopened[symbol]
+        for symbol, waiting in self._unopened.items():
+            waiting &= classes[symbol].books.keys()
         delisted = self._market.directory.delisted
         self._former_ids = {
             instrument: former
@@ -115,7 +125,12 @@ class Observer(Gateway):
             firm: Presence(*(meter.total(time // MILLISECOND) for meter in meters))
             for firm, meters in self._meters.items()
         }
-        return Sample(time, dict(self._changed), presence)
+        unopened = {symbol: len(self._unopened.get(symbol, ())) for symbol in self._symbols}
+        return Sample(time, dict(self._changed), presence, unopened)
+
+    def unopened(self) -> int:
+        """How many series wait for their opening, or still did when their class closed."""
+        return sum(map(len, self._unopened.values()))
 
     def midpoints(self) -> dict[int, int]:
         """By instrument, in the classes that are still measured."""
@@ -161,6 +176,9 @@ class Observer(Gateway):
         measured = [each for each in found if each is not None]
         store_row(self.host, End(self._time, self._market.last_trade_id, msgspec.to_builtins(measured)))
         self._stream.note("measured", "")
+        if count := self.unopened():
+            reason = f"{count:,} series were still waiting for their opening; GET /api/series/{{series}} says for what"
+            self._sequencer.log("warning", "series did not open in the replay", {"reason": reason})
         self.is_measuring, self._closing = False, []
         self._listen()
 
@@ -223,6 +241,10 @@ class Observer(Gateway):
         if asks.away and (midpoint := (bids.away + asks.away) // 2) != self._midpoints.get(instrument):
             for each in (instrument, *self._former_ids.get(instrument, ())):
                 self._midpoints[each] = self._changed[each] = midpoint
+        if book.state in _WAITING:
+            self._unopened.setdefault(book.option_class.symbol, set()).add(instrument)
+        elif book.state is not SeriesState.CLOSED and (waiting := self._unopened.get(book.option_class.symbol)):
+            waiting.discard(instrument)
         standing: dict[str, int] = {}
         if book.is_open():
             best_bid, best_ask = bids.national_price(), asks.national_price()

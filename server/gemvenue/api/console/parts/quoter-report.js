@@ -132,6 +132,7 @@ function figures(report) {
       "Both at the NBBO": percent(summary.both_at_nbbo_percent),
       Purges: count(summary.purges),
       "Fills left out": summary.fills_left_out ? count(summary.fills_left_out) : undefined,
+      "Series not opened": summary.unopened_series ? count(summary.unopened_series) : undefined,
     }),
     times.length > 1 && plot({ label: "Profit over time", design, data: [times, profits] }),
     h(".tables", Object.entries(TABLES).map(section)),

@@ -30,6 +30,7 @@ export const replayProgress = component(() => {
       "Recorded time": timeOfDay(finished ? to : time),
       Pace: stepped ? "stepped" : `${count(speed)} ×`,
       Customers: count(replay.customer_orders),
+      "Series not opened": replay.unopened_series ? count(replay.unopened_series) : undefined,
       "Waiting for": stepped ? waitingFor.join(", ") : undefined,
     }),
     warning && h("p.about.error", { role: "alert" }, warning),

@@ -11,6 +11,7 @@ from gemvenue.dates.numbers import calendar_day
 from gemvenue.engine.view.operator import Measurement, OperatorView
 from gemvenue.simulator.replay.observer import Observer
 from gemvenue.storage.quoter_rows import HORIZONS, STREAM, End, Marks, Purge, QuoterRow, Sample, read_row, stored_rows
+from gemvenue_gateway.messages.bulk import PurgeReason
 from gemvenue_gateway.messages.codes import Capacity, TradeStatus
 from gemvenue_gateway.messages.history import Party, TradeRecord
 from gemvenue_gateway.messages.series import parse_osi, premium_unit
@@ -50,6 +51,7 @@ class QuoterDay:
     obligations: list[Measurement] = field(default_factory=list)
     fills: list[Fill] = field(default_factory=list)
     fills_left_out: int = 0
+    unopened: dict[str, int] = field(default_factory=dict)  # by class, the series that waited to open at the end
 
 
 async def _past_rows(source: Source, date: int) -> Iterator[QuoterRow]:
@@ -94,12 +96,13 @@ async def read_day(source: Source, firm: str, fees: tuple[FeeTable, ...], date: 
         elif isinstance(row, End):
             day.is_finished, last_trade_id = True, row.last_trade_id
             measured = revive(row.obligations, list[Measurement])
-        elif row.firm == firm:
+        elif row.firm == firm and (row.by_operator or row.reason is not PurgeReason.CLOSE):
             day.purges.append(row)
     day.samples = [*day.samples, *latest] or [Sample(now, {}, {})]
     day.obligations = [each for each in measured if each.firm == firm]
     async for sample in records.paced(day.samples):
         day.closing |= sample.midpoints
+        day.unopened |= sample.unopened
     end = day.samples[-1].time
     marks = {time: midpoints for time, midpoints in marks.items() if time <= end}
     async for trade in records.trades(date):

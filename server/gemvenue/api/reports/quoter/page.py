@@ -27,6 +27,8 @@ def page(report: dict[str, Any]) -> str:
     notes = [span] if report["finished"] else [span, "The replay had not finished."]
     if summary["fills_left_out"]:
         notes.append(f"{summary['fills_left_out']:,} fills are left out, since the recording has no price for them.")
+    if summary["unopened_series"]:
+        notes.append(f"{summary['unopened_series']:,} series had not opened, and count in no figure while they waited.")
     plotted = {name: report[name] for name in ("profit", "markouts", "counterparty_markouts")}
     plotted["purges"] = [each["time"] for each in purges]
     return Template(_read(_HERE / "page.html")).substitute(

@@ -42,7 +42,7 @@ def _summary(day: QuoterDay) -> Iterator[Row]:
     yield (
         *(_profit(day, day.fills), money(sum(fill.fee for fill in day.fills)), len(day.fills), _contracts(day.fills)),
         *at_nbbo,
-        *(len(day.purges), day.fills_left_out),
+        *(len(day.purges), day.fills_left_out, sum(day.unopened.values())),
     )
 
 
@@ -107,7 +107,7 @@ TABLES = {
     "summary": Table(
         (
             *("profit", "fees", "fills", "contracts", "bid_at_nbbo_percent", "ask_at_nbbo_percent"),
-            *("both_at_nbbo_percent", "purges", "fills_left_out"),
+            *("both_at_nbbo_percent", "purges", "fills_left_out", "unopened_series"),
         ),
         _summary,
     ),
