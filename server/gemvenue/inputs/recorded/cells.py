@@ -132,7 +132,9 @@ class Cells:
             if is_time_of_day:
                 return read_instant(f"{date_part(date)} {time.strip()}", zone, orders["date"])
             instant = whole(time, zone)
-            dates = _dates_of(instant // _QUARTER_HOUR, zone) | set(day_readings(date_part(time) if ":" in time else "").values())
+            dates = _dates_of(instant // _QUARTER_HOUR, zone) | set(
+                day_readings(date_part(time) if ":" in time else "").values()
+            )
             if not is_missing(date) and dates.isdisjoint(day_readings(date).values()):
                 raise ValueError(f"the date {quoted(date)} is not that of the time {quoted(time)}; remove one of them")
             return instant
