@@ -4,6 +4,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 
+from gemvenue.engine.opening.machine import Opening
 from gemvenue.engine.review.reviews import Reviews
 from gemvenue.engine.risk.makers import MakerProtection
 from gemvenue.engine.risk.members import MemberRisk
@@ -12,8 +13,8 @@ from gemvenue.sequencer import snapshot
 from gemvenue.storage.frames import FILE_HEADER, frame
 from gemvenue.testing import CALL, DEFAULT_CONFIG, PUT
 from gemvenue_gateway.messages.bulk import PullQuotes
-from gemvenue_gateway.messages.codes import Capacity, OrderType, Side
-from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetSelfHelp
+from gemvenue_gateway.messages.codes import Capacity, OrderType, Side, UnderlyingState
+from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetSelfHelp, SetUnderlying
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes
 from gemvenue_gateway.messages.review import ErrorKind, RequestReview
@@ -88,14 +89,14 @@ async def first_run():
 
 
 @asynccontextmanager
-async def upgraded(desk, folder):
+async def upgraded(desk, folder, config=CONFIG):
     """Start on what kill -9 would leave, had the release cited another rule for the PUT's trades."""
     journal = today(as_if_killed(desk.venue, folder / "killed")).journal
     payloads = [payload for _, payload in records(journal)]
     index = next(index for index, each in enumerate(payloads) if b"10(c)(1)(" in each)
     payloads[index] = payloads[index].replace(b"10(c)(1)(", b"10(c)(9)(")
     journal.write_bytes(journal.read_bytes()[:FILE_HEADER] + b"".join(map(frame, payloads)))
-    async with local_venue(folder / "killed", CONFIG) as venue:
+    async with local_venue(folder / "killed", config) as venue:
         assert venue.server.sequencer.was_carried_over
         yield Desk(venue)
 
@@ -251,3 +252,24 @@ async def test_a_first_fill_in_a_snapshot_of_format_1_comes_under_the_receipt(tm
         desk = Desk(venue)
         await desk.away("1.60")
         assert [await desk.theoretical_price(trade_id) for trade_id in (1, 2)] == [px("1.10")] * 2
+
+
+async def test_a_series_that_quotes_had_opened_before_its_halt_still_awaits_a_reopening(tmp_path):
+    async def open_with_a_quote(desk, series):
+        await desk.do(
+            Quotes("PMM1", "PMM", [QuoteEntry("Q", desk.instrument(series), px("1.90"), 9, px("2.10"), 9, False)])
+        )
+        await desk.venue.advance(10_000)
+        assert desk.engine.market.book(desk.instrument(series)).is_open()
+
+    config = CONFIG.replace('start = "open"', 'start = "pre-open"')
+    async with local_venue(config=config) as venue:
+        old = Desk(venue)
+        await old.do(SetUnderlying("XYZ", UnderlyingState.OPEN))
+        await open_with_a_quote(old, PUT)
+        await old.trade_once()
+        await open_with_a_quote(old, CALL)
+        await old.do(SetUnderlying("XYZ", UnderlyingState.HALTED))
+        async with upgraded(old, tmp_path, config) as new:
+            _, reopening, _ = new.engine.feature(Opening).save()
+            assert reopening == sorted([new.instrument(CALL), new.instrument(PUT)])

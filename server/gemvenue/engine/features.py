@@ -70,6 +70,6 @@ def all_features(core: Core) -> list[Feature]:
         *review.features(core),
         ScriptedOrders(core),
         References(core.market),
-        CarryOver(core, stops, rates, makers, closes),
+        CarryOver(core, stops, rates, makers, closes, opening),
         OverdueTimers(core.market, opening, changes, underlying_timers, running),
     ]

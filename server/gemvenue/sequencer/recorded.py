@@ -39,7 +39,7 @@ from gemvenue.storage.rows import (
     read_events,
 )
 from gemvenue_gateway.messages.auctions import NewCross
-from gemvenue_gateway.messages.codes import OrderStatus, OrderType, Refresh, Right, Side, Step, TradeStatus
+from gemvenue_gateway.messages.codes import OrderStatus, OrderType, Refresh, Right, SeriesState, Side, Step, TradeStatus
 from gemvenue_gateway.messages.day import RestateLastSale
 from gemvenue_gateway.messages.market import SeriesListed, SetAwayQuote, SetAwayQuotes, SetSelfHelp, StateChanged
 from gemvenue_gateway.messages.orders import CancelOrder, NewOrder, ReplaceOrder
@@ -293,6 +293,10 @@ class _Reader:
             day.risk.facts.append((event.time, event.read(_RISK_NOTICES[event.name])))
         if event.name == StateChanged.__name__:
             changed = event.read(StateChanged)
+            if changed.state in (SeriesState.OPEN, SeriesState.CLOSED):
+                day.reopening.discard(changed.instrument)
+            elif changed.state is SeriesState.HALTED and day.states.get(changed.instrument) is SeriesState.OPEN:
+                day.reopening.add(changed.instrument)
             day.states[changed.instrument] = changed.state
             day.changed_state_at[changed.instrument] = self.log.count
         elif event.name == SeriesListed.__name__:

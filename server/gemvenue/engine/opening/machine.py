@@ -122,6 +122,10 @@ class Opening(Feature):
         self._forget(book)
         self._reopening.discard(book.instrument)
 
+    def adopt(self, reopening: set[int]) -> None:
+        """A record that was made under other rules says that these series were halted while open."""
+        self._reopening = {instrument for instrument in reopening if self.market.books[instrument] is not None}
+
     def save(self) -> Any:
         return sorted(self._progress.items()), sorted(self._reopening), sorted(self.ready_since.items())
 

@@ -13,6 +13,7 @@ from gemvenue.engine.feature import Feature
 from gemvenue.engine.matching.handling import is_immediate
 from gemvenue.engine.matching.matcher import local_reach
 from gemvenue.engine.opening.closes import ClosingPrices
+from gemvenue.engine.opening.machine import Opening
 from gemvenue.engine.orders.stops import Stops
 from gemvenue.engine.review.allocations import Allocations
 from gemvenue.engine.review.reviews import Reviews
@@ -76,6 +77,7 @@ class RecordedDay:
     away: dict[int, dict[str, AwayQuote]] = field(default_factory=dict)
     sales: dict[int, LastTrade] = field(default_factory=dict)
     changed_state_at: dict[int, int] = field(default_factory=dict)  # each series' latest such event, by number
+    reopening: set[int] = field(default_factory=set)  # halted while open, and neither opened nor closed since
     late_receipts: list[RecordedReceipt] = field(default_factory=list)  # of orders that met a second price
     risk: RecordedRisk = field(default_factory=RecordedRisk)
     notices: list[TradeRevised | Reviewed | TradesAllocated] = field(default_factory=list)
@@ -95,7 +97,13 @@ class CarryOver(Feature):
     """
 
     def __init__(
-        self, core: Core, stops: Stops, rates: RateProtection, makers: MakerProtection, closes: ClosingPrices
+        self,
+        core: Core,
+        stops: Stops,
+        rates: RateProtection,
+        makers: MakerProtection,
+        closes: ClosingPrices,
+        opening: Opening,
     ) -> None:
         super().__init__(core.market, "carry-over")
         self._core = core
@@ -103,6 +111,7 @@ class CarryOver(Feature):
         self._rates = rates
         self._makers = makers
         self._closes = closes
+        self._opening = opening
         self._held: dict[int, Order] = {}
 
     def adopt(self, day: RecordedDay, revisions: Revisions, reviews: Reviews, allocations: Allocations) -> int:
@@ -118,6 +127,7 @@ class CarryOver(Feature):
         replayed = self._clear(day)
         for book in market.all_books():
             self._restore_series(book, day)
+        self._opening.adopt(day.reopening)
         self._restore_orders(day, replayed, self._restore_ids(day))
         self._restore_late_receipts(day)
         self._core.withdrawals.start_again()
