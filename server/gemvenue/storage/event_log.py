@@ -16,6 +16,7 @@ from gemvenue.storage.segments import SegmentIndex
 from gemvenue_gateway.messages.base import Event, TradingEvent
 from gemvenue_gateway.messages.codes import OrderType, TradeStatus
 from gemvenue_gateway.messages.display import BookChanged, InterestChanged
+from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.packing import pack_array, pack_int, packed
 from gemvenue_gateway.messages.quotes import QuotesAnswered
 from gemvenue_gateway.messages.refusals import Rejected
@@ -227,9 +228,13 @@ class EventLog:
             change = OrderRevision(trade.date, date, number, trade.size, trade.size * trade.price)
         else:
             change = OrderRevision(trade.date, date, number, 0, trade.size * (trade.price - revised.price))
-        for party in (trade.buy, trade.sell):
-            if party.terms.order_type is not OrderType.QUOTE:
-                self.revised_orders.setdefault(party.order_id, []).append(change)
+        for order_id in revision_keys(trade):
+            self.revised_orders.setdefault(order_id, []).append(change)
+
+
+def revision_keys(trade: TradeRecord) -> list[int]:
+    """The ids of the trade's orders. A trade between two quotes has none, so its revisions are filed under 0."""
+    return [each.order_id for each in (trade.buy, trade.sell) if each.terms.order_type is not OrderType.QUOTE] or [0]
 
 
 def emptied(out: BytesWriter) -> BytesWriter:

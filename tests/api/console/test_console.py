@@ -42,7 +42,7 @@ def test_a_person_trades_with_their_client_sees_why_and_busts_the_trade(venue, p
         panel(page, "Quote").get_by_role("combobox").select_option(firm)
         fill(panel(page, "Quote"), bid_size="1", bid="1.00", ask="1.10", ask_size=size)
         press(panel(page, "Quote"), "Quote")
-        expect(page.get_by_role("status")).to_contain_text(f"{firm}'s quote of")
+        expect(page.get_by_role("status")).to_contain_text(f"{firm} quoted")
     fill(panel(page, "Order"), quantity="5", price="3.01")
     press(page, "Sell")
     expect(panel(page, "Order").get_by_role("alert")).to_contain_text("0.05")

@@ -339,7 +339,7 @@ def test_the_quote_form_shows_what_is_left_and_keeps_the_side_that_is_not_edited
     expect(field(form, "ask_size")).to_have_value("7")
     fill(form, bid="0.75")
     press(form, "Quote")
-    is_told(page, "PMM's quote of 0.75")
+    is_told(page, "PMM quoted. Bid of 5 at 0.75: 5 resting.")
     expected = quote | {"firm": "PMM", "bid": "0.75", "ask_size": 7}
     assert venue.api.get(f"/api/series/{CALL}/quotes")["quotes"] == [expected]
     press(form, "Withdraw")

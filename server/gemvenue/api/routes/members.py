@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, fields
 from itertools import islice
+from typing import Literal
 
 from fastapi import APIRouter
 
@@ -54,12 +55,16 @@ class CountingProgram:
 
 @dataclass
 class Member:
-    """`purged` names the classes in which it may not quote until it re-enters or replenishes."""
+    """`purged` names the classes in which it may not quote until it re-enters or replenishes.
+
+    `deletable` says what deleting it would remove: the firm, only its added settings, or nothing.
+    """
 
     firm: str
     blocks: list[Block]
     programs: list[CountingProgram]
     purged: list[str]
+    deletable: Literal["firm", "settings"] | None
 
 
 @dataclass
@@ -137,9 +142,14 @@ def _program(program: ProgramStatus) -> CountingProgram:
 def _member(venue: Venue, firm: str) -> Member:
     view = view_of(venue).members
     blocks = [Block(*each) for each in view.blocks(firm)]
-    return Member(
-        firm, blocks, [_program(each) for each in view.programs(firm, venue.now())], view.purged_classes(firm)
-    )
+    programs = [_program(each) for each in view.programs(firm, venue.now())]
+    return Member(firm, blocks, programs, view.purged_classes(firm), _deletable(venue, firm))
+
+
+def _deletable(venue: Venue, firm: str) -> Literal["firm", "settings"] | None:
+    if not venue.roster.checks.must_stay(firm):
+        return "firm"
+    return "settings" if firm in venue.roster.additions.members.tables else None
 
 
 def appointment_of(venue: Venue, firm: str, symbol: str) -> Appointment:

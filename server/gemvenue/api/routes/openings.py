@@ -107,4 +107,4 @@ async def _force(venue: Venue, command: ForceOpen) -> Opened:
         else:
             raise
         raise ApiError(error.status, error.reason, cause) from None
-    return Opened(sum(isinstance(event, StateChanged) for event in events))
+    return Opened(sum(isinstance(event, StateChanged) and event.state is SeriesState.OPEN for event in events))

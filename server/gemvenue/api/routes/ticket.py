@@ -1,4 +1,4 @@
-"""Orders and quotes without a trading protocol, so that a person or a test can be a client's counterparty."""
+"""Orders without a trading protocol, so that a person or a test can be a client's counterparty."""
 
 import datetime
 from dataclasses import dataclass
@@ -8,10 +8,9 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from gemvenue.api.context import StateDep, VenueDep, execute, find_series, view_of
-from gemvenue.api.errors import ApiError, refused
+from gemvenue.api.context import StateDep, execute, find_series, view_of
+from gemvenue.api.errors import ApiError
 from gemvenue.api.routes.orders import get_order, open_order
-from gemvenue.api.routes.series import SeriesDetail, TwoSided, get_series
 from gemvenue.api.search.results import OrderInfo
 from gemvenue.api.shapes import Body, PriceIn, Size, Whole, price_text
 from gemvenue.dates.numbers import day_number
@@ -34,7 +33,6 @@ from gemvenue_gateway.messages.history import RefusedOrder
 from gemvenue_gateway.messages.instructions import NO_CLEARING, PLAIN, Clearing, Instructions
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.protocols import Protocol
-from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes, QuotesAnswered
 from gemvenue_gateway.messages.reports import Accepted, Executed
 from gemvenue_gateway.messages.scripted import DESK_FIRM, FillOrder
 from gemvenue_gateway.messages.setup import AddSession, SessionSetup
@@ -136,7 +134,7 @@ class Filled(OrderInfo):
     trade_ids: list[int]
 
 
-async def _session_of(venue: Venue, firm: str) -> str:
+async def session_of(venue: Venue, firm: str) -> str:
     name = _PREFIX + firm
     sessions = view_of(venue).orders.sessions()
     if name not in sessions:
@@ -158,7 +156,7 @@ async def enter_order(admin: StateDep, body: OrderTicket) -> OrderInfo:
     venue = admin.venue
     series = find_series(venue, body.series)
     order_type = body.order_type()
-    session = await _session_of(venue, body.firm)
+    session = await session_of(venue, body.firm)
     terms = NewOrder(
         session,
         body.firm,
@@ -193,7 +191,7 @@ async def fill_order(admin: StateDep, order_id: int, body: Fill) -> Filled:
     With a `price`, the order alone trades, at that price, whatever else is on the book.
     """
     venue = admin.venue
-    session = await _session_of(venue, DESK_FIRM)
+    session = await session_of(venue, DESK_FIRM)
     order = open_order(admin, order_id, "filled")
     terms, wanted = order.terms, body.size or order.leaves
     if wanted > order.leaves:
@@ -234,45 +232,3 @@ def _opposite(terms: NewOrder, session: str, client_id: str, contra: Contra) -> 
         TimeInForce.IOC,
         instructions=Instructions(iso=True) if contra.passes_away_market else PLAIN,
     )
-
-
-@dataclass
-class MakerQuote:
-    """The prices that the maker gave, and the sizes that are left."""
-
-    firm: str
-    bid: str | None
-    bid_size: int
-    ask: str | None
-    ask_size: int
-
-
-@dataclass
-class MakerQuotes:
-    quotes: list[MakerQuote]
-
-
-@router.get("/series/{osi}/quotes")
-async def list_quotes(venue: VenueDep, osi: str) -> MakerQuotes:
-    """Each maker's quote in the series, however it was entered."""
-    quotes = view_of(venue).series.quotes(find_series(venue, osi).instrument)
-    return MakerQuotes(
-        [MakerQuote(q.firm, price_text(q.bid), q.bid_size, price_text(q.ask), q.ask_size) for q in quotes]
-    )
-
-
-@router.put("/series/{osi}/quotes/{firm}")
-async def set_quote(venue: VenueDep, osi: str, firm: str, body: TwoSided) -> SeriesDetail:
-    """Quote for a maker that is appointed to the class, in place of its last quote in the series."""
-    series = find_series(venue, osi)
-    view_of(venue).members.appointment(firm, series.underlying)  # so that no session is made for a stranger
-    entry = QuoteEntry("ticket", series.instrument, *body.sides())
-    for event in await execute(venue, Quotes(await _session_of(venue, firm), firm, [entry])):
-        if isinstance(event, QuotesAnswered) and (refusal := event.results[0].refusal) is not None:
-            raise refused(refusal.reason, refusal.text)
-    return await get_series(venue, osi)
-
-
-@router.delete("/series/{osi}/quotes/{firm}")
-async def withdraw_quote(venue: VenueDep, osi: str, firm: str) -> SeriesDetail:
-    return await set_quote(venue, osi, firm, TwoSided())

@@ -68,15 +68,18 @@ class RandomPlan:
 
 class RandomCheck:
     def __init__(self, plan: RandomPlan) -> None:
-        self.report = RandomReport(plan.seed, plan.steps)
-        self.check = Check(CHECK, f"Follows {plan.steps:,} random steps from seed {plan.seed}", _LESSON, "", self._run)
+        self.report = RandomReport(plan.seed, plan.steps, only=sorted(plan.only))
+        chosen = f"{len(plan.only):,} of " if plan.only else ""
+        self.check = Check(
+            CHECK, f"Follows {chosen}{plan.steps:,} random steps from seed {plan.seed}", _LESSON, "", self._run
+        )
         self._plan = plan
         self._suite = RANDOM_SUITES[plan.suite]
         self._players = 0
 
     async def _run(self, examiner: Examiner) -> None:
         plan, report = self._plan, self.report
-        vars(report).update(vars(RandomReport(plan.seed, plan.steps)))  # for a retry
+        vars(report).update(vars(RandomReport(plan.seed, plan.steps, only=report.only)))  # for a retry
         setting, series_by_id = await self._setting(examiner)
         planner = self._suite.planner(setting, plan.seed)
         steps = [each for each in planner.plan(plan.steps) if not plan.only or each.number in plan.only]

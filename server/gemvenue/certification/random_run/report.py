@@ -39,7 +39,7 @@ class Failure:
 
 @dataclass
 class RandomReport:
-    """`covered` counts the steps that met each situation and passed."""
+    """`covered` counts the steps that met each situation and passed. `only` lists those to play, unless all are."""
 
     seed: int
     steps: int
@@ -50,6 +50,7 @@ class RandomReport:
     covered: dict[str, int] = field(default_factory=dict)
     not_covered: list[str] = field(default_factory=list)
     failure: Failure | None = None
+    only: list[int] = field(default_factory=list)
 
     def cover(self, situation: str) -> None:
         if situation in self.not_covered:

@@ -15,10 +15,14 @@ from gemvenue_gateway.messages.structs import Value
 MAX_PROPOSALS = 10_000
 
 
-class _Proposal(Value, frozen=True, array_like=True):
+class Proposal(Value, frozen=True, array_like=True):
     side: Side
     price: int | None
     deadline: int
+
+    def in_words(self) -> str:
+        terms = "nullify the trade" if self.price is None else f"adjust it to {format_price(self.price)}"
+        return f"The {self.side}er agrees to {terms}. The {opposite(self.side)}er has yet to agree to the same."
 
 
 class Agreements(Feature):
@@ -27,7 +31,7 @@ class Agreements(Feature):
     def __init__(self, revisions: Revisions) -> None:
         super().__init__(revisions.market, "agreements")
         self._revisions = revisions
-        self._proposals: dict[int, _Proposal] = {}
+        self._proposals: dict[int, Proposal] = {}
         revisions.listeners.append(self._drop_proposal)
 
     def handlers(self) -> Handlers:
@@ -37,10 +41,14 @@ class Agreements(Feature):
         return sorted(self._proposals.items()) or None
 
     def load(self, saved: Any, orders: dict[int, Order]) -> None:
-        self._proposals = dict(revive(saved, list[tuple[int, _Proposal]]))
+        self._proposals = dict(revive(saved, list[tuple[int, Proposal]]))
 
     def day_started(self) -> None:
-        self._proposals = {key: each for key, each in self._proposals.items() if self.market.now < each.deadline}
+        self._proposals = self.waiting(self.market.now)
+
+    def waiting(self, now: int) -> dict[int, Proposal]:
+        """The proposals that can still be agreed to, by trade id."""
+        return {key: each for key, each in self._proposals.items() if now < each.deadline}
 
     def _drop_proposal(self, trade_id: int, ruling: Ruling, review_id: int) -> None:
         self._proposals.pop(trade_id, None)
@@ -59,8 +67,6 @@ class Agreements(Feature):
         else:
             if proposal is None and len(self._proposals) >= MAX_PROPOSALS:
                 raise RefusedError(Reason.NOT_ALLOWED, f"{MAX_PROPOSALS} proposals are waiting: answer some first")
-            self._proposals[trade.trade_id] = _Proposal(command.side, command.price, command.deadline)
-            terms = "nullify the trade" if command.price is None else f"adjust it to {format_price(command.price)}"
-            reason = f"The {command.side}er agrees to {terms}. The {other}er has yet to agree to the same."
-            ruling = Ruling(Outcome.PENDING, trade.price, reason)
+            self._proposals[trade.trade_id] = Proposal(command.side, command.price, command.deadline)
+            ruling = Ruling(Outcome.PENDING, trade.price, self._proposals[trade.trade_id].in_words())
         self.market.emit(Ruled(trade.trade_id, ruling))

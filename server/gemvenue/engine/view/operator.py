@@ -11,6 +11,7 @@ from gemvenue.engine.opening.closes import ClosingPrices
 from gemvenue.engine.opening.machine import Opening
 from gemvenue.engine.opening.status import Curves, curves, timer_ends, waiting_for
 from gemvenue.engine.opening.transitions import Stage
+from gemvenue.engine.review.agreements import Agreements, Proposal
 from gemvenue.engine.review.reviews import Reviews
 from gemvenue.engine.review.revisions import MAX_TEXT
 from gemvenue.engine.review.sources import PriceSources
@@ -80,6 +81,10 @@ class OperatorView:
 
     def reviews(self) -> Mapping[int, Review]:
         return self._engine.feature(Reviews).by_id
+
+    def proposals(self, now: int) -> Mapping[int, Proposal]:
+        """By trade id, each consent that awaits the other party's."""
+        return self._engine.feature(Agreements).waiting(now)
 
     def provider_outage(self) -> str:
         return self._engine.feature(PriceSources).outage

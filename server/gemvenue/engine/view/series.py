@@ -56,13 +56,15 @@ class LevelStatus(NamedTuple):
 
 
 class QuoteStatus(NamedTuple):
-    """The prices that a maker gave, and the sizes that are left. Both are 0 on an absent side."""
+    """The prices that a maker gave, and the sizes that are left, and where they are displayed. 0 means none."""
 
     firm: str
     bid: int
     bid_size: int
+    bid_displayed_at: int
     ask: int
     ask_size: int
+    ask_displayed_at: int
 
 
 class SeriesView:
@@ -111,8 +113,8 @@ class SeriesView:
         return self._market.self_help
 
 
-def _quoted(side: Order | None) -> tuple[int, int]:
-    return (0, 0) if side is None else (side.limit, side.leaves)
+def _quoted(side: Order | None) -> tuple[int, int, int]:
+    return (0, 0, 0) if side is None else (side.limit, side.leaves, side.display_price)
 
 
 def _class_status(option_class: OptionClass) -> ClassStatus:

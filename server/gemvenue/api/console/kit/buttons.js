@@ -4,7 +4,7 @@ import { save } from "../lib/api.js";
 import { catchUp } from "../lib/live.js";
 import { component, h, useRef, useState } from "../lib/view.js";
 import { sentence } from "../lib/wording.js";
-import { announce } from "./notices.js";
+import { announce, successes } from "./notices.js";
 
 /**
  * @typedef {string | import("../lib/api.js").Notice | void} Said What to tell the user
@@ -31,6 +31,7 @@ async function perform(work) {
     const said = await work();
     await catchUp();
     announce(said || "");
+    successes.set(successes.value + 1);
   } catch (error) {
     catchUp();
     announce(sentence(/** @type {Error} */ (error).message), { failed: true });

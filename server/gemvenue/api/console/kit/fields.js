@@ -50,7 +50,7 @@ const readSerial = (typed) => Number(matching(/^\d{1,15}$/, "takes only whole nu
 
 export const text = fieldKind("text", (typed) => typed);
 export const search = fieldKind("search", (typed) => typed);
-export const date = fieldKind("date", (typed) => typed);
+export const date = fieldKind("date", matching(/^20\d\d-\d\d-\d\d$/, "must have a year from 2000 to 2099"));
 export const flag = fieldKind("flag", (typed) => typed === "true");
 export const secret = fieldKind("password", (typed) => {
   if (typed !== typed.trim()) throw new Error("must not start or end with a space");

@@ -7,6 +7,9 @@ const NOTICE_MS = 6000;
 const notice = new Shared({ text: "", failed: false, warns: false });
 let timer = 0;
 
+/** How many actions have succeeded on this page. */
+export const successes = new Shared(0);
+
 /**
  * A failure or a warning stays until it is dismissed, or another notice takes its place.
  * @param {string | import("../lib/api.js").Notice} said

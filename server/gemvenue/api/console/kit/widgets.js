@@ -49,6 +49,12 @@ export function panel(title, options, ...content) {
 export const empty = (...text) => h("p.empty", ...text);
 
 /**
+ * Says that what the address names is not there.
+ * @param {string} text
+ */
+export const missing = (text) => h("p.about.error", { role: "alert" }, text);
+
+/**
  * The answer as `draw` shows it, under any warning of what it leaves out, or else why there is none.
  * @param {import("../lib/live.js").Answer} answer
  * @param {(body: any) => Children} draw
@@ -125,21 +131,28 @@ export const tradeLink = (id, text = id) =>
 /**
  * Places to choose among: links while there are at most `most`, and else a list to pick from.
  * @param {string} label
- * @param {{ to: Place, current: boolean, text: string, aside?: string }[]} choices
+ * @param {{ to: Place, current: boolean, text: string, aside?: string, onClick?: (event: Event) => void }[]} choices
  */
 export function picker(label, choices, most = 8) {
   if (choices.length <= most) {
-    const tab = ({ to, current, text, aside = "" }) =>
-      h("a", { key: text, href: href(to), "aria-current": current || undefined }, aside ? [h("b", text), aside] : text);
+    /** @param {(typeof choices)[number]} choice */
+    const tab = ({ to, current, text, aside, onClick }) =>
+      h(
+        "a",
+        { key: text, href: href(to), onClick, "aria-current": current || undefined },
+        aside ? [h("b", text), aside] : text,
+      );
     return h("nav.tabs", { "aria-label": label }, choices.map(tab));
   }
-  const value = choices.findIndex(({ current }) => current);
-  const onInput = (event) => go(choices[event.target.value].to);
+  const index = choices.findIndex(({ current }) => current);
+  // An option is known by its text, since the list can change while it is open.
+  const value = choices[index]?.text ?? "";
+  const onInput = (event) => go(choices.filter(({ text }) => text === event.target.value)[0].to);
   const step = (sign, by, name) => {
-    const next = choices[value + by];
+    const next = choices[index + by];
     return h("button", { "aria-label": `${label}: ${name}`, disabled: !next, onClick: () => go(next.to) }, sign);
   };
-  const options = choices.map(({ text }, index) => h("option", { value: index }, text));
+  const options = choices.map(({ text }) => h("option", { key: text, value: text }, text));
   return h(
     ".picker",
     h("select", { "aria-label": label, value, onInput }, options),

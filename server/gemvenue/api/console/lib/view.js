@@ -73,6 +73,18 @@ export function useShared(shared) {
   return drawn;
 }
 
+/**
+ * The first `value` that was known since `scope` changed, for a default that must not move by itself.
+ * @template T
+ * @param {T} value
+ * @param {unknown} scope
+ */
+export function useFirst(value, scope) {
+  const first = useRef({ value, scope });
+  if (first.current.scope !== scope || first.current.value === undefined) first.current = { value, scope };
+  return first.current.value;
+}
+
 /** A ref to give an element, and that element's size in pixels. */
 export function useSize() {
   /** @type {import("preact").RefObject<HTMLElement>} */

@@ -6,6 +6,7 @@ import { loaded, panel, side } from "../kit/widgets.js";
 import { query } from "../lib/api.js";
 import { count, timeOfDay, words } from "../lib/format.js";
 import { h } from "../lib/view.js";
+import { orderOutcome } from "./outcomes.js";
 import { sendResponse } from "./ticket.js";
 
 /** @param {import("./ticket.js").Ticket} ticket */
@@ -13,7 +14,7 @@ export function auctions(series, ticket) {
   const respond = ({ id, side: theirs }) => {
     const send = (mine) => async () => {
       const order = await sendResponse(ticket, { series, side: mine, auction_id: id });
-      return `Order ${order.id} is a response in auction ${id}, to ${order.side} ${count(order.quantity)} at ${order.price}.`;
+      return orderOutcome(order, ` at ${order.price}, a response in auction ${id},`);
     };
     const title = "Respond with the ticket's quantity, price, firm and capacity";
     return [

@@ -18,13 +18,17 @@ export const awayMarkets = component(({ osi, away }) => {
   const [, setEdits] = draft;
   const route = (market) => path`/api/series/${osi}/away/${market}`;
   const quoteOf = (quotes, market) => quotes.find((each) => each.market === market.trim().toUpperCase());
+  const outcome = (market, answer) => {
+    const quote = quoteOf(answer.away, market);
+    const aside = quote?.self_help ? ", which self-help leaves unprotected" : "";
+    return `${market} quotes ${quote ? pair(quote.bid, quote.ask) : "nothing"}${aside}.`;
+  };
   const set = async ({ market, ...sides }) => {
     checkSides(sides);
-    const quote = quoteOf((await call("PUT", route(market), sides)).away, market);
-    return `${market} quotes ${quote ? pair(quote.bid, quote.ask) : "nothing"}.`;
+    return outcome(market, await call("PUT", route(market), sides));
   };
   const remove = ({ market }) =>
-    button("×", () => call("DELETE", route(market)).then(() => `${market}'s quote is gone.`), {
+    button("×", async () => outcome(market, await call("DELETE", route(market))), {
       class: "plain",
       name: `Remove ${market}'s quote`,
     });

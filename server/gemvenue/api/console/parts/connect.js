@@ -1,7 +1,7 @@
 // How to connect, as settings to copy.
 
 import { copyButton } from "../kit/buttons.js";
-import { empty, panel } from "../kit/widgets.js";
+import { empty, missing, panel } from "../kit/widgets.js";
 import { useLive, useWhole } from "../lib/live.js";
 import { component, h, useRef, useState } from "../lib/view.js";
 
@@ -26,15 +26,19 @@ export const connect = component(() => {
         `No client can connect. ${venue.ports.fix ? "Add" : "Set listen.fix in the config, and add"} a session under Sessions.`,
       ),
     );
+  const isGone = Boolean(name) && session.name !== name;
   const options = sessions.map((each) => h("option", { key: each.name, value: each.name }, each.name));
+  if (isGone) options.push(h("option", { key: name, value: name }, `${name} (gone)`));
   const tools = [
     h(
       "select",
-      { "aria-label": "Session", value: session.name, onInput: (event) => setName(event.target.value) },
+      { "aria-label": "Session", value: name || session.name, onInput: (event) => setName(event.target.value) },
       options,
     ),
-    copyButton(text),
+    !isGone && copyButton(text),
   ];
+  if (isGone)
+    return panel("Connect", { class: "connect", tools }, missing(`${name} has been deleted. Choose another.`));
   const lines = settings(venue, session, portOf(session));
   return panel("Connect", { class: "connect", tools }, h("pre", { ref: text }, lines.filter(Boolean).join("\n")));
 });

@@ -5,10 +5,11 @@ import { dialogButton } from "../kit/dialog.js";
 import { choice, flag, identifier, listOf, text, whole } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { panel } from "../kit/widgets.js";
-import { call, path, Refusal } from "../lib/api.js";
+import { call, path, Refusal, warned } from "../lib/api.js";
 import { dotted, several } from "../lib/format.js";
 import { choose } from "../lib/route.js";
 import { h } from "../lib/view.js";
+import { sentence } from "../lib/wording.js";
 import { cleared, resetButton } from "./set-up.js";
 
 const ROLES = [
@@ -49,6 +50,7 @@ function appointForm(firm, close) {
   const end = async ({ symbol }) => {
     const { withdrawn_quotes: quotes } = await call("DELETE", route(symbol));
     close();
+    choose({ class: null });
     return `${firm}'s appointment in ${symbol.toUpperCase()} is ended, with ${several(quotes, "quote")} withdrawn.`;
   };
   return form({
@@ -64,14 +66,21 @@ function appointForm(firm, close) {
   });
 }
 
+/** Why the member's group may not trade, or nothing if it may. */
+export function blocked({ blocks }, group) {
+  const block = blocks.find((each) => each.group === group || (each.cause === "kill-switch" && !each.group));
+  return block ? sentence(`It is blocked: ${block.text}`) : "";
+}
+
 function affiliateForm(firm, group, close) {
   const run = async (given) => {
     if (!given.orders && !given.contracts) throw new Refusal("Give orders, contracts or both", { field: "orders" });
-    const { programs } = await call("POST", path`/api/members/${firm}/affiliate`, { ...given, group });
-    const { orders, contracts } = programs.find((each) => each.group === group);
+    const after = await call("POST", path`/api/members/${firm}/affiliate`, { ...given, group });
+    const { orders, contracts } = after.programs.find((each) => each.group === group);
     close();
     const name = dotted(firm, group);
-    return `The counts of ${name} are ${several(orders.count, "order")} and ${several(contracts.count, "contract")}.`;
+    const counts = `${several(orders.count, "order")} and ${several(contracts.count, "contract")}`;
+    return warned(`The counts of ${name} are ${counts}.`, blocked(after, group));
   };
   return form({
     columns: 2,
@@ -84,7 +93,7 @@ function affiliateForm(firm, group, close) {
   });
 }
 
-function deleteButton(firm) {
+function deleteButton({ firm, deletable }) {
   const remove = async () => {
     const answer = await call("DELETE", path`/api/members/${firm}`);
     const stays = await call("GET", path`/api/members/${firm}`).catch((refusal) => {
@@ -95,11 +104,15 @@ function deleteButton(firm) {
       return `${firm} has lost the settings that were added. It stays, since the config or the venue needs it.`;
     return `${firm} is deleted, with ${cleared(answer)}.`;
   };
-  const confirm = `Delete ${firm} with its sessions and appointments, and cancel whatever it has open?`;
+  const confirm =
+    deletable === "settings"
+      ? `Delete the settings that were added to ${firm}? The firm itself stays.`
+      : `Delete ${firm} with its sessions and appointments, and cancel whatever it has open?`;
   return button("Delete", remove, { class: "danger", confirm });
 }
 
-export function membership(firm, group) {
+export function membership(member, group) {
+  const { firm } = member;
   const buttons = [
     dialogButton({
       label: "Appoint",
@@ -112,7 +125,7 @@ export function membership(firm, group) {
       content: (close) => affiliateForm(firm, group, close),
     }),
     resetButton("members", firm, "orders, quotes, ids, sequence numbers, blocks and faults"),
-    deleteButton(firm),
+    member.deletable && deleteButton(member),
   ];
   return panel(`Member ${firm}`, { class: "fit" }, h(".button-row", buttons));
 }

@@ -5,10 +5,11 @@ import { whole } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { column, table } from "../kit/table.js";
 import { badge, meter, panel } from "../kit/widgets.js";
-import { call, path } from "../lib/api.js";
+import { call, path, warned } from "../lib/api.js";
 import { count, words } from "../lib/format.js";
 import { choose } from "../lib/route.js";
 import { h } from "../lib/view.js";
+import { sentence } from "../lib/wording.js";
 
 const THRESHOLDS = ["percentage", "volume", "delta", "vega", "contract_limit"];
 
@@ -44,7 +45,7 @@ export function protections(firm, { classes, total }, chosen) {
     ],
     rows: classes,
     identity: (row) => row.symbol,
-    chosen: (row) => row.symbol === chosen.symbol,
+    chosen: (row) => row.symbol === chosen,
     pick: (row) => choose({ class: row.symbol }),
   });
   const tools = total > classes.length && h("span.as-of", `Only ${count(classes.length)} of ${count(total)} classes`);
@@ -57,7 +58,8 @@ export function thresholds(firm, { symbol, limits }) {
     const after = await call("PATCH", path`/api/members/${firm}/classes/${symbol}/limits`, body);
     const set = inForce(after).map((name) => `${words(name).toLowerCase()} ${count(after.limits[name])}`);
     const within = set.length && !after.limits.contract_limit ? `, in ${count(after.limits.window_ms)} ms` : "";
-    return `${firm}'s thresholds in ${symbol}: ${set.join(", ") || "none"}${within}.`;
+    const purge = after.purged ? sentence(`It is purged: ${after.purged}`) : "";
+    return warned(`${firm}'s thresholds in ${symbol}: ${set.join(", ") || "none"}${within}.`, purge);
   };
   const fields = [
     ...THRESHOLDS.map((name) => whole(words(name), name, { value: limits[name] || null, low: 0, hint: "off" })),

@@ -15,7 +15,8 @@ const SITUATIONS = [
   column("Times", (row) => count(row.times) || h("span.faint", "never"), "num"),
 ];
 
-export function randomRun({ seed, steps, done, phase, covered, not_covered: missed, failure }, state) {
+export function randomRun({ seed, steps: all, only, done, phase, covered, not_covered: missed, failure }, state) {
+  const steps = only.length || all;
   const situations = [
     ...Object.entries(covered).map(([text, times]) => ({ text, times })),
     ...missed.map((text) => ({ text })),

@@ -6,7 +6,7 @@ import { amount, choice, series, text, whole } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { column, table } from "../kit/table.js";
 import { answered, badge, empty, loadedOnce, panel } from "../kit/widgets.js";
-import { call, path, Refusal } from "../lib/api.js";
+import { call, path, Refusal, warned } from "../lib/api.js";
 import { count, seriesName, several, words } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { component, h, useState } from "../lib/view.js";
@@ -33,6 +33,11 @@ function replyInWords({ on, match, steps }) {
 }
 
 const requestInWords = ({ on, client_id }) => `${on === "any" ? "Request" : words(on)} ${client_id}`.trim();
+
+const failureInWords = ({ client_id: id, step, cause }) =>
+  sentence(`${step.do ?? "A reply"} failed${id && ` for ${id}`}: ${cause}`);
+
+const howFar = (steps) => (steps.some((step) => step.do === "wait") ? "Begun" : "Done");
 
 function readMatch(values) {
   const pairs = [...MATCHED.filter((key) => key in values).map((key) => [key, values[key]]), ...(values.match ?? [])];
@@ -118,16 +123,18 @@ export const scriptedReplies = component((session) => {
     });
   const [answering, setAnswering] = useState(/** @type {Json} */ (null));
   const answerWith = async (request, steps) => {
-    const { held } = await call("POST", `${route}/held/${request.id}`, { steps });
+    const { held, failures } = await call("POST", `${route}/held/${request.id}`, { steps });
     const isHeld = held.some(({ id }) => id === request.id);
-    if (!isHeld && steps.at(-1)?.do === "reject") return `${requestInWords(request)} is rejected.`;
-    const sent = steps.length ? `Sent: ${stepsInWords(steps)}. ` : "";
-    return `${sent}${requestInWords(request)} is ${isHeld ? "still" : "no longer"} held.`;
+    const standing = `${requestInWords(request)} is ${isHeld ? "still" : "no longer"} held.`;
+    // A step given here is refused if it fails, but one of the reply's own is only listed.
+    const failure = failures.findLast((each) => each.request_id === request.id);
+    if (!steps.length) return warned(standing, failure ? failureInWords(failure) : "");
+    if (!isHeld && steps.at(-1).do === "reject") return `${requestInWords(request)} is rejected.`;
+    return `${howFar(steps)}: ${stepsInWords(steps)}. ${standing}`;
   };
   const doNow = async (steps) => {
     await call("POST", `${route}/steps`, { steps });
-    const waits = steps.some((step) => step.do === "wait");
-    return `${waits ? "Begun" : "Done"} on ${name}: ${stepsInWords(steps)}.`;
+    return `${howFar(steps)} on ${name}: ${stepsInWords(steps)}.`;
   };
   const answers = (request) => {
     if (request.state !== "hold") return badge(request.state);
@@ -157,9 +164,7 @@ export const scriptedReplies = component((session) => {
           rows: held,
           identity: ({ id }) => id,
         }),
-      failures.map(({ client_id, step, cause }) =>
-        h("p.about.error", sentence(`${step.do ?? "A reply"} failed for ${client_id}: ${cause}`)),
-      ),
+      failures.map((failure) => h("p.about.error", failureInWords(failure))),
     ];
   };
   const { replies = [], held = [], failures = [] } = answer.body ?? {};

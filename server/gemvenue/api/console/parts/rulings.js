@@ -1,4 +1,4 @@
-// Every review, and every trade that was busted or adjusted without one.
+// Every review, bust and adjustment, and each agreement that awaits a party.
 
 import { button } from "../kit/buttons.js";
 import { column, table } from "../kit/table.js";
@@ -41,28 +41,43 @@ function providerTools({ down, outage }) {
   ];
 }
 
+const isOfReview = ({ reason }) => /^\w+ error review:/.test(reason);
+
+function kindOf(revision) {
+  if (isOfReview(revision)) return "review";
+  return revision.reason.includes(" by the operator: ") ? "operator" : "agreement";
+}
+
+/** What awaits a decision comes first, and then the newest. A review stands for the change that it made. */
+function inOrder(reviews, { revisions, proposals }) {
+  const made = ({ trade_id: id, ruling, price }) =>
+    revisions.find(
+      (each) => isOfReview(each) && each.trade_id === id && each.ruling === ruling && each.price === price,
+    );
+  const told = new Set(reviews.map(made));
+  const rows = [
+    ...proposals.map((each) => ({ ...each, id: `proposal ${each.trade_id}`, kind: "agreement", ruling: "pending" })),
+    ...reviews.map((each) => ({ ...each, time: made(each)?.time ?? each.filed_at, number: made(each)?.number })),
+    ...revisions
+      .filter((each) => !told.has(each))
+      .map((each) => ({ ...each, id: `change ${each.trade_id} ${each.number}`, kind: kindOf(each) })),
+  ];
+  const isPending = ({ ruling }) => Number(ruling === "pending");
+  return rows.sort(
+    (one, other) =>
+      isPending(other) - isPending(one) ||
+      (other.time ?? "").localeCompare(one.time ?? "") ||
+      other.trade_id - one.trade_id ||
+      (other.number ?? 0) - (one.number ?? 0),
+  );
+}
+
 export const rulings = component(() => {
   const reviewed = useLive("/api/reviews?order=newest");
-  const revised = useLive(REVISED).body;
+  const changed = useLive("/api/revisions");
   const provider = useLive("/api/tp-provider").body;
-  const draw = ({ reviews, next }) => {
-    const explains = (trade) => (review) =>
-      review.trade_id === trade.id && review.ruling === trade.status && review.price === trade.price;
-    const others = (revised?.trades ?? [])
-      .filter((trade) => !reviews.some(explains(trade)))
-      .map((trade) => ({
-        ...trade,
-        id: `trade ${trade.id}`,
-        trade_id: trade.id,
-        ruling: trade.status,
-        // Past a page of reviews, an older one may explain it.
-        kind: next ? "" : "direct",
-        reason: next ? "Choose it to see any review" : "By the operator, a script or the parties' agreement",
-      }));
-    const isPending = (ruling) => Number(ruling.ruling === "pending");
-    const rows = [...reviews, ...others].sort(
-      (one, other) => isPending(other) - isPending(one) || other.trade_id - one.trade_id,
-    );
+  const draw = ({ reviews, next }, changes) => {
+    const rows = inOrder(reviews, changes);
     const none = "No trade has been reviewed, adjusted or busted. Choose one in the tape.";
     return [
       table({
@@ -72,8 +87,12 @@ export const rulings = component(() => {
         pick: (ruling) => choose({ trade: ruling.trade_id }),
         none,
       }),
-      (next || revised?.next) && h("p.about", "These are the latest. The blotter has the status of every trade."),
+      (next || changes.truncated) && h("p.about", "These are the latest. The blotter has the status of every trade."),
     ];
   };
-  return panel("Rulings", { class: "rulings", tools: provider && providerTools(provider) }, answered(reviewed, draw));
+  return panel(
+    "Rulings",
+    { class: "rulings", tools: provider && providerTools(provider) },
+    answered(reviewed, (page) => answered(changed, (changes) => draw(page, changes))),
+  );
 });

@@ -4,9 +4,9 @@ import { choice, date, flag, identifier, listOf, more, price, printable, text, w
 import { form, NO_PROBLEM, placed, readFields } from "../kit/form.js";
 import { answered, empty, loaded, panel } from "../kit/widgets.js";
 import { call, path, Refusal } from "../lib/api.js";
-import { count, pair } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
-import { component, useState } from "../lib/view.js";
+import { component } from "../lib/view.js";
+import { orderOutcome, quoteOutcome } from "./outcomes.js";
 
 const CAPACITIES = ["customer", "professional", "firm", "broker-dealer", "away-maker", "maker"];
 const MOST_CONTRACTS = 999_999;
@@ -85,9 +85,7 @@ export async function sendResponse({ draft: [edits], complaint: [, setProblem] }
 export function orderTicket(osi, ticket) {
   const send = (side) => async (terms) => {
     const order = await call("POST", "/api/orders", { ...terms, side, series: osi });
-    const fills = order.filled ? `, ${count(order.filled)} filled at ${order.average_price}` : "";
-    const auction = terms.block ? " began a block auction, and" : "";
-    return `Order ${order.id} to ${order.side} ${count(order.quantity)}${auction} is ${order.status}${fills}${order.text && `: ${order.text}`}.`;
+    return orderOutcome(order, terms.block ? " began a block auction, and" : "");
   };
   const actions = [
     { label: "Buy", class: "buy", run: send("buy") },
@@ -129,32 +127,24 @@ export function checkSides(quote) {
 /** @type {Component<{ osi: string, underlying: string }>} */
 export const quoteTicket = component(({ osi, underlying }) => {
   const standing = useLive(path`/api/series/${osi}/quotes`);
-  const [chosen, setChosen] = useState("");
   const route = (firm) => path`/api/series/${osi}/quotes/${firm}`;
-  const best = ({ bid, ask }) => `The best prices are ${pair(bid?.price, ask?.price) ?? "blank"}.`;
   const quote = async ({ firm, ...sides }) => {
     checkSides(sides);
-    return `${firm}'s quote of ${pair(sides.bid, sides.ask)} is in. ${best(await call("PUT", route(firm), sides))}`;
+    return quoteOutcome(firm, await call("PUT", route(firm), sides));
   };
-  const withdraw = async ({ firm }) => {
-    const { quotes } = await call("GET", path`/api/series/${osi}/quotes`);
-    const hadOne = quotes.some((each) => each.firm === firm && (each.bid_size || each.ask_size));
-    const done = hadOne ? `${firm}'s quote is withdrawn.` : `${firm} had no quote here to withdraw.`;
-    return `${done} ${best(await call("DELETE", route(firm)))}`;
-  };
+  const withdraw = async ({ firm }) => quoteOutcome(firm, await call("DELETE", route(firm)));
   const draw = ({ pmm, cmms }) => {
     // Last first: in the demo, that is the maker which the simulated market leaves to the user.
     const makers = [pmm, ...cmms].filter(Boolean).reverse();
     if (!makers.length) return empty(`${underlying} has no market makers. Appoint one under Members.`);
-    const maker = makers.includes(chosen) ? chosen : makers[0];
-    const reasons = ["reentry-required", "replenish-required"];
+    const reasons = ["reentry-required", "replenish-required", "not-appointed", "kill-switch"];
     return answered(standing, ({ quotes }) =>
       form({
         columns: 4,
         id: "quote",
-        fields: [
+        fields: ({ firm: maker = makers[0] }) => [
           ...twoSided(quotes.find(({ firm }) => firm === maker)),
-          choice("Maker", "firm", makers, { value: maker, onChange: setChosen, reasons }),
+          choice("Maker", "firm", makers, { reasons }),
         ],
         actions: [
           { label: "Quote", run: quote },

@@ -30,6 +30,11 @@ const REVIEWS = [
   column("Ruling", (review) => badge(review.ruling)),
   column("Reason", (review) => review.reason, "wrap grow"),
 ];
+const CHANGES = [
+  column("Time", ({ time }) => time && timeOfDay(time), "faint roomy"),
+  column("Ruling", (change) => badge(change.ruling)),
+  column("Reason", (change) => change.reason, "wrap grow"),
+];
 
 export const tradeStory = (id) => loaded(path`/api/trades/${id}/explain`, story);
 
@@ -64,11 +69,22 @@ function story({ trade, explanation, allocation, before }) {
       pick: (share) => choose({ trade: share.trade_id }),
     }),
     trade.status !== "nullified" && rulingForms(trade),
+    loaded(query("/api/revisions", { trade_id: trade.id }), changes),
     loaded(
       query("/api/reviews", { trade_id: trade.id }),
       ({ reviews }) => reviews.length > 0 && reviewsOf({ trade, reviews }),
     ),
   ];
+}
+
+function changes({ revisions, proposals, truncated }) {
+  const rows = [...proposals.map((proposal) => ({ ...proposal, number: 0, ruling: "pending" })), ...revisions];
+  return (
+    rows.length > 0 && [
+      h("h3", truncated ? "Its latest changes" : "Its changes, newest first"),
+      table({ columns: CHANGES, rows, identity: ({ number }) => number }),
+    ]
+  );
 }
 
 const ruled = ({ trade_id, ruling, reason }) => `Ruling on trade ${trade_id}: ${ruling}. ${sentence(reason)}`;
@@ -119,19 +135,23 @@ const reviewsOf = component(({ trade: { id, series }, reviews }) => {
   const isProviderDown = useLive("/api/tp-provider").body?.down;
   const waiting = reviews.find((review) => review.awaits_price);
   const priced = reviews.findLast((review) => review.source === "provider");
-  const challenge = ({ grounds }) =>
-    call("POST", `/api/reviews/${priced.id}/challenge`, { reason: grounds }).then(ruled);
+  const challenge = async ({ grounds }) => {
+    const review = await call("POST", `/api/reviews/${priced.id}/challenge`, { reason: grounds });
+    if (!review.awaits_price) return `The challenge is recorded. ${ruled(review)}`;
+    return `The challenge is recorded. The ruling on trade ${id} holds until a corrected price comes.`;
+  };
   const setAsOfficial = (body) => call("POST", `/api/reviews/${waiting.id}/theoretical-price`, body).then(ruled);
   const run = async (body) => {
     const answer = await call("PUT", path`/api/series/${series}/theoretical-price`, body);
     const review = answer.reviews.find((each) => each.trade_id === id);
-    return review ? ruled(review) : "The price is posted, but the review has not been decided.";
+    return review && !review.awaits_price ? ruled(review) : "The price is posted, but the review has not been decided.";
   };
   return [
     h("h3", "Its reviews"),
     table({ columns: REVIEWS, rows: reviews, identity: (review) => review.id }),
     waiting &&
       form({
+        key: waiting.id,
         layout: "row",
         fields: [price("Theoretical Price", "price", { required: true })],
         actions: [isProviderDown ? { label: "Set as an official", run: setAsOfficial } : { label: "Post", run }],

@@ -4,7 +4,7 @@ import { button, download } from "../kit/buttons.js";
 import { choice, flag, identifier, listOf, more, seconds, serial, series, text, whole } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { column, table } from "../kit/table.js";
-import { answered, badge, loaded, panel } from "../kit/widgets.js";
+import { answered, badge, loaded, missing, panel } from "../kit/widgets.js";
 import { call, path } from "../lib/api.js";
 import { several, words } from "../lib/format.js";
 import { useLive, useOnce } from "../lib/live.js";
@@ -54,7 +54,10 @@ export const certify = component(({ here }) => {
       panel(
         "New run",
         { class: "fit" },
-        answered(catalogue, (body) => plan(body, suiteOf(body))),
+        answered(catalogue, (body) => [
+          here.suite && suiteOf(body).name !== here.suite && missing(`There is no suite named ${here.suite}.`),
+          plan(body, suiteOf(body)),
+        ]),
       ),
       panel(
         "Runs",
@@ -145,10 +148,16 @@ function progress(run) {
     ),
     column("", retry, "actions"),
   ];
-  const resume = () =>
-    call("POST", `${route}/resume`).then(() => `Run ${run.id} goes on from where its client was lost.`);
-  const stop = async () =>
-    `Run ${run.id} is stopped, with ${several((await call("DELETE", route)).checks.filter(({ status }) => status === "passed").length, "check")} passed.`;
+  const resume = async () => {
+    const { id, finished, state } = await call("POST", `${route}/resume`);
+    return finished ? `Run ${id} has ended: ${state}.` : `Run ${id} goes on from where its client was lost.`;
+  };
+  const stop = async () => {
+    const { id, passed, checks: results } = await call("DELETE", route);
+    const total = (wanted) => results.filter(({ status }) => status === wanted).length;
+    if (passed) return `Run ${id} had already passed.`;
+    return `Run ${id} is stopped, with ${several(total("passed"), "check")} passed and ${total("failed")} failed.`;
+  };
   const tools = [
     h("span.faint", `Run ${run.id}`),
     run.interrupted.length > 0 &&

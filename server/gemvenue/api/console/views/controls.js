@@ -77,6 +77,8 @@ function clock({ manual }) {
 function tradingDay({ date, phase }) {
   const close = async () => `${day((await call("POST", "/api/day/close")).date)} is closed.`;
   const next = async (given) => `The trading day is ${day((await call("POST", "/api/day/next", given)).date)}.`;
+  const question = (given) =>
+    `End ${day(date)}, disconnect every client and begin ${given.date ? day(given.date) : "the next trading day"}?`;
   return [
     h(
       ".spread.leading",
@@ -88,8 +90,8 @@ function tradingDay({ date, phase }) {
     ),
     form({
       layout: "row",
-      fields: [dateField("Skip to, if not the next trading day", "date")],
-      actions: [{ label: "Next day", run: next, confirm: "End this day, disconnect every client and begin the next?" }],
+      fields: [dateField("Skip to", "date", { about: "Leave it empty for the next trading day" })],
+      actions: [{ label: "Next day", run: next, confirm: question }],
     }),
   ];
 }

@@ -1,6 +1,6 @@
 // The first screen: the chain of one class, the tape, and how to connect.
 
-import { answered, badge, empty, loaded, panel, picker } from "../kit/widgets.js";
+import { answered, badge, empty, loaded, missing, panel, picker } from "../kit/widgets.js";
 import { path } from "../lib/api.js";
 import { day, dotted, legible, several } from "../lib/format.js";
 import { useLive, useWhole } from "../lib/live.js";
@@ -76,6 +76,7 @@ function expiriesOf(optionClass, wanted) {
     }));
     return [
       h(".strip", picker("Expiries", choices, MOST_EXPIRY_TABS)),
+      wanted && !only.length && missing(`${symbol} has no expiry ${wanted}, so all are shown.`),
       chain(optionClass, only.length ? only : expiries),
     ];
   });

@@ -4,13 +4,13 @@ import { button } from "../kit/buttons.js";
 import { flag, whole } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { column, offsetPager, PAGE, table, withChosen } from "../kit/table.js";
-import { answered, badge, empty, filterBox, meter, panel } from "../kit/widgets.js";
-import { call, path, query } from "../lib/api.js";
+import { answered, badge, empty, filterBox, meter, missing, panel } from "../kit/widgets.js";
+import { call, path, query, warned } from "../lib/api.js";
 import { count, dotted, several, words } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { choose } from "../lib/route.js";
-import { component, h } from "../lib/view.js";
-import { addMember, membership } from "../parts/membership.js";
+import { component, h, useFirst } from "../lib/view.js";
+import { addMember, blocked, membership } from "../parts/membership.js";
 import { positions } from "../parts/positions.js";
 import { protections, thresholds } from "../parts/protections.js";
 
@@ -22,7 +22,10 @@ export const members = component(({ here }) => {
   const member = useLive(firm && path`/api/members/${firm}`);
   const appointments = useLive(member.body && path`/api/members/${firm}/classes?limit=1000`).body;
   const appointed = appointments?.classes ?? [];
-  const appointment = appointed.find(({ symbol }) => symbol === here.class) ?? appointed[0];
+  const usual = useFirst(appointed[0]?.symbol, `${firm} ${here.class}`);
+  const symbol = here.class?.toUpperCase() ?? usual;
+  const appointment = appointed.find((each) => each.symbol === symbol);
+  const isMissing = appointments && symbol && !appointment;
   const none = here.find ? "No member matches." : "There are no members. Add one, or log on as a guest.";
   const list = ({ members: found, total }) => [
     table({
@@ -44,14 +47,15 @@ export const members = component(({ here }) => {
         { tools: [filterBox("Firm", "find", "offset"), addMember()], class: "list" },
         answered(page, list),
       ),
-      appointment && protections(firm, appointments, appointment),
+      appointed.length > 0 && protections(firm, appointments, symbol),
       member.body && positions(firm),
     ),
     h(
       ".stack.aside",
       limits(firm, group, member),
       appointment && thresholds(firm, appointment),
-      member.body && membership(firm, group),
+      isMissing && panel("Thresholds", { class: "fit" }, missing(`${firm} is not a maker in ${symbol}.`)),
+      member.body && membership(member.body, group),
     ),
   ];
 });
@@ -114,11 +118,14 @@ function limits(firm, group, member) {
   const name = dotted(firm, group);
   const programOf = ({ programs }) => programs.find((program) => program.group === group);
   const run = async (changes) => {
-    const { orders, contracts } = programOf(
-      await call("PATCH", path`/api/members/${firm}/limits`, { ...changes, group }),
-    );
+    const after = await call("PATCH", path`/api/members/${firm}/limits`, { ...changes, group });
+    const { orders, contracts, ...flags } = programOf(after);
     const rate = ({ limit, window_ms }, unit) => `${count(limit)} ${unit} in ${count(window_ms)} ms`;
-    return `The limits of ${name} are ${rate(orders, "orders")} and ${rate(contracts, "contracts")}.`;
+    const switched = Object.entries({ cancel_all: "Cancel all", include_affiliate: "Add affiliate" })
+      .filter(([key]) => key in changes)
+      .map(([key, label]) => ` ${label} is ${flags[key] ? "on" : "off"}.`);
+    const rates = `${rate(orders, "orders")} and ${rate(contracts, "contracts")}`;
+    return warned(`The limits of ${name} are ${rates}.${switched.join("")}`, blocked(after, group));
   };
   const draw = (found) => {
     const program = programOf(found);

@@ -2,7 +2,7 @@
 
 import { toggle } from "../kit/buttons.js";
 import { date, text } from "../kit/fields.js";
-import { form, readFields, useDraft } from "../kit/form.js";
+import { form, placed, readFields, useComplaint, useDraft } from "../kit/form.js";
 import { panel, picker } from "../kit/widgets.js";
 import { query, save } from "../lib/api.js";
 import { day, readSeries, seriesName, words } from "../lib/format.js";
@@ -27,10 +27,21 @@ export const orders = component(({ here }) => {
     date("Day", "date", { value: here.date, reasons: ["unknown-day"] }),
   ];
   const draft = useDraft();
-  // Every filter applies what is typed, as Show does.
-  const typed = { session: null, series: null, date: null, ...readFields(fields, draft[0], {}), after: null };
+  const complaint = useComplaint();
+  // Every filter applies what is typed, as Show does, and is refused where Show would be.
+  const typed = { session: null, series: null, date: null, after: null };
+  let refuse;
+  try {
+    Object.assign(typed, readFields(fields, draft[0], {}));
+  } catch (error) {
+    refuse = (event) => {
+      event?.preventDefault();
+      complaint[1](placed(error, fields));
+    };
+  }
   const choices = STATUSES.map((each) => ({
     to: { ...here, ...typed, status: each },
+    onClick: refuse,
     current: each === status,
     text: words(each),
   }));
@@ -41,11 +52,12 @@ export const orders = component(({ here }) => {
   };
   const tools = [
     picker("Status", choices),
-    toggle("Mine only", !everyone, () => choose({ ...typed, everyone: everyone ? null : "yes" })),
+    toggle("Mine only", !everyone, refuse ?? (() => choose({ ...typed, everyone: everyone ? null : "yes" }))),
     form({
       layout: "inline",
       fields,
       draft,
+      complaint,
       filtering: JSON.stringify([filters, session, series, here.date, after]),
       actions: [
         { label: "Show", local: true, run: show },

@@ -3,7 +3,7 @@
 import { date, identifier } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { column, table } from "../kit/table.js";
-import { answered, empty, picker, seriesLink, tradeLink } from "../kit/widgets.js";
+import { answered, empty, missing, picker, seriesLink, tradeLink } from "../kit/widgets.js";
 import { path, query, Refusal, save } from "../lib/api.js";
 import { clockTime, day, grouped, words } from "../lib/format.js";
 import { useLive, useOnce } from "../lib/live.js";
@@ -26,14 +26,16 @@ const QUOTER = "quoter";
 /** @type {View} */
 export const reports = component(({ here }) => {
   const catalogue = useOnce("/api/reports");
-  const replay = useLive("/api/replay").body;
+  const { body: replay, error: noReplay } = useLive("/api/replay");
   const draw = ({ reports: all }) => {
+    if (replay === undefined && !noReplay) return empty("Loading…");
     const names = [...(replay ? [QUOTER] : []), ...all.map(({ name }) => name)];
-    const name = names.includes(here.report) ? here.report : names[0];
+    const name = here.report ?? names[0];
     const tabs = picker(
       "Reports",
       names.map((each) => ({ to: { ...here, report: each }, current: each === name, text: words(each) })),
     );
+    if (!names.includes(name)) return [h("header", tabs), missing(`This venue has no report named ${name}.`)];
     return name === QUOTER
       ? quoterReport({ tabs, replay, here })
       : report({ tabs, here, chosen: all.find((each) => each.name === name) });
