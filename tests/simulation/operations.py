@@ -121,7 +121,7 @@ async def part_fill(sim):
     for order_id, order in list(trader.ledger.orders.items()):
         if order.client_id == ticket.id:
             for size in (4, 2):
-                sim.call("POST", f"/api/orders/{order_id}/fill", {"size": size})
+                sim.call("POST", f"/api/orders/{order_id}/fill", {"size": size, "price": "0.50"})
             await sim.ask(trader, "replace", order, sim.new_id(ticket.kind), 9, Decimal("0.50"))
             if sim.deal(True, False, False):
                 await sim.ask(trader, "cancel", order)

@@ -19,6 +19,7 @@ class SoupMember:
         self.name, self.firm = session.name, session.firm
         self.ledger = Ledger(sim.effects)
         self.unanswered = set()
+        self.allocated = {}  # by each part's match id, that of the fill
         self.online = False
         self.new_day()
 
@@ -99,8 +100,11 @@ class OttoTrader(SoupMember):
             fill = Fill(series, _SIDES[m.side], m.quantity, m.price, m.price, False, m.cl_ord_id, m.cross_id)
             ledger.fill(m.match_id, fill, m.order_id)
         elif m.type == "t" and m.event_source in "BE":
-            ledger.revise(m.match_id, m.price if m.trans_type == "C" else None, m.order_id)
+            match_id = self.allocated.get(m.match_id, m.match_id)
+            ledger.revise(match_id, m.price if m.trans_type == "C" else None, m.order_id)
             effects["OTTO bust" if m.event_source == "B" else "OTTO correction"] += 1
+        elif m.type == "t" and m.trans_type == "C":
+            self.allocated[m.match_id] = m.ref_match_id
         effects["OTTO allocation"] += m.type == "m"
         effects["OTTO request rejected"] += m.type == "j"
         effects["rate protection"] += m.type == "k" and m.kill_action == "B"
