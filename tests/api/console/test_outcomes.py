@@ -1,13 +1,10 @@
 """No form drops what it cannot read or changes a choice by itself, and each confirmation is true of the outcome."""
 
-import time
-
 import pytest
 from playwright.sync_api import expect
 
 from gemvenue.testing import CALL
 from tests.api.console.steps import button, choose, field, fill, is_refused, is_told, panel, press, row
-from tests.fix.bench import stamp
 
 pytestmark = pytest.mark.slow
 
@@ -136,20 +133,10 @@ def test_a_members_refusals_mark_their_field_and_go_with_their_cause(venue, page
 def test_going_on_with_a_held_request_tells_of_a_step_that_failed(venue, page):
     steps = [{"do": "hold"}, {"do": "fill", "order": "NONE"}]
     venue.api.post("/api/sessions/BRK1/replies", {"on": "order", "steps": steps})
-    terms = [
-        (11, "A1"),
-        (55, CALL),
-        (54, "1"),
-        (38, "1"),
-        (40, "2"),
-        (44, "1.00"),
-        (77, "O"),
-        (60, stamp(time.time_ns())),
-    ]
-    venue.fix("BRK1").send("D", terms)
+    venue.fix("BRK1").order(CALL, "buy", 1, "1.00")
     page.goto(f"{venue.url}/#sessions?session=BRK1")
     press(page, "Go on")
-    is_told(page, "Order A1 is no longer held. Fill failed for A1")
+    is_told(page, "Fill: BRK1 has no order with the id 'NONE'")
 
 
 def test_a_choice_that_another_brings_in_starts_from_its_default(venue, page):

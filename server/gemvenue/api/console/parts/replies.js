@@ -6,7 +6,7 @@ import { amount, choice, series, text, whole } from "../kit/fields.js";
 import { form } from "../kit/form.js";
 import { column, table } from "../kit/table.js";
 import { answered, badge, empty, loadedOnce, panel } from "../kit/widgets.js";
-import { call, path, Refusal, warned } from "../lib/api.js";
+import { call, path, Refusal } from "../lib/api.js";
 import { count, seriesName, several, words } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { component, h, useState } from "../lib/view.js";
@@ -123,12 +123,10 @@ export const scriptedReplies = component((session) => {
     });
   const [answering, setAnswering] = useState(/** @type {Json} */ (null));
   const answerWith = async (request, steps) => {
-    const { held, failures } = await call("POST", `${route}/held/${request.id}`, { steps });
+    const { held } = await call("POST", `${route}/held/${request.id}`, { steps });
     const isHeld = held.some(({ id }) => id === request.id);
     const standing = `${requestInWords(request)} is ${isHeld ? "still" : "no longer"} held.`;
-    // A step given here is refused if it fails, but one of the reply's own is only listed.
-    const failure = failures.findLast((each) => each.request_id === request.id);
-    if (!steps.length) return warned(standing, failure ? failureInWords(failure) : "");
+    if (!steps.length) return standing;
     if (!isHeld && steps.at(-1).do === "reject") return `${requestInWords(request)} is rejected.`;
     return `${howFar(steps)}: ${stepsInWords(steps)}. ${standing}`;
   };
