@@ -115,11 +115,12 @@ async def test_a_runs_evidence_outlasts_its_session_and_the_venues_reset(async_v
 async def test_a_correction_is_reproduced_on_the_order_that_had_the_id_first(async_venue, api, capsys):
     first, second = await use_an_id_twice(async_venue, api, reset)
     played = await steps(async_venue, api, capsys)
-    assert 'correct T1 @ 0.95 text="no reason given"' in played
+    correction = 'correct T1 @ 0.95 text="no reason given"'
+    assert correction in played
     assert "client: sends cancel OrigClOrdID=$O2.ClOrdID as C1" in played
     assert "set venue.date 2026-12-21" in played
-    assert "correct T1 @ 0.95" in await steps(async_venue, api, capsys, "--order", first)
-    assert "correct T1 @ 0.95" not in await steps(async_venue, api, capsys, "--order", second)
+    assert correction in await steps(async_venue, api, capsys, "--order", first)
+    assert correction not in await steps(async_venue, api, capsys, "--order", second)
 
 
 @pytest.mark.parametrize("end", [reset, add_again])
