@@ -17,8 +17,8 @@ class DayRecords:
         for item in filter(None, items):
             yield item
 
-    def unit(self, _):
-        return self.day.setup.classes[0].unit
+    def class_of(self, _):
+        return self.day.setup.classes[0]
 
     def trades(self, _):
         return self.paced(self.day.trades.values())

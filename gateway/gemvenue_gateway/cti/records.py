@@ -119,7 +119,7 @@ class Records(Publisher):
 
     def trade(self, series: Series, side: TradeSide, transaction: str, old: TradeSide | None, revision: i64) -> bytes:
         """`old` is the side that this one revises, after `revision` changes of price."""
-        option_class = self._view.class_terms(series.underlying, series.instrument)
+        option_class = self._view.class_terms(series.underlying, series.instrument, 0 if old is None else old.trade_id)
         assert option_class is not None  # it has traded
         terms = side.terms
         out = self._begin(self._trade, series)

@@ -57,8 +57,8 @@ class MarketView:
         """No trade up to this id is the class's last sale; 0 if the class has not been reset today."""
         raise NotImplementedError
 
-    def class_terms(self, symbol: str, instrument: int = 0) -> ClassSetup | None:
-        """A class that is listed or was deleted, as it was for that series; None if there has been none."""
+    def class_terms(self, symbol: str, instrument: int = 0, trade_id: int = 0) -> ClassSetup | None:
+        """A class that is listed or was deleted, as it was for that series and trade; None if there has been none."""
         raise NotImplementedError
 
     def cleared_sessions(self) -> dict[str, str]:

@@ -166,8 +166,8 @@ def find_series(venue: Venue, osi: str) -> Series:
 
 
 def class_of(venue: Venue, trade: TradeRecord) -> ClassSetup:
-    """The trade's class, which may have been deleted since."""
-    terms = venue.sequencer.view.class_terms(trade.underlying, trade.instrument)
+    """The trade's class as it was then. It may have been deleted or changed since."""
+    terms = venue.sequencer.view.class_terms(trade.underlying, trade.instrument, trade.trade_id)
     assert terms is not None
     return terms
 

@@ -21,7 +21,7 @@ def _warn(text: str) -> None:
 
 
 class StoredVenue:
-    """`config` gives the fees, which are not stored."""
+    """`config` gives the fees of a directory that stores none."""
 
     def __init__(self, path: Path, config: Config) -> None:
         directory = DataDirectory(path)

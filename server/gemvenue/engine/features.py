@@ -40,9 +40,9 @@ def all_features(core: Core) -> list[Feature]:
     opening = Opening(core, router, closes)
     changes = ClassChanges(core, opening)
     underlying_timers = UnderlyingTimers(core, opening, changes)
-    configuration = Configuration(core, listing)
-    day = Day(core, listing, changes, underlying_timers)
     former = Former(core.market)
+    configuration = Configuration(core, listing, former)
+    day = Day(core, listing, changes, underlying_timers)
     auctioning = auctions.features(core, router)
     [running] = [feature for feature in auctioning if isinstance(feature, Auctions)]
     return [

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
+from gemvenue.history.spelling import readable
 from gemvenue.inputs.problems import printable
 from gemvenue_gateway.binary.decode import decode_soup
 from gemvenue_gateway.binary.stored import split
@@ -95,4 +96,4 @@ def decode(listener: str, raw: bytes) -> Decoded:
 def _field(tag: int | None, name: str, value: str, meaning: str) -> NamedField:
     if secret := _SECRET_WITHIN.search(value):
         value = value[: secret.end()] + HIDDEN
-    return NamedField(tag, name, printable(value[:_LONGEST_VALUE]), meaning)
+    return NamedField(tag, name, printable(readable(value)[:_LONGEST_VALUE]), meaning)

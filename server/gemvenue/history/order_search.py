@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from gemvenue.history.message_query import NEVER, FirmOf, NamedSeries
 from gemvenue.history.orders_and_trades import History
+from gemvenue.history.spelling import readable, spellings
 from gemvenue.history.subjects import client_key, written
 from gemvenue.history.wire_reader import WireReader
 from gemvenue.storage.records import event_segment
@@ -64,8 +65,11 @@ class OrderQuery:
         return (
             self.is_of(session)
             and self.first_time <= time <= self.last_time
-            and (not self.contains or any(self.contains in text.lower() for text in (session, *texts)))
+            and (not self.contains or any(map(self._is_in, (session, *texts))))
         )
+
+    def _is_in(self, text: str) -> bool:
+        return self.contains in text.lower() or self.contains in readable(text).lower()
 
 
 def place_of(found: StoredOrder | StoredRefusal) -> Place:
@@ -126,11 +130,12 @@ def find_orders(
 
 def orders_named(wire: WireReader, client_id: str) -> Iterator[int | None]:
     """The orders that have had this id."""
-    needle = client_id.encode(errors="replace")
-    for payload in wire.payloads(client_key(written(client_id))):
-        if needle in payload:
-            yield from (order_id for order_id, each in client_ids_in(event_segment(payload)[1]) if each == client_id)
-        yield None
+    for held in spellings(client_id):
+        needle = held.encode()
+        for payload in wire.payloads(client_key(written(held))):
+            if needle in payload:
+                yield from (order_id for order_id, each in client_ids_in(event_segment(payload)[1]) if each == held)
+            yield None
 
 
 def _ids(history: History, start: Place, newest_first: bool) -> Iterator[int]:
@@ -161,11 +166,12 @@ def _matching(history: History, order_id: int, query: OrderQuery) -> StoredOrder
 def _refused(wire: WireReader, query: OrderQuery) -> Iterator[StoredRefusal | None]:
     if query.status not in (ALL, REJECTED) or not query.refused_too:
         return
-    for found in wire.refusals(query.client_id):
+    held = spellings(query.client_id)
+    for found in wire.refusals(held[0] if len(held) == 1 else ""):
         if found is not None:
             order = found.order
             is_wanted = (
-                query.client_id in ("", order.client_id)
+                (not query.client_id or order.client_id in held)
                 and (query.firm_of is None or query.firm_of(order.session, found.firm) == query.firm)
                 and (query.series is None or query.series.osi == order.series)
                 and query.allows(order.session, found.time, order.client_id, order.text, order.check)

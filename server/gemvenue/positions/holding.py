@@ -69,6 +69,7 @@ class Holding(msgspec.Struct, array_like=True):
     _totals: Totals | None = None
     _latest: int = 0  # no fill has a higher match id
     settlement: int | None = None  # the value at which it was closed when the series expired
+    unit: int = 0  # what a price is multiplied by to give money; format 1 has none
 
     def totals(self) -> Totals:
         if self._totals is None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-from gemvenue.config.sections.fees import FeeTable, fee_per_contract
 from gemvenue.dates.numbers import calendar_day
 from gemvenue.engine.book.order import sign_of
 from gemvenue.engine.review.revisions import OPEN_DAYS
@@ -10,8 +9,9 @@ from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
 from gemvenue.history.routed_fills import routed_fill
 from gemvenue.positions import stored
+from gemvenue.positions.fees import FeeHistory
 from gemvenue.positions.holding import Fill, Holding
-from gemvenue.positions.stored import Carried, Closed, Part
+from gemvenue.positions.stored import Carried, Closed, Part, contract, osi_of
 from gemvenue.storage.folders import DataDirectory
 from gemvenue.storage.frames import StorageError
 from gemvenue.storage.rows import EventRow, TradeRow
@@ -33,7 +33,7 @@ _EVENTS = ("Trade", "Executed", "TradeRevised", "TradesAllocated", "UnderlyingCh
 
 class PositionRegister:
     def __init__(
-        self, directory: DataDirectory, fees: tuple[FeeTable, ...], view: MarketView, warn: Callable[[str], None]
+        self, directory: DataDirectory, fees: FeeHistory, view: MarketView, warn: Callable[[str], None]
     ) -> None:
         self._directory = directory
         self._path = directory.positions.path
@@ -47,9 +47,9 @@ class PositionRegister:
         self._next_event = 1  # and how far
 
     def holdings(self, firm: str) -> list[tuple[str, str, Holding]]:
-        """Each series and account."""
-        by_series = self._state.firms.get(firm, {})
-        return [(osi, *each) for osi in sorted(by_series) for each in sorted(by_series[osi].items())]
+        """Each series and account, once for each class and unit that it has traded under."""
+        by_contract = self._state.firms.get(firm, {})
+        return [(osi_of(key), *each) for key in sorted(by_contract) for each in sorted(by_contract[key].items())]
 
     def firms(self) -> list[str]:
         return sorted(self._state.firms)
@@ -59,22 +59,11 @@ class PositionRegister:
         by_class = self._state.closed.get(firm, {})
         return [(symbol, *each) for symbol in sorted(by_class) for each in sorted(by_class[symbol].items())]
 
-    def has_traded(self, symbol: str) -> bool:
-        """A series whose trades were all busted keeps its key, with no holding under it."""
-        state = self._state
-        return any(symbol in by_class for by_class in state.closed.values()) or any(
-            parse_osi(osi)[0] == symbol or any(each.underlying == symbol for each in by_account.values())
-            for by_series in state.firms.values()
-            for osi, by_account in by_series.items()
-        )
-
-    def unit(self, osi: str, holding: Holding) -> int:
-        """What a price is multiplied by to give money."""
-        return premium_unit(parse_osi(osi)[0], holding.underlying, self._class(holding.underlying).unit)
-
     def catch_up(self, archive: Archive, through: int = 0) -> Iterator[None]:
         """Read what is new, up to the present or the end of day `through`. Only one may be under way."""
         self.check(archive, through)
+        if not self._date:
+            self._add_units()
         dates = archive.dates()
         for date in dates:
             if date <= self._state.through or date > (through or date):
@@ -137,8 +126,34 @@ class PositionRegister:
             )
         return texts
 
-    def _class(self, symbol: str, instrument: int = 0) -> ClassSetup:
-        terms = self._view.class_terms(symbol, instrument)
+    def _add_units(self) -> None:
+        """Holdings that were stored without a unit take the oldest terms that are known."""
+        state, expired = self._state, set()
+        for by_contract in state.firms.values():
+            for osi in [key for key in by_contract if key == osi_of(key)]:
+                for account, holding in by_contract.pop(osi).items():
+                    terms = self._class(holding.underlying, 1, 1)
+                    holding.unit = premium_unit(parse_osi(osi)[0], holding.underlying, terms.unit)
+                    key = contract(osi, holding.underlying, holding.unit)
+                    by_contract.setdefault(key, {})[account] = holding
+                    state.start_prices[key] = terms.underlying_price
+                    if osi in state.settlements:
+                        state.settlements[key] = state.settlements[osi]
+                        expired.add(osi)
+        for osi in expired:
+            del state.settlements[osi]
+
+    def _class_of(self, trade: TradeRecord) -> ClassSetup:
+        return self._class(trade.underlying, trade.instrument, trade.trade_id)
+
+    def _unit(self, trade: TradeRecord) -> int:
+        return premium_unit(parse_osi(trade.osi)[0], trade.underlying, self._class_of(trade).unit)
+
+    def _contract(self, trade: TradeRecord) -> str:
+        return contract(trade.osi, trade.underlying, self._unit(trade))
+
+    def _class(self, symbol: str, instrument: int, trade_id: int) -> ClassSetup:
+        terms = self._view.class_terms(symbol, instrument, trade_id)
         if terms is None:  # every class that has traded is known, but a file of format 1 has no checksum
             raise StorageError(
                 f"{self._path} is damaged: it names the unknown class {symbol!r}; restore it from a copy"
@@ -170,6 +185,7 @@ class PositionRegister:
             self._state.underlying_prices[changed.underlying] = changed.price
 
     def _add_trade(self, trade: TradeRecord) -> None:
+        self._state.start_prices[self._contract(trade)] = self._class_of(trade).underlying_price
         for side in Side:
             self._put(trade, side, trade.original_price)
             self._state.last_match_id = match_id(trade.trade_id, side)
@@ -185,7 +201,7 @@ class PositionRegister:
             holding = self._holding(whole.terms.firm, trade, account)
             holding.remove(whole.match_id, fill)
             if holding.is_empty():
-                del self._state.firms[whole.terms.firm][trade.osi][account]
+                del self._state.firms[whole.terms.firm][self._contract(trade)][account]
 
     def _fills(self, trade: TradeRecord, whole: TradeSide, price: int) -> dict[str, Fill]:
         """Each account's share of one side of a trade."""
@@ -198,16 +214,18 @@ class PositionRegister:
     def _part(self, trade: TradeRecord, side: TradeSide) -> Part:
         fee = 0
         if side.terms.session:  # an away market has none, and pays nothing
-            increments = self._class(trade.underlying, trade.instrument).increments
-            fee = fee_per_contract(self._fees, side.liquidity, side.capacity, increments)
+            increments = self._class_of(trade).increments
+            fee = self._fees.per_contract(trade.trade_id, side.liquidity, side.capacity, increments)
         account = _account(side.terms, side.clearing)
         return Part(side.match_id, account, side.size * sign_of(side.terms.side), fee * side.size)
 
     def _holding(self, firm: str, trade: TradeRecord, account: str) -> Holding:
-        by_account = self._state.firms.setdefault(firm, {}).setdefault(trade.osi, {})
+        key = self._contract(trade)
+        by_account = self._state.firms.setdefault(firm, {}).setdefault(key, {})
         if account not in by_account:
             # A trade can be allocated after its series has expired.
-            by_account[account] = Holding(trade.underlying, settlement=self._state.settlements.get(trade.osi))
+            settlement = self._state.settlements.get(key)
+            by_account[account] = Holding(trade.underlying, settlement=settlement, unit=self._unit(trade))
         return by_account[account]
 
     def _carry(self) -> Iterator[None]:
@@ -220,37 +238,36 @@ class PositionRegister:
         state.allocated = {key: parts for key, parts in state.allocated.items() if key > final}
         for _, _, holding in (each for firm in state.firms for each in self.holdings(firm)):
             yield from holding.carry(final)
-        for osi in list(state.settlements):
-            self._drop_if_final(osi)
+        for key in list(state.settlements):
+            self._drop_if_final(key)
             yield
 
-    def _drop_if_final(self, osi: str) -> None:
+    def _drop_if_final(self, key: str) -> None:
         """Once none of an expired series' trades can change, its money counts only towards its class."""
         state = self._state
-        holders = {firm: by_series[osi] for firm, by_series in state.firms.items() if osi in by_series}
+        holders = {firm: by_contract[key] for firm, by_contract in state.firms.items() if key in by_contract}
         if any(holding.fills for by_account in holders.values() for holding in by_account.values()):
             return
         for firm, by_account in holders.items():
             for account, holding in by_account.items():
                 closed = state.closed.setdefault(firm, {}).setdefault(holding.underlying, {})
                 before, totals = closed.get(account, Closed()), holding.totals()
-                realised = totals.realised_money(self.unit(osi, holding))
+                realised = totals.realised_money(holding.unit)
                 closed[account] = Closed(before.realised + realised, before.fees + totals.fees)
-            del state.firms[firm][osi]
-        del state.settlements[osi]
+            del state.firms[firm][key]
+        del state.settlements[key]
+        state.start_prices.pop(key, None)
 
     def _expire(self, date: int) -> Iterator[None]:
         """Close what expired before that day, in cash, at its intrinsic value."""
         for osi, _, holding in (each for firm in self._state.firms for each in self.holdings(firm)):
             _, expiry, right, strike = parse_osi(osi)
-            if expiry < date and osi not in self._state.settlements:
-                spot = (
-                    self._state.underlying_prices.get(holding.underlying)
-                    or self._class(holding.underlying).underlying_price
-                )
+            key = contract(osi, holding.underlying, holding.unit)
+            if expiry < date and key not in self._state.settlements:
+                spot = self._state.underlying_prices.get(holding.underlying) or self._state.start_prices.get(key)
                 value = max(spot - strike if right is Right.CALL else strike - spot, 0) if spot else 0
-                self._state.settlements[osi] = value
-            holding.settlement = self._state.settlements.get(osi)
+                self._state.settlements[key] = value
+            holding.settlement = self._state.settlements.get(key)
             yield
 
 

@@ -26,6 +26,7 @@ class PositionRow:
     unrealised: str | None
     fees: str
     delta: float | None
+    unit: int
 
 
 def money(amount: int) -> str:
@@ -36,8 +37,10 @@ def position_rows(register: PositionRegister, firm: str, view: MarketView, now: 
     for osi, account, holding in register.holdings(firm):
         totals = holding.totals()
         quantity = totals.quantity
-        unit = register.unit(osi, holding)
+        unit = holding.unit
         series = view.directory.by_osi.get(osi)
+        if series is not None and series.underlying != holding.underlying:
+            series = None  # the symbol has gone to another class, whose price says nothing of this position
         midpoint, _, delta = Mark(None, None, None) if series is None else mark(view, series, now, _USUAL_VOLATILITY)
         unrealised = None if midpoint is None else totals.unrealised_money(midpoint, unit)
         shares = None if delta is None else round(delta * quantity * unit, 2)
@@ -55,4 +58,5 @@ def position_rows(register: PositionRegister, firm: str, view: MarketView, now: 
             None if unrealised is None else money(unrealised),
             money(totals.fees),
             shares,
+            unit,
         )

@@ -39,14 +39,24 @@ class Carried(msgspec.Struct, forbid_unknown_fields=True):
 
     version: int = VERSION
     through: int = 0
-    firms: dict[str, dict[str, dict[str, Holding]]] = {}  # by firm, series and account
+    firms: dict[str, dict[str, dict[str, Holding]]] = {}  # by firm, contract and account
     allocated: dict[int, list[Part]] = {}  # by the match id of the whole side
     underlying_prices: dict[str, int] = {}
-    settlements: dict[str, int] = {}  # the value at which each expired series was closed
+    settlements: dict[str, int] = {}  # the value at which each expired contract was closed
     last_match_id: int = 0
     open_days: list[int] = []  # the last match id of each finished day whose trades can still change
     counted_from: int = 0  # set if the days before this one were lost
     closed: dict[str, dict[str, dict[str, Closed]]] = {}  # by firm, class and account
+    start_prices: dict[str, int] = {}  # the configured price of each contract's underlying when it last traded
+
+
+def contract(osi: str, underlying: str, unit: int) -> str:
+    """What a position is in. One symbol can be listed again in another class, or with another unit."""
+    return f"{osi} {underlying} {unit}"
+
+
+def osi_of(contract: str) -> str:
+    return contract.partition(" ")[0]
 
 
 def encoded(carried: Carried) -> bytes:

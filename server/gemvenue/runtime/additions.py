@@ -57,7 +57,8 @@ class Added(Generic[T]):
 class Additions:
     """An added class's makers are among the `appointments`, and an added session's password is a digest.
 
-    `firms` are those that came to exist because something that was added named them.
+    `firms` are those that came to exist because something that was added named them, each with whether it goes when
+    nothing does.
     """
 
     def __init__(self, config: Config, state: DayState) -> None:

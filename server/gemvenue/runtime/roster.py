@@ -170,13 +170,18 @@ class Roster:
             self._gateways.dismiss(name)
 
     def _after_deletion(self, symbol: str = "") -> None:
-        """A firm exists because it is named, so one that nothing names goes, once it has no order left."""
+        """A firm exists because it is named, so one that nothing names goes.
+
+        One that has an open order then stays until it is deleted, so that no other job's deletion decides when it goes.
+        """
         self._on_change(symbol, "")
         named = self.additions.named_firms()
         market = self._sequencer.engine.market
-        for firm in [each for each in self.additions.firms.tables if each not in named]:
+        for firm in [each for each, may_go in self.additions.firms.tables.items() if may_go and each not in named]:
             accounts = market.accounts_of(firm)
-            if all(each.setup.protocol is Protocol.INTERNAL and each.oldest is None for each in accounts):
+            if any(each.oldest is not None for each in accounts):
+                self.additions.firms.put(firm, False)
+            elif all(each.setup.protocol is Protocol.INTERNAL for each in accounts):
                 self._delete_firm(firm, Cancelled())
 
     def _introduce(self, firms: Collection[str], command: Command) -> None:

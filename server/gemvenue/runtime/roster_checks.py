@@ -8,7 +8,6 @@ from gemvenue.config.sections.classes import ClassTable
 from gemvenue.config.sections.sessions import MemberTable, SessionTable
 from gemvenue.engine.orders.quoting import not_appointed
 from gemvenue.inputs.chain import MAX_SERIES
-from gemvenue.positions.register import PositionRegister
 from gemvenue.runtime.additions import Additions, Appointment
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue_gateway.messages.protocols import Protocol
@@ -51,19 +50,6 @@ class RosterChecks:
         self._within("series", self._added_series() + table.most_series())
         self._within("appointments", len(added.appointments.tables) + len(table.cmms) + bool(table.pmm))
         self._check_instrument_ids(table.most_series())
-
-    def changes_unit(self, table: ClassTable) -> bool:
-        """Whether a class of that symbol was deleted, and had another unit."""
-        former = self._sequencer.view.class_terms(table.symbol)
-        is_listed = table.symbol in self._sequencer.engine.market.classes
-        return former is not None and not is_listed and former.unit != table.unit
-
-    def new_unit(self, symbol: str, positions: PositionRegister) -> None:
-        """Positions are kept by symbol, so they can be counted in only one unit."""
-        former = self._sequencer.view.class_terms(symbol)
-        if former is not None and positions.has_traded(symbol):
-            text = f"{symbol} traded with a unit of {former.unit} before it was deleted, and positions count in that"
-            raise RefusedError(Reason.NOT_ALLOWED, f"{text}: keep that unit, or choose another symbol")
 
     def new_series(self, symbol: str, count: int) -> None:
         """That many more in a class that is listed."""

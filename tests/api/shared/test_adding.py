@@ -94,7 +94,7 @@ async def test_deleting_a_class_reports_what_was_open_and_keeps_its_history(asyn
     assert (await api.ok("/api/orders?date=2026-12-21&status=cancelled"))["orders"][0]["series"] == CALL
     for report in (await api.ok("/api/reports"))["reports"]:
         assert (await api.get(f"/api/reports/{report['name']}?from=2026-12-21")).status_code == 200
-    assert "keep that unit" in (await api.refused("POST /api/classes", CLASS))[2]
+    assert (await api.ok("POST /api/classes", CLASS))["unit"] == 100
 
 
 async def test_a_deleted_session_is_told_then_logged_out_and_its_name_starts_afresh(async_venue, api):

@@ -1,8 +1,11 @@
 """Whatever the history says before a deletion, reset, restart or roll, it says afterwards."""
 
+import csv
 import random
+import urllib.request
 from collections import Counter
 from contextlib import suppress
+from decimal import Decimal
 
 import pytest
 
@@ -26,6 +29,9 @@ strikes = [100]
 [[session]]
 name = "FILED"
 firm = "{firm}"
+[[fee]]
+per_contract = "{fee}"
+increments = "penny"
 """
 # What an order says of its own progress. The rest never changes.
 PROGRESS = ("status", "filled", "leaves", "average_price", "text", "limit")
@@ -37,6 +43,27 @@ QUESTIONS = [
     *(f"orders?status=all&series={osi}" for osi in SERIES),
     *(f"trades?firm={firm}" for firm in FIRMS),
 ]
+
+
+def round_trip(api, series, firm):
+    """The firm buys 1 at 1.00 and sells 1 at 2.00, unless other orders are in the way."""
+    for side, other, price in (("buy", "sell", "1.00"), ("sell", "buy", "2.00")):
+        order = {"series": series, "quantity": 1, "price": price}
+        api.post("/api/orders", order | {"firm": "CONTRA", "side": other})
+        api.post("/api/orders", order | {"firm": firm, "side": side, "time_in_force": "ioc"})
+
+
+def report(venue, name, query=""):
+    with urllib.request.urlopen(f"{venue.url}/api/reports/{name}?format=csv&{query}") as answer:
+        return list(csv.DictReader(answer.read().decode("utf-8-sig").splitlines()))
+
+
+def money(venue, since):
+    """Every premium, position, profit and fee, less what follows the present market."""
+    trades = report(venue, "blotter", f"from={since}&to={venue.api.get('/api/clock')['date']}")
+    fees = [venue.api.get(f"/api/trades/{each['trade_id']}/explain")["fees"] for each in trades]
+    held = [each | {"midpoint": "", "unrealised": "", "delta": ""} for each in report(venue, "positions")]
+    return trades, fees, held
 
 
 class Story:
@@ -52,6 +79,7 @@ class Story:
         choice = self.chance.choice
         with suppress(ApiError):  # the name may be taken
             listing = {"expiries": ["2027-12-17"], "strikes": [*self.chance.sample([90, 95, 105], 2), 100]}
+            listing |= {"unit": choice([1, 10, 100]), "increments": choice(["penny", "nickel"])}
             self.api.post("/api/classes", {"symbol": choice(SYMBOLS), "pmm": choice(FIRMS), **listing})
         with suppress(ApiError):
             self.api.post("/api/sessions", {"name": choice(SESSIONS), "firm": choice(FIRMS)})
@@ -72,6 +100,8 @@ class Story:
                 order = {"firm": firm, "series": choice(listed), "side": side, "quantity": 1, "price": price}
                 self.api.post("/api/orders", order)
             self.sent.update([(self.dates[-1], firms[name]), (self.dates[-1], firm)])
+        if listed:
+            round_trip(self.api, choice(listed), "FM")
 
     def upset(self, kind):
         choice = self.chance.choice
@@ -80,7 +110,7 @@ class Story:
             self.dates.append(self.api.get("/api/clock")["date"])
         elif kind in ("kill", "stop"):
             self.venue.kill() if kind == "kill" else self.venue.stop()
-            self.config.write_text(CONFIG.format(firm=choice(["F1", "F2"])))
+            self.config.write_text(CONFIG.format(firm=choice(["F1", "F2"]), fee=f"0.{self.count:02}"))
             self.venue.start()
             self.api = self.venue.api
         else:
@@ -109,14 +139,15 @@ class Story:
 
 def check_a_story(tmp_path, seed, kinds):
     config, chance = tmp_path / "venue.toml", random.Random(seed)
-    config.write_text(CONFIG.format(firm="F1"))
+    config.write_text(CONFIG.format(firm="F1", fee="0.50"))
     with VenueProcess(config) as venue:
         story = Story(venue, config, chance)
         for kind in kinds:
             story.work()
-            before = story.answers()
+            before, money_before = story.answers(), money(venue, story.dates[0])
             story.upset(kind)
             after = story.answers()
+            assert money(venue, story.dates[0]) == money_before, kind
             for key in before.keys() & after.keys():
                 assert [row for row in after[key] if row in before[key]] == before[key], (kind, key)
                 if key[1].startswith("orders"):
@@ -127,6 +158,51 @@ def check_a_story(tmp_path, seed, kinds):
 
 def test_history_stands_through_each_kind_of_change(tmp_path):
     check_a_story(tmp_path, 0, ["members", "sessions", "classes", "stop", "roll"])
+
+
+def totals(venue, firm):
+    classes = venue.api.get(f"/api/members/{firm}/positions")["classes"]
+    return {each["underlying"]: (Decimal(each["realised"]), Decimal(each["fees"])) for each in classes}
+
+
+def test_a_symbol_that_moves_to_another_class_is_counted_in_each():
+    listing, series = {"expiries": ["2027-12-17"], "strikes": [100]}, "R1271217C00100000"
+    with VenueProcess(CONFIG.format(firm="F1", fee="0")) as venue:
+        venue.api.post("/api/classes", {"symbol": "R", **listing})
+        venue.api.post("/api/classes/R/series", {"symbols": [series]})
+        round_trip(venue.api, series, "FA")
+        venue.api.request("DELETE", "/api/classes/R")
+        venue.api.post("/api/classes", {"symbol": "R1", "unit": 10, **listing})
+        round_trip(venue.api, series, "FA")
+        assert totals(venue, "FA") == {"R": (100, 0), "R1": (10, 0)}
+        assert [each["premium"] for each in report(venue, "blotter")] == ["100.00", "200.00", "10.00", "20.00"]
+
+
+@pytest.mark.parametrize("past", ["filed", "added", "deleted"])
+def test_a_changed_file_prices_only_later_trades(tmp_path, past):
+    table = '[[class]]\nsymbol = "V"\nexpiries = ["2027-12-17"]\nstrikes = [100]\nincrements = "penny"\n'
+    config, series = tmp_path / "venue.toml", "V271217C00100000"
+    config.write_text(CONFIG.format(firm="F1", fee="0.50") + (table if past == "filed" else ""))
+    with VenueProcess(config) as venue:
+        if past != "filed":
+            listing = {"symbol": "V", "expiries": ["2027-12-17"], "strikes": [100], "increments": "penny"}
+            venue.api.post("/api/classes", listing)
+        round_trip(venue.api, series, "FA")
+        if past == "deleted":
+            venue.api.request("DELETE", "/api/classes/V")
+        venue.api.post("/api/day/next")
+        for terms, fee in ((table + "unit = 10", "0.10"), (table.replace("penny", "nickel") + "unit = 1", "0.10")):
+            before = money(venue, "2026-12-21")
+            venue.kill()
+            config.write_text(CONFIG.format(firm="F1", fee=fee) + terms)
+            venue.start()
+            assert money(venue, "2026-12-21") == before
+            round_trip(venue.api, series, "FA")
+        assert totals(venue, "FA") == {"V": (111, Decimal("1.20"))}
+        venue.api.post("/api/trades/2/bust", {})  # the first sale, so the first purchase is open again
+        rows = venue.api.get("/api/members/FA/positions")["positions"]
+        assert {each["unit"]: each["quantity"] for each in rows} == {100: 1, 10: 0, 1: 0}
+        assert totals(venue, "FA") == {"V": (11, Decimal("0.70"))}
 
 
 @pytest.mark.slow

@@ -61,7 +61,7 @@ async def test_a_deleted_class_keeps_no_object_for_each_series(async_venue, api)
 
 
 @pytest.mark.parametrize("past", ["rested", "traded", "busted"])
-async def test_a_symbol_is_tied_to_its_unit_only_once_it_has_traded(api, past):
+async def test_a_symbol_comes_back_with_any_unit(api, past):
     await set_up(api, unit=10)
     order = await api.ok("POST /api/orders", {"firm": "JB", "series": CALL, "side": "buy", "quantity": 1, "price": "1"})
     if past != "rested":
@@ -70,10 +70,23 @@ async def test_a_symbol_is_tied_to_its_unit_only_once_it_has_traded(api, past):
         await api.ok("POST /api/trades/1/bust", {})
     await api.ok("DELETE /api/classes/JOB")
     await api.ok("POST /api/day/next")
-    if past == "rested":
-        assert (await api.ok("POST /api/classes", CLASS))["unit"] == 100
-    else:
-        assert "JOB traded with a unit of 10" in (await api.refused("POST /api/classes", CLASS))[2]
+    assert (await api.ok("POST /api/classes", CLASS))["unit"] == 100
+    if past == "traded":
+        assert [each["unit"] for each in (await api.ok("/api/members/JB/positions"))["positions"]] == [10]
+
+
+async def test_a_firm_left_with_an_open_order_does_not_go_at_another_jobs_deletion(api):
+    await set_up(api, {"name": "OTHER1", "firm": "OTHER"})
+    series = (await api.ok("/api/series?limit=1"))["series"][0]["osi"]
+    order = await api.ok(
+        "POST /api/orders", {"firm": "JM", "series": series, "side": "buy", "quantity": 1, "price": "1"}
+    )
+    await api.ok("DELETE /api/classes/JOB")
+    await api.ok(f"DELETE /api/orders/{order['id']}")
+    await api.ok("DELETE /api/sessions/OTHER1")
+    assert {"JM", "OTHER"} & set(await names(api, "members", "firm")) == {"JM"}
+    await api.ok("DELETE /api/members/JM")
+    assert "configured or added" in (await api.refused("/api/members/JM/positions"))[2]
 
 
 async def test_sessions_are_listed_in_the_order_that_they_were_made(api):

@@ -282,3 +282,18 @@ async def test_a_refusal_during_the_wait_counts_though_its_retry_is_held(async_v
     for _ in range(2):
         broker.order(CALL, "buy", 5, "1.00", id="A1")
     assert await answer(rejected, "status") == (200, "rejected")
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("é", "utf-8"), ("é", "latin-1"), ("注文", "utf-8")])
+async def test_for_an_id_outside_ascii_as_its_client_spelt_it(async_venue, api, waiting, text, encoding):
+    client = await async_venue.fix("BRK1")
+    for name, price, status in ((f"{text}1", "1.00", "open"), (f"{text}2", "1.003", "rejected")):
+        found = await waiting(f"/api/sessions/BRK1/orders/{name}?wait=30&status={status}")
+        client.order(CALL, "buy", 5, price, id=name.encode(encoding).decode("latin-1"))
+        assert await answer(found, "client_id") == (200, name)
+    for date in ("", (await api.ok("/api/clock"))["date"]):
+        if date:
+            await api.ok("POST /api/day/next")
+        for query in (f"{key}={text}{number}&date={date}" for key in ("client_id", "contains") for number in "12"):
+            assert len((await api.ok(f"/api/orders?status=all&{query}"))["orders"]) == 1, query
+            assert len((await api.ok(f"/api/messages?direction=in&{query}"))["messages"]) == 1, query

@@ -5,6 +5,7 @@ from typing import Any
 from gemvenue.api.explain.fills import allotted_party, explain_fill
 from gemvenue.api.shapes import date_text
 from gemvenue.history.orders_and_trades import OrderStep
+from gemvenue.history.spelling import readable
 from gemvenue_gateway.messages.codes import CancelReason, Routing, Side, TradeStatus
 from gemvenue_gateway.messages.history import OrderRecord, TradeRecord
 from gemvenue_gateway.messages.orders import NewOrder
@@ -15,7 +16,7 @@ def _describe_terms(terms: NewOrder) -> str:
     """As in `A1: buy 10 at 1.05, limit, day, customer`."""
     instructions = terms.instructions
     parts = [
-        f"{terms.client_id}: {terms.side} {terms.quantity}"
+        f"{readable(terms.client_id)}: {terms.side} {terms.quantity}"
         + (f" at {format_price(terms.price)}" if terms.price else ""),
         terms.order_type.value,
         instructions.stop_price and f"stop at {format_price(instructions.stop_price)}",

@@ -6,6 +6,7 @@ from gemvenue.api.reports.formats import Row
 from gemvenue.api.reports.records import Records
 from gemvenue.api.reports.report import Report, clock_text
 from gemvenue.dates.numbers import calendar_day
+from gemvenue.history.spelling import readable
 from gemvenue_gateway.messages.codes import TradeStatus
 from gemvenue_gateway.messages.history import Party
 from gemvenue_gateway.messages.prices import format_price
@@ -16,7 +17,7 @@ _PARTY_COLUMNS = ("firm", "capacity", "account", "client_id")
 
 def _party(party: Party) -> Row:
     terms = party.terms
-    return (terms.firm, terms.capacity.value, terms.clearing.account, terms.client_id)
+    return (terms.firm, terms.capacity.value, terms.clearing.account, readable(terms.client_id))
 
 
 async def _rows(records: Records, firm: str) -> AsyncIterator[Row]:
@@ -25,7 +26,7 @@ async def _rows(records: Records, firm: str) -> AsyncIterator[Row]:
         async for trade in records.trades(date):
             if firm not in ("", trade.buy.terms.firm, trade.sell.terms.firm):
                 continue
-            unit = premium_unit(parse_osi(trade.osi)[0], trade.underlying, records.unit(trade.underlying))
+            unit = premium_unit(parse_osi(trade.osi)[0], trade.underlying, records.class_of(trade).unit)
             premium = 0 if trade.status is TradeStatus.NULLIFIED else trade.price * trade.size * unit
             yield (
                 *(day, clock_text(trade.time), trade.trade_id, trade.osi, trade.size, format_price(trade.price)),

@@ -11,13 +11,13 @@ from gemvenue.positions.statement import PositionRow
 
 async def _rows(records: Records, firm: str) -> AsyncIterator[Row]:
     async for row in await records.positions(firm):
-        *exact, delta = astuple(row)
+        *exact, delta, _ = astuple(row)
         yield (*exact, None if delta is None else f"{delta:.2f}")
 
 
 REPORT = Report(
     "positions",
     "Each firm's positions, profit and fees as they stand now, whatever dates are asked for",
-    tuple(field.name for field in fields(PositionRow)),
+    tuple(field.name for field in fields(PositionRow) if field.name != "unit"),
     _rows,
 )

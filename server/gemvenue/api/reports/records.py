@@ -17,6 +17,7 @@ from gemvenue.storage.frames import StorageError
 from gemvenue_gateway.messages.history import TradeRecord
 from gemvenue_gateway.messages.opening import LateOpeningQuote
 from gemvenue_gateway.messages.orders import NewOrder
+from gemvenue_gateway.messages.setup import ClassSetup
 from gemvenue_gateway.messages.storage import revive
 
 T = TypeVar("T")
@@ -68,10 +69,11 @@ class Records:
                     return
         self._view.members.setup(firm)
 
-    def unit(self, underlying: str) -> int:
-        terms = self._sequencer.view.class_terms(underlying)
+    def class_of(self, trade: TradeRecord) -> ClassSetup:
+        """The trade's class as it was then."""
+        terms = self._sequencer.view.class_terms(trade.underlying, trade.instrument, trade.trade_id)
         assert terms is not None  # it has traded, though it may have been deleted since
-        return terms.unit
+        return terms
 
     def trades(self, date: int) -> AsyncIterator[TradeRecord]:
         return self.paced(self._history(date).trades())

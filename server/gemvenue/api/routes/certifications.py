@@ -161,7 +161,7 @@ def _session(admin: ApiState, plan: Plan) -> str:
     remedy = (
         f"use one of {', '.join(fitting[:10])}"
         if fitting
-        else "add one to the config, or run `gemvenue certify --serve`"
+        else "add one to the config or with POST /api/sessions, or run `gemvenue certify --serve`"
     )
     raise ApiError(
         422, "invalid", f"session: {plan.suite} needs a {' or '.join(protocols)} session that the venue knows; {remedy}"
@@ -174,7 +174,7 @@ def _default_series(admin: ApiState) -> str:
     for symbol in view.series.symbols():
         if listed := [view.directory.by_instrument[each] for each in view.series.instruments(symbol)[-200:]]:
             return min(listed, key=lambda each: (-each.expiry, each.instrument)).osi
-    raise ApiError(409, "not-allowed", "nothing is listed: add a [[class]] to the config")
+    raise ApiError(409, "not-allowed", "nothing is listed: add a [[class]] to the config, or with POST /api/classes")
 
 
 def _random_check(plan: Plan, unsupported: set[str]) -> RandomCheck | None:

@@ -12,6 +12,7 @@ from gemvenue.api.search.results import OrderInfo, WireMessage, order_info, wire
 from gemvenue.api.waits import Wait, timed_out, wait_until
 from gemvenue.history.message_query import MessageQuery
 from gemvenue.history.order_search import REJECTED, OrderQuery, find_orders
+from gemvenue.history.spelling import readable, spellings
 from gemvenue.history.summaries import Outcome
 from gemvenue.history.wire_search import find_messages
 from gemvenue.inputs.problems import quoted
@@ -47,6 +48,7 @@ class _Lookup:
         self._admin = admin
         self._session = session
         self._client_id = client_id
+        self._spellings = spellings(client_id)
         self._refusals_seen = 0
         self._first_refusal = 0
         self._messages_seen = 0
@@ -58,9 +60,12 @@ class _Lookup:
         orders = view_of(venue).orders
         if self._session not in orders.sessions():  # a guest that has yet to log on
             return
-        found = orders.named_by(self._session, self._client_id)
+        named = (orders.named_by(self._session, each) for each in self._spellings)
+        found = max((each for each in named if each is not None), default=None)
         self.is_used = found is not None
-        self.is_unanswered = not self.is_used and venue.armed.is_unanswered(self._session, self._client_id)
+        self.is_unanswered = not self.is_used and any(
+            venue.armed.is_unanswered(self._session, each) for each in self._spellings
+        )
         if self.is_unanswered:
             self.order, self.refusal = None, ""
             self._first_refusal = venue.sequencer.stream(REFUSALS).next_out
@@ -97,7 +102,10 @@ class _Lookup:
     async def _look_among_messages(self, port: Port) -> None:
         day = await self._admin.day()
         query = MessageQuery(
-            sessions=[self._session], client_ids=[self._client_id[:255]], direction="out", first_event=first_event(port)
+            sessions=[self._session],
+            client_ids=[each[:255] for each in self._spellings],
+            direction="out",
+            first_event=first_event(port),
         )
         async for found in searched(self._admin, day, find_messages(day.wire, query)):
             if self._is_refusal(message := wire_message(found)):
@@ -112,7 +120,7 @@ class _Lookup:
             return message.outcome is Outcome.REJECTED and (of_replace or self.is_used)
         values = {field.tag: field.value for field in message.fields}
         is_reject = values.get(tags.MSG_TYPE) == msg_types.ORDER_CANCEL_REJECT
-        return is_reject and values.get(tags.CL_ORD_ID) == self._client_id != values.get(tags.ORIG_CL_ORD_ID)
+        return is_reject and values.get(tags.CL_ORD_ID) == readable(self._client_id) != values.get(tags.ORIG_CL_ORD_ID)
 
     async def _look_among_refusals(self, first: int) -> None:
         day = await self._admin.day()
@@ -165,7 +173,7 @@ async def get_order_by_client_id(
             cause = f"was refused: {order.text}"
         elif lookup.refusal:
             cause = f"was refused: {lookup.refusal}"
-        elif admin.venue.armed.is_holding(name, client_id):
+        elif any(admin.venue.armed.is_holding(name, each) for each in spellings(client_id)):
             cause = f"names a request that a scripted reply holds, as GET /api/sessions/{name}/replies shows"
         elif lookup.is_unanswered:
             cause = "names a request that a scripted reply has left pending"

@@ -12,6 +12,7 @@ from gemvenue.api.context import VenueDep
 from gemvenue.api.errors import ApiError
 from gemvenue.api.routes.sessions import check_session
 from gemvenue.api.shapes import MAX_PAGE, Body
+from gemvenue.history.spelling import readable
 from gemvenue.runtime.armed import reply_reader
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.scripting.held import Held, Progress
@@ -86,7 +87,7 @@ def _held_request(held: Held) -> HeldRequest:
     if held.wakes_at or held.is_on_hold:
         state = "hold" if held.is_on_hold else "wait"
     request, steps = held.request, [step.written for step in held.steps]
-    client_id, original_id = request.text("client_id"), request.text("original_id")
+    client_id, original_id = readable(request.text("client_id")), readable(request.text("original_id"))
     return HeldRequest(held.id, held.reply_id or None, request.on, client_id, original_id, state, held.progress, steps)
 
 

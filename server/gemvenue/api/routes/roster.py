@@ -77,9 +77,6 @@ async def add_class(venue: VenueDep, body: Table, response: Response) -> ClassIn
         if not table.weeklies and not table.monthlies and max(table.expiries) < today:
             raise ApiError(422, "invalid", f"expiries: {text}; give a later one, or use weeklies")
         warn_of_damage(response, [f"{text}, and are not listed"])
-    if venue.roster.checks.changes_unit(table):
-        positions = await venue.positions()
-        venue.roster.checks.new_unit(table.symbol, positions)
     await venue.perform(lambda: venue.roster.add_class(table))
     return await get_class(venue, table.symbol)
 

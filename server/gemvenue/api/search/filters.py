@@ -13,6 +13,7 @@ from gemvenue.dates.numbers import day_number
 from gemvenue.history.days import Day, Days
 from gemvenue.history.message_query import NEVER, MessageQuery, NamedSeries
 from gemvenue.history.order_search import OrderQuery, orders_named
+from gemvenue.history.spelling import spellings
 from gemvenue.inputs.problems import quoted
 from gemvenue.inputs.values import read_date, read_osi
 
@@ -78,7 +79,8 @@ class OrderFilters(Filters):
         cleared = view.cleared_sessions()  # the engine has forgotten their earlier ids
         knows_all = self.session not in cleared if self.session else not cleared
         if self.client_id and day.is_today and knows_all:
-            known = {view.order_id(each.name, self.client_id) for each in view.sessions()} - {0}
+            held = spellings(self.client_id)
+            known = {view.order_id(each.name, text) for each in view.sessions() for text in held} - {0}
         elif self.client_id and self.order_id:
             known = {each for each in orders_named(day.wire, self.client_id) if each}
         if self.order_id:
@@ -102,7 +104,7 @@ class MessageFilters(Filters):
             sessions={self.session} if self.session else None,
             firm=self.firm,
             firm_of=day.firm_of if self.firm else None,
-            client_ids=[self.client_id] if self.client_id else (),
+            client_ids=spellings(self.client_id) if self.client_id else (),
             order_id=self.order_id,
             series=self.named_series(day),
             contains=self.contains.lower(),

@@ -9,6 +9,7 @@ from gemvenue.api.shapes import date_text, price_text, time_text
 from gemvenue.history.days import Day
 from gemvenue.history.decoding import NamedField, decode
 from gemvenue.history.order_search import StoredOrder
+from gemvenue.history.spelling import readable
 from gemvenue.history.summaries import Outcome, summarise
 from gemvenue.history.wire_search import StoredMessage
 from gemvenue.inputs.problems import printable
@@ -100,7 +101,7 @@ def order_info(day: Day, found: StoredOrder | StoredRefusal) -> OrderInfo:
     return OrderInfo(
         order.order_id,
         terms.session,
-        terms.client_id,
+        readable(terms.client_id),
         terms.firm,
         day.series(terms.instrument).osi,
         terms.side,
@@ -170,7 +171,7 @@ def _refused(day: Day, found: StoredRefusal) -> OrderInfo:
     return OrderInfo(
         None,
         order.session,
-        order.client_id,
+        readable(order.client_id),
         firm,
         order.series or None,
         order.side,

@@ -7,6 +7,7 @@ from gemvenue.engine.core import Core
 from gemvenue.engine.day.hours import is_closed
 from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.state.accounts import Account
+from gemvenue.engine.state.former import Former
 from gemvenue.engine.state.listing import Listing
 from gemvenue_gateway.messages.bulk import PurgeReason
 from gemvenue_gateway.messages.codes import UnderlyingState
@@ -36,10 +37,11 @@ def _refuse(cause: str) -> RefusedError:
 
 
 class Configuration(Feature):
-    def __init__(self, core: Core, listing: Listing) -> None:
+    def __init__(self, core: Core, listing: Listing, former: Former) -> None:
         super().__init__(core.market, "configuration")
         self._core = core
         self._listing = listing
+        self._former = former
 
     def handlers(self) -> Handlers:
         return {
@@ -165,7 +167,9 @@ class Configuration(Feature):
         for firm, maker in option_class.makers.items():
             if firm != setup.pmm and firm not in setup.cmms:
                 self._core.quoting.purge(maker, PurgeReason.CLOSE, f"{firm} is no longer appointed to {setup.symbol}")
+        before = option_class.setup
         option_class.configure(setup)
+        self._former.reconfigured(before, option_class.setup)
         self._name_firms(*option_class.makers)
 
     def _set_session(self, setup: SessionSetup) -> None:

@@ -1,4 +1,4 @@
-"""What the engine remembers of deleted classes and cleared sessions, so that their history can still be read."""
+"""What the engine remembers of deleted or changed classes and cleared sessions, so that their history stands."""
 
 from typing import Any, Final
 
@@ -20,13 +20,18 @@ _MOST_PRODUCTS: Final = 65_535  # a product id has two bytes
 
 
 class _FormerClass(Struct, array_like=True, frozen=True, gc=False):
-    """The terms of a symbol's series up to `last_instrument`."""
+    """A class's terms until it was deleted after `last_instrument`, or given others after `last_trade`."""
 
     last_instrument: int
     increments: Increments
     kind: ClassKind
     unit: int
     underlying_price: int
+    last_trade: int = 0
+
+
+def _terms_of(setup: ClassSetup) -> _FormerClass:
+    return _FormerClass(0, setup.increments, setup.kind, setup.unit, setup.underlying_price)
 
 
 class _FormerProduct(Struct, array_like=True, frozen=True, gc=False):
@@ -48,7 +53,7 @@ class SavedFormer(Struct):
 
 
 class Former(Feature):
-    """What is remembered of classes and sessions that were deleted or reset.
+    """What is remembered of classes and sessions that were deleted, changed or reset.
 
     It also numbers the classes, since a class's place in the list changes when an earlier one is deleted.
     """
@@ -88,7 +93,7 @@ class Former(Feature):
         """The class is about to be deleted."""
         setup, earlier = option_class.setup, self._classes.get(option_class.symbol, ())
         last = len(self.market.books) - 1
-        former = _FormerClass(last, setup.increments, setup.kind, setup.unit, setup.underlying_price)
+        former = replace(_terms_of(setup), last_instrument=last)
         if earlier and replace(earlier[-1], last_instrument=last) == former:
             earlier = earlier[:-1]
         self._classes[setup.symbol] = (*earlier, former)
@@ -96,14 +101,21 @@ class Former(Feature):
         self._former_products.setdefault(setup.symbol, []).append(product)
         self.resets.pop(setup.symbol, None)
 
+    def reconfigured(self, before: ClassSetup, after: ClassSetup) -> None:
+        """The trades so far keep the terms that they were made under."""
+        earlier, last = self._classes.get(before.symbol, ()), self.market.last_trade_id
+        if _terms_of(before) != _terms_of(after) and last > (earlier[-1].last_trade if earlier else 0):
+            self._classes[before.symbol] = (*earlier, replace(_terms_of(before), last_trade=last))
+
     def product_id(self, symbol: str, instrument: int) -> int:
         earlier = (each.number for each in self._former_products.get(symbol, ()) if instrument <= each.last_instrument)
         return next(earlier, self.products.get(symbol, 0))
 
-    def class_terms(self, symbol: str, instrument: int) -> ClassSetup | None:
-        """The class as it was for that series, or else as it last was; None if it has never been listed."""
+    def class_terms(self, symbol: str, instrument: int, trade_id: int) -> ClassSetup | None:
+        """The class as it was for that series and trade, or else as it last was; None if it has never been listed."""
         earlier = self._classes.get(symbol, ())
-        former = next((each for each in earlier if 0 < instrument <= each.last_instrument), None)
+        later = (each for each in earlier if 0 < instrument <= each.last_instrument or 0 < trade_id <= each.last_trade)
+        former = next(later, None)
         if former is None and symbol in self.market.classes:
             return self.market.classes[symbol].setup
         if not earlier:

@@ -144,13 +144,15 @@ class Market:
     def account(self, session: str) -> Account:
         account = self.accounts.get(session)
         if account is None:
-            raise RefusedError(Reason.UNKNOWN_SESSION, f"there is no session {session}: add it to the config")
+            raise RefusedError(
+                Reason.UNKNOWN_SESSION, f"there is no session {session}: name one that is configured or added"
+            )
         return account
 
     def member(self, firm: str) -> MemberSetup:
         member = self.members.get(firm)
         if member is None:
-            raise RefusedError(Reason.UNKNOWN_FIRM, f"there is no firm {firm}: name one from the config")
+            raise RefusedError(Reason.UNKNOWN_FIRM, f"there is no firm {firm}: name one that is configured or added")
         return member
 
     def authorize(self, session: str, firm: str) -> None:

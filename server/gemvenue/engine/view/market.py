@@ -62,12 +62,12 @@ class EngineView(MarketView):
     def last_trade_before_reset(self, symbol: str) -> int:
         return self._former.resets.get(symbol, 0)
 
-    def class_terms(self, symbol: str, instrument: int = 0) -> ClassSetup | None:
+    def class_terms(self, symbol: str, instrument: int = 0, trade_id: int = 0) -> ClassSetup | None:
         books = self._market.books
         book = books[instrument] if 0 < instrument < len(books) else None
-        if book is not None:
+        if book is not None and not trade_id:
             return book.option_class.setup
-        return self._former.class_terms(symbol, instrument)
+        return self._former.class_terms(symbol, instrument, trade_id)
 
     def cleared_sessions(self) -> dict[str, str]:
         return self._former.sessions
