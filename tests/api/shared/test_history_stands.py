@@ -178,7 +178,9 @@ def test_a_symbol_that_moves_to_another_class_is_counted_in_each():
         assert [each["premium"] for each in report(venue, "blotter")] == ["100.00", "200.00", "10.00", "20.00"]
 
 
-@pytest.mark.parametrize("past", ["filed", "added", "deleted"])
+@pytest.mark.parametrize(
+    "past", ["deleted", *(pytest.param(each, marks=pytest.mark.slow) for each in ("filed", "added"))]
+)
 def test_a_changed_file_prices_only_later_trades(tmp_path, past):
     table = '[[class]]\nsymbol = "V"\nexpiries = ["2027-12-17"]\nstrikes = [100]\nincrements = "penny"\n'
     config, series = tmp_path / "venue.toml", "V271217C00100000"
@@ -210,3 +212,21 @@ def test_a_changed_file_prices_only_later_trades(tmp_path, past):
 def test_history_stands_through_any_run_of_changes(tmp_path, seed):
     kinds = ["members", "sessions", "classes", "roll"] * 2 + ["reset", "kill", "stop"]
     check_a_story(tmp_path, seed, random.Random(seed).sample(kinds, len(kinds)))
+
+
+@pytest.mark.slow
+def test_money_stands_when_its_days_are_deleted_and_its_series_expires(tmp_path):
+    config, series = tmp_path / "venue.toml", "V261223C00100000"
+    table = '[journal]\nkeep_days = 2\n[[class]]\nsymbol = "V"\nexpiries = ["2026-12-23"]\nstrikes = [100]\n'
+    config.write_text(CONFIG.format(firm="F1", fee="0.50") + table + "underlying_price = 105")
+    with VenueProcess(config) as venue:
+        for firm, side in (("CONTRA", "sell"), ("FA", "buy")):
+            venue.api.post("/api/orders", {"firm": firm, "series": series, "side": side, "quantity": 1, "price": "1"})
+        for day in range(7):
+            venue.api.post("/api/day/next")
+            if day >= 2:
+                assert totals(venue, "FA") == {"V": (400, Decimal("0.50"))}
+            venue.kill()
+            changed = f"unit = {day + 1}\nunderlying_price = {110 + day}"
+            config.write_text(CONFIG.format(firm="F1", fee=f"0.0{day}") + table + changed)
+            venue.start()
