@@ -21,7 +21,7 @@ def _warn(text: str) -> None:
 
 
 class StoredVenue:
-    """`config` gives the fees of a directory that stores none."""
+    """`config` gives the fees, which are not stored."""
 
     def __init__(self, path: Path, config: Config) -> None:
         directory = DataDirectory(path)

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 
 from gemvenue.config.model import Config
-from gemvenue.positions.fees import FeeHistory
 from gemvenue.positions.register import PositionRegister
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue.storage.folders import DataDirectory
@@ -50,7 +49,7 @@ class PositionKeeper:
         self._register = self._reading = None
 
     def _new(self, sequencer: Sequencer) -> PositionRegister:
-        return PositionRegister(self._directory, FeeHistory(sequencer.state, self._fees), sequencer.view, self._warn)
+        return PositionRegister(self._directory, self._fees, sequencer.view, self._warn)
 
     def _read_a_slice(self, reading: Iterator[None]) -> None:
         stop_at = time.monotonic() + _SLICE_SECONDS

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from gemvenue.config.sections.fees import FeeTable, fee_per_contract
 from gemvenue.dates.numbers import calendar_day
 from gemvenue.engine.book.order import sign_of
 from gemvenue.engine.review.revisions import OPEN_DAYS
@@ -9,7 +10,6 @@ from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
 from gemvenue.history.routed_fills import routed_fill
 from gemvenue.positions import stored
-from gemvenue.positions.fees import FeeHistory
 from gemvenue.positions.holding import Fill, Holding
 from gemvenue.positions.stored import Carried, Closed, Part, contract, osi_of
 from gemvenue.storage.folders import DataDirectory
@@ -33,7 +33,7 @@ _EVENTS = ("Trade", "Executed", "TradeRevised", "TradesAllocated", "UnderlyingCh
 
 class PositionRegister:
     def __init__(
-        self, directory: DataDirectory, fees: FeeHistory, view: MarketView, warn: Callable[[str], None]
+        self, directory: DataDirectory, fees: tuple[FeeTable, ...], view: MarketView, warn: Callable[[str], None]
     ) -> None:
         self._directory = directory
         self._path = directory.positions.path
@@ -215,7 +215,7 @@ class PositionRegister:
         fee = 0
         if side.terms.session:  # an away market has none, and pays nothing
             increments = self._class_of(trade).increments
-            fee = self._fees.per_contract(trade.trade_id, side.liquidity, side.capacity, increments)
+            fee = fee_per_contract(self._fees, side.liquidity, side.capacity, increments)
         account = _account(side.terms, side.clearing)
         return Part(side.match_id, account, side.size * sign_of(side.terms.side), fee * side.size)
 

@@ -6,7 +6,6 @@ from typing import Final
 from gemvenue.config import Config
 from gemvenue.config.sections.venue import Clock
 from gemvenue.engine.engine import Engine
-from gemvenue.positions.fees import store_fees
 from gemvenue.runtime.additions import Additions
 from gemvenue.runtime.errors import StartError
 from gemvenue.runtime.gateways import Gateways
@@ -62,7 +61,6 @@ class NewDay:
         if self._is_mid_day and state.engine.market.slicing:
             self._finish_slices(resets)
         sequencer = self.sequencer = self._new_sequencer(resets, manual=self.config.venue.clock is not Clock.REAL)
-        store_fees(state, self.config.fees)
         set_clock(sequencer, self.config, date)
         state.engine.watch(False, self._is_mid_day)
         started = [] if sequencer.view.date() in (0, date) else sequencer.apply(StartDay(date))

@@ -10,7 +10,6 @@ from pathlib import Path
 from gemvenue.config import Config
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
-from gemvenue.positions.fees import FeeHistory
 from gemvenue.positions.register import PositionRegister
 from gemvenue.sequencer.state import DayState
 from gemvenue.storage.folders import DataDirectory, sync_paths
@@ -76,7 +75,7 @@ class Pruner:
 
     async def _positions_through(self, today: DayState, through: int) -> bytes:
         archive = Archive(self._directory, History(today.event_log, today.journal), today.engine.market.directory)
-        register = PositionRegister(self._directory, FeeHistory(today, self._fees), today.engine.view, self._warn)
+        register = PositionRegister(self._directory, self._fees, today.engine.view, self._warn)
         register.check_complete(archive, through)
         pause_at = 0.0
         for _ in register.catch_up(archive, through):

@@ -110,7 +110,7 @@ class Story:
             self.dates.append(self.api.get("/api/clock")["date"])
         elif kind in ("kill", "stop"):
             self.venue.kill() if kind == "kill" else self.venue.stop()
-            self.config.write_text(CONFIG.format(firm=choice(["F1", "F2"]), fee=f"0.{self.count:02}"))
+            self.config.write_text(CONFIG.format(firm=choice(["F1", "F2"]), fee="0.50"))
             self.venue.start()
             self.api = self.venue.api
         else:
@@ -193,18 +193,22 @@ def test_a_changed_file_prices_only_later_trades(tmp_path, past):
         if past == "deleted":
             venue.api.request("DELETE", "/api/classes/V")
         venue.api.post("/api/day/next")
-        for terms, fee in ((table + "unit = 10", "0.10"), (table.replace("penny", "nickel") + "unit = 1", "0.10")):
+        for terms in (table + "unit = 10", table.replace("penny", "nickel") + "unit = 1"):
             before = money(venue, "2026-12-21")
             venue.kill()
-            config.write_text(CONFIG.format(firm="F1", fee=fee) + terms)
+            config.write_text(CONFIG.format(firm="F1", fee="0.50") + terms)
             venue.start()
             assert money(venue, "2026-12-21") == before
             round_trip(venue.api, series, "FA")
-        assert totals(venue, "FA") == {"V": (111, Decimal("1.20"))}
+        assert totals(venue, "FA") == {"V": (111, Decimal("2.00"))}
         venue.api.post("/api/trades/2/bust", {})  # the first sale, so the first purchase is open again
         rows = venue.api.get("/api/members/FA/positions")["positions"]
         assert {each["unit"]: each["quantity"] for each in rows} == {100: 1, 10: 0, 1: 0}
-        assert totals(venue, "FA") == {"V": (11, Decimal("0.70"))}
+        assert totals(venue, "FA") == {"V": (11, Decimal("1.50"))}
+        venue.kill()
+        config.write_text(CONFIG.format(firm="F1", fee="0.10") + terms)
+        venue.start()
+        assert totals(venue, "FA") == {"V": (11, Decimal("0.30"))}  # a changed fee table reprices the kept days
 
 
 @pytest.mark.slow
@@ -228,5 +232,5 @@ def test_money_stands_when_its_days_are_deleted_and_its_series_expires(tmp_path)
                 assert totals(venue, "FA") == {"V": (400, Decimal("0.50"))}
             venue.kill()
             changed = f"unit = {day + 1}\nunderlying_price = {110 + day}"
-            config.write_text(CONFIG.format(firm="F1", fee=f"0.0{day}") + table + changed)
+            config.write_text(CONFIG.format(firm="F1", fee="0.50") + table + changed)
             venue.start()

@@ -13,10 +13,10 @@ from gemvenue.api.errors import ApiError
 from gemvenue.api.explain.fills import allotted_party, explain_fill
 from gemvenue.api.search.filters import Filters
 from gemvenue.api.shapes import MAX_PAGE, PAGE, After, Limit, date_text, price_text, time_text
+from gemvenue.config.sections.fees import fee_per_contract
 from gemvenue.history.days import Day
 from gemvenue.history.orders_and_trades import History
 from gemvenue.history.spelling import readable
-from gemvenue.positions.fees import FeeHistory
 from gemvenue.positions.statement import money
 from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.codes import Capacity, OrderType, Side, TradeKind, TradeStatus
@@ -85,7 +85,7 @@ class Before:
 class TradeExplained:
     """`allocation` holds the trades that shared the same order at the same price, this one included.
 
-    `fees` has each side's fee in dollars, from the table that the config had when it traded.
+    `fees` has each side's fee in dollars, from the config's table.
     """
 
     trade: TradeInfo
@@ -225,14 +225,13 @@ async def explain_trade(venue: VenueDep, trade_id: int) -> TradeExplained:
     trade = find_trade(venue, trade_id)
     allocation = [*reversed(_same_allocation(venue, trade, -1)), trade, *_same_allocation(venue, trade, 1)]
     increments = class_of(venue, trade).increments
-    charged = FeeHistory(venue.sequencer.state, venue.config.fees)
     fees = {
         each.terms.side: money(
-            trade.size * charged.per_contract(trade_id, each.liquidity, each.terms.capacity, increments)
+            trade.size * fee_per_contract(venue.config.fees, each.liquidity, each.terms.capacity, increments)
         )
         for each in (trade.buy, trade.sell)
     }
     explanation = explain_fill(trade)
-    if charged.table(trade_id):
+    if venue.config.fees:
         explanation += f" The buyer's fee is ${fees[Side.BUY]} and the seller's is ${fees[Side.SELL]}."
     return TradeExplained(_trade_info(trade), explanation, list(map(_share, allocation)), _before(trade), fees)

@@ -22,7 +22,6 @@ from gemvenue.cli.stored_venue import StoredVenue
 from gemvenue.config import load_config
 from gemvenue.config.model import Config
 from gemvenue.inputs.problems import InputError, Problem, printable
-from gemvenue.positions.fees import FeeHistory
 
 _QUOTER_LINE = f"{quoter.NAME:14}{quoter.DESCRIPTION}"
 _CHUNK = 65_536
@@ -45,8 +44,7 @@ def command(
     token: Annotated[str, typer.Option(help="Its bearer token, if it has one.", envvar="GEMVENUE_HTTP__TOKEN")] = "",
     data_dir: Annotated[Path | None, typer.Option(help="Read this data directory, not a venue.", metavar="DIR")] = None,
     config: Annotated[
-        Path | None,
-        typer.Option(help="With --data-dir: the config, for fees if the directory stores none.", metavar="FILE"),
+        Path | None, typer.Option(help="With --data-dir: the config, for its fees.", metavar="FILE")
     ] = None,
     table: Annotated[str, typer.Option(help="With quoter: only this one of its tables, such as fills.")] = "",
 ) -> None:
@@ -102,15 +100,11 @@ def _print_stored(
             print(f"{report.name:14}{report.description}")
         print(_QUOTER_LINE)
         return
+    if name in ("positions", quoter.NAME) and config is None:
+        print("Fees are taken as 0: give --config to have them charged.", file=sys.stderr)
     with reading():
         settings = Config() if config is None else load_config(config)
         venue = StoredVenue(data_dir, settings)
-        if name in ("positions", quoter.NAME):
-            fees = FeeHistory(venue.sequencer.state, settings.fees)
-            if config is None and not fees.is_stored:
-                _warn("Fees are taken as 0: give --config to have them charged.")
-            elif config is not None and fees.latest() != settings.fees:
-                _warn("The fees of --config are not used: each trade is charged by the table that it was made under.")
         if name == quoter.NAME:
             print_parts(quoter.quoter_report(venue, settings.fees, firm, form, table, date=first or last))
         else:

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 from gemvenue.api.errors import ApiError
 from gemvenue.api.reports.records import Records, Source
-from gemvenue.config.sections.fees import FeeTable
+from gemvenue.config.sections.fees import FeeTable, fee_per_contract
 from gemvenue.dates.numbers import calendar_day
 from gemvenue.engine.view.operator import Measurement, OperatorView
-from gemvenue.positions.fees import FeeHistory
 from gemvenue.simulator.replay.observer import Observer
 from gemvenue.storage.quoter_rows import HORIZONS, STREAM, End, Marks, Purge, QuoterRow, Sample, read_row, stored_rows
 from gemvenue_gateway.messages.bulk import PurgeReason
@@ -106,7 +105,6 @@ async def read_day(source: Source, firm: str, fees: tuple[FeeTable, ...], date: 
         day.unopened |= sample.unopened
     end = day.samples[-1].time
     marks = {time: midpoints for time, midpoints in marks.items() if time <= end}
-    charged = FeeHistory(sequencer.state, fees)
     async for trade in records.trades(date):
         for sign, party, other in ((1, trade.buy, trade.sell), (-1, trade.sell, trade.buy)):
             if party.terms.firm != firm or trade.status is TradeStatus.NULLIFIED:
@@ -115,7 +113,7 @@ async def read_day(source: Source, firm: str, fees: tuple[FeeTable, ...], date: 
                 day.fills_left_out += 1
                 continue
             setup = records.class_of(trade)
-            fee = charged.per_contract(trade.trade_id, party.liquidity, party.terms.capacity, setup.increments)
+            fee = fee_per_contract(fees, party.liquidity, party.terms.capacity, setup.increments)
             day.fills.append(_fill(trade, sign, other, setup.unit, fee, marks))
     day.samples = _without_the_night(day.samples)
     return day
