@@ -40,6 +40,7 @@ class Conduct:
         if message.mark in (Mark.DROPPED, Mark.GARBLED):  # the client never had it
             return
         if message.inbound:
+            self._excuse_last_gaps(message)
             self._check_silence(message)
         if not message.peer.listener.startswith("fix"):
             self._read_soup(message)
@@ -55,6 +56,11 @@ class Conduct:
         if self._resend_asked is not None:
             self._note("unanswered-resend", "The client did not answer a ResendRequest", self._resend_asked)
         return list(self._found.values())
+
+    def _excuse_last_gaps(self, message: StoredMessage) -> None:
+        """If the client is not heard between a gap and a restart of the numbers, its request may have been lost."""
+        if self._gaps and self._last_in is not None and fix_number(message.raw, 34) == 1:
+            self._gaps = [gap for gap in self._gaps if gap[1].time < self._last_in.time]
 
     def _check_silence(self, message: StoredMessage) -> None:
         last, self._last_in = self._last_in, message

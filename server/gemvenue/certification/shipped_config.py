@@ -11,13 +11,15 @@ purge_limit = { purges = 3, window_ms = 86400000 }
 """
 
 
-def shipped_config(folder: Path, seed: int | None) -> Path:
+def shipped_config(folder: Path, seed: int | None, *, keeps_orders: bool = False) -> Path:
     """`seed` is a random run's. On an odd one, orders outlive a logout and the quoter has a purge limit.
 
-    That takes a copy of the config in `folder`.
+    With `keeps_orders`, orders outlive a logout in any run. Either takes a copy of the config in `folder`.
     """
-    if seed is None or seed % 2 == 0:
+    is_odd = seed is not None and seed % 2 == 1
+    if not (is_odd or keeps_orders):
         return CERTIFICATION_CONFIG
     copy = folder / CERTIFICATION_CONFIG.name
-    copy.write_text(CERTIFICATION_CONFIG.read_text().replace("cancel_on_disconnect = true\n", "") + _PURGE_LIMIT)
+    text = CERTIFICATION_CONFIG.read_text().replace("cancel_on_disconnect = true\n", "")
+    copy.write_text(text + _PURGE_LIMIT if is_odd else text)
     return copy

@@ -19,11 +19,13 @@ from gemvenue.certification.evidence import html_report, junit_report
 from gemvenue.certification.prompter import Instruction
 from gemvenue.certification.random_run.check import (
     DISRUPTIVE,
+    FEATURES,
     MOST_STEPS,
     PATIENCE_SECONDS,
     RANDOM_SUITES,
     RandomCheck,
     RandomPlan,
+    features_of,
 )
 from gemvenue.certification.random_run.report import RandomReport
 from gemvenue.certification.results import Result, Status
@@ -35,10 +37,6 @@ from gemvenue_gateway.messages.setup import SessionSetup
 router = APIRouter(prefix="/api", tags=["certification"])
 
 _KEPT = 200
-_FEATURES = sorted(
-    {check.feature for suite in SUITES.values() for check in suite.checks if check.feature}
-    | {feature for suite in RANDOM_SUITES.values() for feature in suite.features}
-)
 _Word = Annotated[str, Field(max_length=200)]  # every answer is kept
 _State = Literal["running", "passed", "failed", "incomplete"]
 
@@ -209,7 +207,7 @@ async def list_suites() -> dict[str, Any]:
     ]
     return {
         "suites": suites,
-        "features": [each for each in _FEATURES if each not in ON_REQUEST],
+        "features": [each for each in FEATURES if each not in ON_REQUEST],
         "on_request": ON_REQUEST,
     }
 
@@ -229,7 +227,7 @@ async def start_certification(admin: StateDep, request: Request, plan: Plan) -> 
     _check_names("suite", [plan.suite], list(SUITES))
     checks, config = SUITES[plan.suite].checks, admin.venue.config
     _check_names("checks", plan.checks, [each.name for each in checks])
-    _check_names("supports", plan.supports or [], _FEATURES)
+    _check_names("supports", plan.supports or [], FEATURES)
     _check_idle(admin)
     if not config.journal.messages:
         raise ApiError(409, "not-allowed", "the checks read the day's messages: set journal.messages = true")
@@ -237,11 +235,11 @@ async def start_certification(admin: StateDep, request: Request, plan: Plan) -> 
     if plan.supports is None:
         unsupported = {*DISRUPTIVE, *ON_REQUEST} - {each.feature for each in checks if each.name in plan.checks}
     else:
-        unsupported = set(_FEATURES) - set(plan.supports)
+        unsupported = set(FEATURES) - set(plan.supports)
     desk = Desk(OwnCalls(request).call, series.osi, series.underlying)
-    features = {each.feature for each in checks}
+    features = features_of(plan.suite, is_random=bool(plan.random))
     if random := _random_check(plan, unsupported):
-        checks, features = [random.check], set(RANDOM_SUITES[plan.suite].features)
+        checks = [random.check]
     run = Run(
         [each for each in checks if each.name in (plan.checks or [each.name])],
         desk,
@@ -257,6 +255,7 @@ async def start_certification(admin: StateDep, request: Request, plan: Plan) -> 
         "session": "none" if setup is None else _session_text(setup),
         "series": series.osi,
         "checks": ", ".join(plan.checks) or "all",
+        "claimed": ", ".join(sorted(features - unsupported)) or "nothing",
         "not claimed": ", ".join(sorted(unsupported & features)) or "nothing",
         "timeout": f"{plan.timeout:g} s",
     }

@@ -23,7 +23,7 @@ from gemvenue.certification.random_run.stage import CHECK, Stage
 from gemvenue.certification.random_run.steps import InapplicableError, MismatchError, Step
 from gemvenue.certification.random_run.trades import TradePlanner, TradePlayer
 from gemvenue.certification.run import paused
-from gemvenue.certification.suites import ON_REQUEST
+from gemvenue.certification.suites import ON_REQUEST, SUITES
 
 MOST_STEPS = 5_000
 PATIENCE_SECONDS = 5.0
@@ -31,8 +31,10 @@ DISRUPTIVE = ("day-roll", "new-series")  # features that would disturb the other
 _SURVEY = 1_500  # steps, which are enough for a planner to offer every situation
 _CONTROL = 5
 _LESSON = "After every step, a client's requests must match its instructions, and its records the venue's."
-_ORDER_FEATURES = ("market", "ioc", "fok", "replace", "position", "capacity", *DISRUPTIVE)
-_FIX_FEATURES = (*_ORDER_FEATURES, "gtc", "gtd", "stop", "reserve", "auctions", "sequence-reset")
+_ROUTER_FEATURES = ("pending-reports", "cancel-on-disconnect", *DISRUPTIVE)
+_ORDER_FEATURES = ("market", "ioc", "fok", "replace", "position", "capacity", *_ROUTER_FEATURES)
+_SESSION_FEATURES = ("sequence-reset", "message-rejects")
+_FIX_FEATURES = (*_ORDER_FEATURES, "gtc", "gtd", "stop", "reserve", "auctions", *_SESSION_FEATURES)
 
 
 class RandomSuite(NamedTuple):
@@ -44,13 +46,23 @@ class RandomSuite(NamedTuple):
 
 
 RANDOM_SUITES = {
-    "fix-session": RandomSuite(OrderPlanner, OrderPlayer, ("sequence-reset", *DISRUPTIVE)),
+    "fix-session": RandomSuite(OrderPlanner, OrderPlayer, (*_SESSION_FEATURES, *_ROUTER_FEATURES)),
     "fix-orders": RandomSuite(OrderPlanner, OrderPlayer, _FIX_FEATURES),
     "otto": RandomSuite(OrderPlanner, OrderPlayer, _ORDER_FEATURES),
     "sqf": RandomSuite(QuotePlanner, QuotePlayer, ("quote-blocks", *DISRUPTIVE)),
     "feeds": RandomSuite(FeedPlanner, FeedPlayer, ("top", "depth", "trade", "lines", *DISRUPTIVE)),
     "post-trade": RandomSuite(TradePlanner, TradePlayer, ("sequence-reset", *DISRUPTIVE)),
 }
+
+
+def features_of(suite: str, *, is_random: bool) -> set[str]:
+    """Those that make a difference to that kind of run."""
+    if is_random:
+        return set(RANDOM_SUITES[suite].features)
+    return {name for each in SUITES[suite].checks for name in (each.feature, each.also_needs) if name}
+
+
+FEATURES = sorted({name for suite in SUITES for kind in (False, True) for name in features_of(suite, is_random=kind)})
 
 
 @dataclass(frozen=True)
@@ -132,6 +144,11 @@ class RandomCheck:
             session = await examiner.info()
             protocol, cancels = session["protocol"], session["cancel_on_disconnect"]
             maker = session["firm"] if protocol == "sqf" else ""
+        if cancels and "cancel-on-disconnect" in self._plan.unsupported:
+            raise NotApplicableError(
+                f"the client does not claim cancel-on-disconnect, which {examiner.session} has; claim it, "
+                "or use a session with cancel_on_disconnect = false"
+            )
         features = frozenset(self._suite.features) - self._plan.unsupported
         series, series_by_id = await choose_series(examiner.operator, self._plan.seed, maker, "new-series" in features)
         unlisted = later_series(series) if "new-series" in features else ()

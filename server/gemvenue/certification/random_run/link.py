@@ -4,16 +4,19 @@ import asyncio
 import math
 import secrets
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from gemvenue.certification.check import CallError, LostError
 from gemvenue.certification.comparison import compare
+from gemvenue.certification.random_run.planner import REPORTS_AFTER_RESET
 from gemvenue.certification.random_run.stage import Stage
-from gemvenue.certification.random_run.steps import MismatchError, Step
+from gemvenue.certification.random_run.steps import MismatchError, Step, needs
 from gemvenue.certification.random_run.wire import Sent, Wire
 from gemvenue.clients.operator import ReplyStep
 
 _ALL = 1_000_000
+_MINUTE_MS = 60_000
 _HOUR_MS = 3_600_000
 _FIRST_PING_SECONDS = 0.2
 _LOGON_SECONDS = 0.1
@@ -27,6 +30,7 @@ _UNNUMBERED = b"\x00\x01+" + b"\x00\x0b+Some text." + b"\x01\x2d+" + b"Some text
 _HIGH_NUMBERS = (9_995, 65_530, 999_995)
 _HALF_A_PACKET = b"\x00\x40+Some te"
 _FIRST_HEARTBEATS = 8  # enough to use numbers that requests had before a reset
+_GAP = 3
 _LOSING = {"gap", "long gap", "garble", "cut", "away"}
 FAULT_WORDS = {
     "gap": "The next report is lost.",
@@ -245,12 +249,42 @@ class Link:
         await self.check()
         self.wire.may_log_on, self.wire.lost_up_to = True, math.inf
         self._stage.tell("disconnect", "Log out, and stay out.", {})
+        await self._await_logout()
 
+    async def _await_logout(self) -> None:
         async def is_gone() -> bool:
             return not (await self._examiner.info())["connected"]
 
         if not await self._stage.outcome(is_gone, self._stage.patience):
             raise MismatchError("session", "a logout", "a connection that stays up", "Log out when you are told to.")
+
+    async def leave_in_a_gap(self) -> None:
+        """The client is told to log out, since after a bare cut its engine might log on and fill the gap."""
+        await self.ping()
+        await self.check()
+        early = (await self._examiner.info())["next_out"] + _GAP
+        needs(early < REPORTS_AFTER_RESET)
+        self._stage.say("The client sees a gap, and the connection is cut before its next messages arrive.")
+        self.wire.may_log_on, self.wire.lost_up_to = True, math.inf
+        faults: list[dict[str, object]] = [
+            {"kind": "latency", "inbound_ms": _MINUTE_MS},  # so the venue reads neither ResendRequest nor Logout
+            {"kind": "set-sequence", "next_out": early},
+            {"kind": "test-request"},
+        ]
+
+        async def is_followed() -> bool:
+            return self._stage.is_followed()
+
+        await self._operator.do(self.session, [{"do": "fault", **each} for each in faults])
+        await asyncio.sleep(_LOGON_SECONDS)
+        self._stage.tell("disconnect", "Log out, and stay out.", {})
+        await self._stage.poll(is_followed, self._stage.patience)  # a driver may be waiting for the venue's Logout
+        await asyncio.sleep(_LOGON_SECONDS)
+        with suppress(CallError):  # the connection has ended
+            await self._examiner.drop()
+        await self._operator.clear_faults(self.session)
+        await self._stage.poll(is_followed, self._examiner.timeout)
+        await self._await_logout()
 
     async def _connect(self, text: str = "", **terms: object) -> None:
         if self._was_cut:
@@ -299,7 +333,7 @@ class Link:
         elif event == "connection lost in mid-recovery":
             self._stage.say("The client sees a gap just before the connection is cut, and then logs on again.")
             await self.ping()
-            await self._fault("set-sequence", next_out=(await self._examiner.info())["next_out"] + 3)
+            await self._fault("set-sequence", next_out=(await self._examiner.info())["next_out"] + _GAP)
             await self._cut(shows_gap=True)
             await self._log_on()
         elif event == "gaps both ways":

@@ -44,7 +44,8 @@ class CodeSteps(EntrySteps, ChangeSteps):
         session: Any = await self.stage.examiner.info()
         has_later = session["version"] != "FIX.4.2" or session["dialect"] == "gemx"
         for_orders = _rejects(_FIX_ORDER_CODES + _LATER_FIX_ORDER_CODES if has_later else _FIX_ORDER_CODES)
-        return [*for_orders, *_MESSAGE_REJECTS], [*_rejects(_FIX_CHANGE_CODES), *_MESSAGE_REJECTS[:2]]
+        of_messages = _MESSAGE_REJECTS if "message-rejects" in self.setting.features else ()
+        return [*for_orders, *of_messages], [*_rejects(_FIX_CHANGE_CODES), *of_messages[:2]]
 
     async def play_every_reject(self, step: Step, terms: dict[str, Any]) -> None:
         for_orders, for_changes = await self._answers()

@@ -6,6 +6,7 @@ from typing import Any
 
 from gemvenue.certification.random_run.listing import HIGHEST_PRICE, Listed, dollars
 from gemvenue.certification.random_run.order_weights import (
+    ANSWER_FEATURES,
     FEATURES,
     FIX_ANSWERS,
     KINDS,
@@ -127,8 +128,11 @@ class EntryPlanner(Planner):
             terms["capacity"] = self.pick("capacity", capacities)
         return {key: value for key, value in terms.items() if value}
 
+    def _pick_answer(self, topic: str, weights: dict[str, float]) -> str:
+        return self.pick(topic, self.supported(weights, ANSWER_FEATURES))
+
     def _answer(self, topic: str, weights: dict[str, float], order: Planned) -> str:
-        answer = self.pick(topic, weights | FIX_ANSWERS if self.setting.protocol == "fix" else weights)
+        answer = self._pick_answer(topic, weights | FIX_ANSWERS if self.setting.protocol == "fix" else weights)
         if "fill" in answer:
             order.fills += 1
             order.leaves = 0 if "all" in answer else order.leaves - self.part(order.leaves)
@@ -168,7 +172,7 @@ class EntryPlanner(Planner):
 
     def _two_orders_in_flight(self) -> None:
         rejects = {"reject": 0.7} | (FIX_ANSWERS if self.setting.protocol == "fix" else {})
-        answer = self.pick("the first of two orders meets", rejects | {"fill some": 0.4})
+        answer = self._pick_answer("the first of two orders meets", rejects | {"fill some": 0.4})
         (first, terms), (second, then) = self._new("limit"), self._new("limit")
         second.ref += "B"
         first.leaves = 0 if "reject" in answer else first.leaves
@@ -210,7 +214,7 @@ class EntryPlanner(Planner):
         second.leaves = 0
 
     def _cancel_of_an_unanswered_order(self) -> None:
-        answer = self.pick("an order whose cancel follows meets", {NOTHING: 1, "pending": 1, "fill some": 1})
+        answer = self._pick_answer("an order whose cancel follows meets", {NOTHING: 1, "pending": 1, "fill some": 1})
         order, terms = self._new("limit")
         order.leaves = 0
         self._add("early_cancel", order, (), terms=terms, answer=answer)

@@ -13,6 +13,7 @@ from gemvenue.certification.random_run.order_weights import (
 from gemvenue.certification.random_run.planner import (
     LARGEST_SIZE,
     NOTHING,
+    REPORTS_AFTER_RESET,
 )
 
 _LONG_CHAIN = 6
@@ -35,8 +36,19 @@ class OrderPlanner(EntryPlanner):
         elif what in events:
             self.add_session_event(what)
             self._after_session(what)
+            if what == "reset at logon":
+                self._reset_in_a_gap()
         else:
             getattr(self, "_" + what.split(" while")[0].replace(" ", "_"))()
+
+    def _reset_in_a_gap(self) -> None:
+        """Each of the next numbers has a fill, which is lost if a message from before the reset takes its place."""
+        self.add_reset_in_a_gap()
+        order, terms = self._new("limit")
+        terms["quantity"] = 2 * REPORTS_AFTER_RESET
+        order.leaves = order.fills = REPORTS_AFTER_RESET
+        self._add("order", order, (), kind_of="limit", terms=terms, contra=[], answer=NOTHING)
+        self._add("fill", order, (), sizes=[1] * REPORTS_AFTER_RESET, better=0)
 
     def _carry_over(self) -> None:
         """A day roll, with orders that have a history before it and a future after it."""

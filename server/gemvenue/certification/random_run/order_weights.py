@@ -56,6 +56,10 @@ CHANGE_ANSWERS = {
     **dict.fromkeys(("fill some, reject", "pending, fill all", "unsolicited cancel", "bust"), 0.6),
 }
 FIX_ANSWERS = {"business reject": 0.7, "session reject": 0.7}
+ANSWER_FEATURES = {
+    **{answer: "pending-reports" for answer in ORDER_ANSWERS | CHANGE_ANSWERS if "pending" in answer},
+    **dict.fromkeys(FIX_ANSWERS, "message-rejects"),
+}
 # What follows on the same order, since most bugs take two events in a row to show.
 SEQUELS: dict[str, dict[str, float]] = {
     "a refused cancel": {NOTHING: 1, "cancel": 1, "replace": 1, "fill": 1},

@@ -11,6 +11,8 @@ NOTHING = ""
 LARGEST_SIZE = 999_999
 LEAST_BLOCK = 50
 MOST_DAY_ROLLS = 5
+RESET_IN_A_GAP = "reset at logon after a cut in mid-recovery"
+REPORTS_AFTER_RESET = 32  # enough to pass the number of the message that came early before it
 _UNMET_HASTE = 0.5  # the first turn of each option comes early
 _SIZES = {
     "1": (1, 1),
@@ -154,3 +156,8 @@ class Planner:
     def add_session_event(self, event: str) -> None:
         self.day_rolls += event == "day roll"
         self.add("session", "", event=event, by=self.chance.randint(1, 40))
+
+    def add_reset_in_a_gap(self) -> None:
+        """It belongs just after a reset, while the numbers are low enough for REPORTS_AFTER_RESET to reach again."""
+        self.note(RESET_IN_A_GAP)
+        self.add_session_event(RESET_IN_A_GAP)

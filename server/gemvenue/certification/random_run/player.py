@@ -8,7 +8,7 @@ from gemvenue.certification.check import CallError
 from gemvenue.certification.desk import FIRM, Desk
 from gemvenue.certification.random_run.link import Link
 from gemvenue.certification.random_run.listing import list_series
-from gemvenue.certification.random_run.planner import LARGEST_SIZE, LEAST_BLOCK, Setting
+from gemvenue.certification.random_run.planner import LARGEST_SIZE, LEAST_BLOCK, RESET_IN_A_GAP, Setting
 from gemvenue.certification.random_run.stage import Stage
 from gemvenue.certification.random_run.steps import MismatchError, Step, needs
 from gemvenue.certification.random_run.tape import Tape
@@ -229,6 +229,10 @@ class SessionPlayer(Player):
         elif event == "reset at logon":
             await self.before_reset()
             await self.link.log_out()
+            await self.link.log_on_afresh("Log on with ResetSeqNumFlag (141=Y).", reset=True)
+        elif event == RESET_IN_A_GAP:
+            await self.before_reset()
+            await self.link.leave_in_a_gap()
             await self.link.log_on_afresh("Log on with ResetSeqNumFlag (141=Y).", reset=True)
         else:
             await self.link.play(event, by)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from gemvenue.certification.desk import FIRM
 from gemvenue.certification.random_run.listing import Listed
-from gemvenue.certification.random_run.planner import NOTHING, Planner, Setting
+from gemvenue.certification.random_run.planner import NOTHING, REPORTS_AFTER_RESET, Planner, Setting
 from gemvenue.certification.random_run.player import OPPOSITE, SessionPlayer
 from gemvenue.certification.random_run.stage import Stage
 from gemvenue.certification.random_run.steps import Step, needs
@@ -47,6 +47,8 @@ class TradePlanner(Planner):
                 self.note("a trade of the day before is busted")
                 self.add("late_bust", "")
                 self._traded = []
+            elif what == "reset at logon":
+                self._reset_in_a_gap()
         elif what == "trade":
             self._trade(asks=True)
         elif what == "many trades":
@@ -60,6 +62,13 @@ class TradePlanner(Planner):
             cents = 0 if what == "bust" else self.chance.choice((-1, 1)) * self.chance.randint(1, 9)
             which = {"the last trade": 0, "an earlier trade": self.chance.randint(1, 9), "the oldest trade": -1}[age]
             self.add("revise", listed.osi, self.faults(f"a {what}", may_be_away=True), which=which, cents=cents)
+
+    def _reset_in_a_gap(self) -> None:
+        """Each of the next numbers has a trade, which is lost if a message from before the reset takes its place."""
+        self.add_reset_in_a_gap()
+        self._traded.append(listed := self.series())
+        terms = {"side": "buy", "size": 1, "prices": [listed.price(0)] * REPORTS_AFTER_RESET, "clearing": {}}
+        self.add("trade", listed.osi, (), asks=True, parties="the firm buys", way="on the book", **terms)
 
     def _trade(self, *, asks: bool) -> None:
         listed, parties, shape = self.series(), self.pick("parties", _PARTIES), self.pick("trade", _SHAPES)

@@ -84,6 +84,7 @@ class Wire:
             self.heartbeats.add(message.fields[112])
         if 34 in message.fields:
             self._check_number(message)
+            _check_original_time(message)
         for request in read_requests(message.shown, self.series_by_id):
             if not self._is_repeat(request, message) and not self.excuse(request):
                 self.unclaimed.append(Sent(request, message))
@@ -149,6 +150,14 @@ class Wire:
             mistake = "Mark a request that is sent again with PossDupFlag (43=Y) or PossResend (97=Y)."
             raise MismatchError("request", "a new ClOrdID, or a marked repeat", message.shown["summary"], mistake)
         return True
+
+
+def _check_original_time(message: Seen) -> None:
+    """A GapFill stands for no one message, so it may lack the time."""
+    if message.fields.get(43) == "Y" and message.kind != "4" and 122 not in message.fields:
+        mistake = "A message with PossDupFlag (43=Y) must have the SendingTime that it first had, in 122."
+        actual = f"a resend without it: {message.shown['summary']}"
+        raise MismatchError("session", "OrigSendingTime (122)", actual, mistake)
 
 
 def _content(message: Seen) -> dict[object, str]:

@@ -196,7 +196,7 @@ async def _gap_at_the_end(client: Examiner) -> None:
     await _confirm_top(client)
 
 
-@CHECKS.add("Takes from line B what line A lost", "lines")
+@CHECKS.add("Takes from line B what line A lost", "lines", "depth")
 async def _line_arbitration(client: Examiner) -> None:
     """Listen to both lines, and take each sequence number from whichever brings it first."""
     await _feed(client, "depth", "B")
@@ -256,7 +256,7 @@ async def _late_join(client: Examiner) -> None:
     await _confirm_size(client, 5)
 
 
-@CHECKS.add("Follows the feed into a new day", "day-roll")
+@CHECKS.add("Follows the feed into a new day", "day-roll", "depth")
 async def _day_roll(client: Examiner) -> None:
     """Each day has a new MoldUDP64 session, which starts at 1 with an empty book."""
     await _feed(client, "depth")

@@ -20,7 +20,7 @@ import typer
 
 from gemvenue.certification.evidence import NOTICE, html_report, junit_report
 from gemvenue.certification.free_ports import free_port_settings
-from gemvenue.certification.random_run.check import DISRUPTIVE, MOST_STEPS, PATIENCE_SECONDS, RANDOM_SUITES
+from gemvenue.certification.random_run.check import DISRUPTIVE, FEATURES, MOST_STEPS, PATIENCE_SECONDS, features_of
 from gemvenue.certification.random_run.report import Failure, PlayedStep, coverage_line, failure_lines
 from gemvenue.certification.random_run.shrinking import TrialError, shrink
 from gemvenue.certification.shipped_config import shipped_config
@@ -112,9 +112,12 @@ def command(
         raise typer.BadParameter("--seed, --steps, --patience and --no-shrink need it", param_hint="--random")
     if random and (check or series or not suite):
         raise typer.BadParameter("name a suite, and leave out --check and --series", param_hint="--random")
+    _check_features(claimed or [], without or [])
     if serve:
-        if suite:
-            raise typer.BadParameter("start suites from the console, or leave this out", param_hint="--serve")
+        if suite or claimed or without:
+            raise typer.BadParameter(
+                "choose suites and features in the console, or leave this out", param_hint="--serve"
+            )
         with _settings(config, free_ports) as settings, tempfile.TemporaryDirectory(prefix="gemvenue-") as folder:
             os.environ.update(settings)
             serve_command(config=config or CERTIFICATION_CONFIG, data_dir=Path(folder))
@@ -123,14 +126,7 @@ def command(
         _list([suite] if suite else list(SUITES))
         return
     check_token(token)
-    features = {each.feature for each in SUITES[suite].checks} - {""}
-    if random:
-        features |= set(RANDOM_SUITES[suite].features)
-    for flag, names in (("--without", without), ("--with", claimed)):
-        for name in set(names or ()) - features:
-            raise typer.BadParameter(
-                f"{suite} does not test {name}; {suggest(name, sorted(features))}", param_hint=flag
-            )
+    features = features_of(suite, is_random=bool(random))
     asked_for = {*(claimed or ()), *(each.feature for each in SUITES[suite].checks if each.name in (check or ()))}
     left_out = {*(DISRUPTIVE if url else ()), *(ON_REQUEST if run or random else ())}
     lacking = {*(without or ()), *(left_out - asked_for)}
@@ -150,7 +146,9 @@ def command(
     write_output(report, b"", "--report")
     write_output(junit, b"", "--junit")
     try:
-        venue = contextlib.nullcontext(read_address(url)) if url else _own_venue(config, free_ports, plan.get("seed"))
+        keeps_orders = "cancel-on-disconnect" in features & lacking
+        own_venue = _own_venue(config, free_ports, plan.get("seed"), keeps_orders)
+        venue = contextlib.nullcontext(read_address(url)) if url else own_venue
         with venue as (host, port):
             api, address = Api(host, port, token), f"http://{host}:{port}"
             evidence = _rehearse(api, address, plan, run)
@@ -165,17 +163,31 @@ def command(
     if random:
         given = {"--config": config, "--url": url, "--patience": patience, "--run": run}
         options = [str(word) for option in given.items() if option[1] for word in option]
+        if url:
+            options += [word for name in DISRUPTIVE if name not in lacking for word in ("--with", name)]
         _show_random(evidence["random"], ["--free-ports", *options] if free_ports else options)
     write_output(report, html_report([evidence]).encode(errors="replace"), "--report")
     write_output(junit, junit_report([evidence]), "--junit")
     for finding in evidence["findings"]:
         _show(f"  note  {finding['text']} ({finding['count']} times). {finding['fix']}")
     if unclaimed := sorted(features & set(ON_REQUEST) & lacking - set(without or ())):
-        _show(f"  note  Add --with {unclaimed[0]} to run the checks of that feature too.")
+        _show(f"  note  Add --with {unclaimed[0]} to test that feature too.")
+    if untested := sorted({*(claimed or ()), *(without or ())} - features):
+        _show(f"  note  This run does not test {', '.join(untested)}, with or without the option.")
     passed = sum(each["status"] == "passed" for each in evidence["checks"])
     verdict = "PASSED" if evidence["passed"] else "FAILED"
     print(f"\n{verdict}: {passed} of {len(evidence['checks'])} checks passed.\n{NOTICE}")
     raise typer.Exit(0 if evidence["passed"] else 1)
+
+
+def _check_features(claimed: list[str], without: list[str]) -> None:
+    """Any suite's feature may be named, so that one set of options describes a client in all of its runs."""
+    for flag, names in (("--without", without), ("--with", claimed)):
+        for name in names:
+            if name not in FEATURES:
+                raise typer.BadParameter(f"no suite tests {name}; {suggest(name, FEATURES)}", param_hint=flag)
+    if both := sorted(set(claimed) & set(without)):
+        raise typer.BadParameter(f"{both[0]} is also given to --without; leave out one of them", param_hint="--with")
 
 
 def _step_numbers(text: str) -> list[int]:
@@ -249,12 +261,14 @@ def _settings(config: Path | None, free_ports: bool) -> contextlib.AbstractConte
 
 
 @contextlib.contextmanager
-def _own_venue(config: Path | None, free_ports: bool, seed: int | None) -> Iterator[tuple[str, int]]:
+def _own_venue(
+    config: Path | None, free_ports: bool, seed: int | None, keeps_orders: bool
+) -> Iterator[tuple[str, int]]:
     with _settings(config, free_ports) as settings, tempfile.TemporaryDirectory(prefix="gemvenue-") as folder:
         ready, environ = Path(folder, "ready.json"), os.environ | settings
         arguments = [
             "--config",
-            str(config or shipped_config(Path(folder), seed)),
+            str(config or shipped_config(Path(folder), seed, keeps_orders=keeps_orders)),
             "--data-dir",
             f"{folder}/data",
             "--ready-file",
