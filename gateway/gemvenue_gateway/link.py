@@ -1,6 +1,7 @@
 # Hot path: compiled by mypyc.
 """The outgoing half of a connection, as a protocol sees it."""
 
+from collections.abc import Callable
 from enum import StrEnum
 from typing import final
 
@@ -21,6 +22,7 @@ class Link:
         self.peer = peer
         self.parts: list[bytes] = []
         self.faults: list[tuple[int, Mark, bytes]] = []  # each with how many parts came before it
+        self.marker: Callable[[Link], None] | None = None  # adds to `faults` before a batch is recorded
         self.closed = False
         self.close_reason = ""
         self.congested = False  # the peer is behind: pause a replay until `Connection.resume`

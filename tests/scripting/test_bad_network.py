@@ -8,6 +8,7 @@ import time
 
 import pytest
 
+from gemvenue.clients import AsyncFixClient, OttoClient
 from gemvenue.runtime.bad_network import _Direction
 from gemvenue.testing import CALL, DEFAULT_CONFIG, ApiError, AsyncVenue
 from tests.fix.pages import code_blocks
@@ -122,6 +123,51 @@ async def test_history_marks_what_was_raw_garbled_or_dropped(async_venue):
     marks = [({field["tag"]: field["value"] for field in each["fields"]}, each["mark"]) for each in sent]
     first_sent = [(fields[35], fields.get(32), mark) for fields, mark in marks if 43 not in fields and mark]
     assert first_sent == [("8", "1", "dropped"), ("8", "2", "garbled"), ("B", None, "raw")]
+
+
+async def sent_marks(venue, session, text):
+    sent = (await venue.api.get(f"/api/messages?session={session}&direction=out&order=oldest"))["messages"]
+    is_raw = [any(field["value"] == text for field in each["fields"]) for each in sent]
+    assert not any(each["mark"] for each, raw in zip(sent, is_raw, strict=True) if not raw)
+    return [each["mark"] for each, raw in zip(sent, is_raw, strict=True) if raw]
+
+
+@pytest.mark.parametrize(
+    ("fault", "marks"),
+    [
+        ({"kind": "duplicate"}, ["raw", "raw", "raw"]),
+        ({"kind": "delay", "ms": 1}, ["raw", "raw"]),
+        ({"kind": "gap"}, ["dropped", "raw", "raw"]),
+        ({"kind": "garble"}, ["garbled", "raw", "raw"]),
+    ],
+)
+async def test_every_copy_of_a_raw_message_is_marked_even_after_a_restart(tmp_path, fault, marks):
+    async with AsyncVenue(data_dir=tmp_path) as venue:
+        client = await venue.fix("BRK1")
+        await resting(client)
+        await venue.do("BRK1", {"do": "fault", **fault}, {"do": "send", "type": "B", "fields": {"148": "Untrue"}})
+        for _ in range(2):  # a gap is noticed in the first round
+            await client.barrier()
+        await client.logout()
+    async with AsyncVenue(data_dir=tmp_path) as venue:
+        again = AsyncFixClient("BRK1", port=venue.ports["fix"])
+        again.session.next_out = client.session.next_out
+        async with again:
+            await again.barrier()
+        assert await sent_marks(venue, "BRK1", "Untrue") == marks
+
+
+async def test_the_replay_of_a_raw_otto_message_is_marked(async_venue):
+    for is_first in (True, False):
+        client = OttoClient("127.0.0.1", async_venue.ports["otto"], "OTTO1", "", firm="BRK")
+        await client.connect()
+        await client.sync()
+        if is_first:
+            await async_venue.do("OTTO1", {"do": "send", "type": "c", "fields": {"cl_ord_id": "Untrue"}})
+            await client.sync()
+            await async_venue.fault("OTTO1", "disconnect")
+        client.abort()
+    assert await sent_marks(async_venue, "OTTO1", "Untrue") == ["raw", "raw"]
 
 
 async def test_the_fixture_reports_a_step_that_failed(async_venue):

@@ -17,15 +17,16 @@ from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.outbox import heading
 from gemvenue_gateway.fix.session.rejects import BusinessError, note_refusal, request_id_of
 from gemvenue_gateway.fix.session.return_route import return_route
+from gemvenue_gateway.fix.session.stored import with_first_forms
 from gemvenue_gateway.fix.trading import pending, refusals
 from gemvenue_gateway.fix.trading.cancel_rejects import reject_change
 from gemvenue_gateway.fix.trading.mass_cancel import refuse_mass_cancel
 from gemvenue_gateway.fix.trading.status import answer_resend_of_held
 from gemvenue_gateway.fix.trading.terms import firm_of, read_quantity, read_terms
 from gemvenue_gateway.host import Host
-from gemvenue_gateway.link import Mark
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.setup import ClaimId
+from gemvenue_gateway.raw_marks import note_raw
 from gemvenue_gateway.scripting.replies import number_or_text
 from gemvenue_gateway.scripting.responder import COMMON_FIELDS, REJECT_TEXT, ClientRequest, Responder, StepError
 from gemvenue_gateway.scripting.steps import On, Step, shown
@@ -234,8 +235,7 @@ class FixResponder(Responder):
         writer = outbox.begin(heading(kind))
         for name, value in fields:
             writer.raw(f"\x01{self.field_name(name)}={value}".encode("latin1"))
-        outbox.send()
-        link.note_fault(Mark.RAW, outbox.stream.pending[-1])
+        note_raw(link, outbox.stream, outbox.send(), with_first_forms)
 
     def _reject_order_request(self, request: ClientRequest, message: InboundMessage, code: str, text: str) -> None:
         """As a refusal by the engine does, it uses up the request's id."""

@@ -2,7 +2,7 @@
 """The server's side of SoupBinTCP 3.00 and 4.10: framing, login, heartbeats, timeouts and replay."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Final, NamedTuple
 
 from librt.strings import read_u16_be
@@ -14,6 +14,7 @@ from gemvenue_gateway.host import Connection, Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.day import DayPhase
 from gemvenue_gateway.messages.time_units import MILLISECOND
+from gemvenue_gateway.raw_marks import watch_for_raw
 from gemvenue_gateway.soup import packets
 from gemvenue_gateway.soup.faults import SoupFaults
 from gemvenue_gateway.soup.packets import LoginRejectedError, frame
@@ -28,6 +29,15 @@ _LOGOUT: Final = ord("O")
 _DEBUG: Final = ord("+")
 _REPLAY_BYTES: Final = 65_536  # per batch, so that a replay does not hold up other sessions
 MOST_HELD_BYTES: Final = 8_388_608
+
+
+def with_first_forms(data: bytes) -> Iterator[tuple[bytes, list[bytes]]]:
+    """Each packet, with the one form that it has however often it is replayed."""
+    at = 0
+    while at + 2 <= len(data):
+        packet = data[at : at + 2 + int.from_bytes(data[at : at + 2], "big")]
+        yield packet, [packet]
+        at += len(packet)
 
 
 class _Delayed(NamedTuple):
@@ -234,6 +244,7 @@ class SoupConnection(Connection):
         self._timeout = (login.get("heartbeat_timeout_ms") or self._settings.idle_timeout_ms) * MILLISECOND
         self._send(frame(packets.LOGIN_ACCEPTED.encode(session=self._session_id, sequence=number)), 0)
         self.host.log("info", "logged on", {"session": self.session_name(), "peer": self.link.peer, "sequence": number})
+        watch_for_raw(self.link, stream, with_first_forms)
         self._cursor = Cursor(self.host, stream, number)
         self.resume()
 

@@ -7,11 +7,12 @@ from typing import Any, ClassVar
 from gemvenue_gateway.binary.fields import Kind
 from gemvenue_gateway.binary.layout import Layout, LayoutError, Layouts
 from gemvenue_gateway.host import Host
-from gemvenue_gateway.link import Mark
 from gemvenue_gateway.messages.time_units import SECOND
+from gemvenue_gateway.raw_marks import note_raw
 from gemvenue_gateway.scripting.replies import PLACEHOLDER
 from gemvenue_gateway.scripting.responder import COMMON_FIELDS, ClientRequest, Responder, StepError
 from gemvenue_gateway.scripting.steps import Step, shown
+from gemvenue_gateway.soup.connection import with_first_forms
 from gemvenue_gateway.soup.packets import SEQUENCED, UNSEQUENCED, frame
 from gemvenue_gateway.soup.port import SoupPort
 
@@ -69,7 +70,7 @@ class SoupResponder(Responder):
             port.notify(packet := frame(UNSEQUENCED + message))
         else:
             port.send(packet := frame(SEQUENCED + message))
-        port.link.note_fault(Mark.RAW, packet)
+        note_raw(port.link, port.stream, packet, with_first_forms)
 
     def fields_of(self, data: bytes) -> dict[str, list[str | Decimal]]:
         """A request's own fields, with its series and side by their common names. None if it is malformed."""

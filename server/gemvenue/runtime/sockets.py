@@ -119,6 +119,8 @@ class ClientSocket(Sender):
         if self.is_lingering() or self.transport.is_closing():
             return
         state = sequencer.state
+        if link.marker is not None:
+            link.marker(link)
         if link.faults:
             recorder.sent_with_faults(self._tapped, link.parts, link.faults, sequencer.wall_time, state.event_log.count)
             link.faults = []

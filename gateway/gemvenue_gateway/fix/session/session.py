@@ -11,9 +11,11 @@ from gemvenue_gateway.fix.session.logon import Admission, LogonError
 from gemvenue_gateway.fix.session.resend import release
 from gemvenue_gateway.fix.session.states import LOGGED_ON, State, Trigger
 from gemvenue_gateway.fix.session.status import SessionStatus
+from gemvenue_gateway.fix.session.stored import with_first_forms
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.link import Link
 from gemvenue_gateway.messages.setup import Disconnected
+from gemvenue_gateway.raw_marks import watch_for_raw
 
 _TLS_HANDSHAKE = b"\x16\x03"
 
@@ -40,6 +42,7 @@ class FixSession(SessionLayer):
         self.connection.port = port
         port.session = self
         port.link = port.outbox.link = self.link
+        watch_for_raw(self.link, port.stream, with_first_forms)
         self._inbound = Inbound(port, self.link, self.connection, self._status)
         self._inbound.answer_logon()
 

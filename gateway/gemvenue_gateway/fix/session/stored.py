@@ -11,6 +11,7 @@ _HEADER = re.compile(
     rb"8=[^\x01]+\x019=(\d+)(?P<lead>\x0135=(?P<code>\w+)\x01.*?\x0152=)(?P<time>[^\x01]+)",
     re.DOTALL,
 )
+_RESENT = b"\x0143=Y\x01122="
 
 
 class Stored(NamedTuple):
@@ -38,3 +39,12 @@ def split_run(run: bytes, skip: int = 0) -> Iterator[Stored]:
             rest = run[header.end() : body_end]
             yield Stored(run[position:end], header["code"].decode(), header["lead"], header["time"], rest)
         position = end
+
+
+def with_first_forms(run: bytes) -> Iterator[tuple[bytes, list[bytes]]]:
+    """Each message, with its fields as they are and, if it may be a resend, as they first were."""
+    for message in split_run(run):
+        forms = [message.lead + message.sending_time + message.rest]
+        if message.rest.startswith(_RESENT):
+            forms.append(message.lead + message.rest.removeprefix(_RESENT))
+        yield message.whole, forms
