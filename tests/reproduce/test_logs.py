@@ -24,6 +24,7 @@ OTTO_ORDER |= {"price_protection": "L", "position_effect_mask": 1}
 OPENING = ["series IBM270115P00097500", "client: sends order 10 @ 1.15 Side=Buy as O1", "answer O1 accept"]
 CANCEL = "client: sends cancel OrigClOrdID=$O1.ClOrdID as C1"
 LOGON, RESEND = "client: meanwhile sends logon", "client: meanwhile sends resend-request"
+AWAY, MUTE = "client: stays away", "fault client mute-heartbeats"
 FILLED = "fill O1 4 @ 1.10 as T1"
 
 
@@ -96,10 +97,6 @@ def reproduce(tmp_path, capsys):
             ["fault client gap count=1", FILLED, "cancel O1", RESEND],
         ),
         (
-            ["> A", "< A|34=3", "> 2|7=2|16=0", FILL + "|34=2|43=Y"],
-            ["fault client gap count=1", FILLED, "client: drops", LOGON, RESEND],
-        ),
-        (
             ["< 5|58=7", "> 5", "> A", "< A|34=4", "> 2|7=3|16=0", FILL + "|34=3|43=Y"],
             ["client: stays away", 'fault client logout text="7"', FILLED, LOGON, RESEND, "pause 1s"],
         ),
@@ -113,7 +110,7 @@ def reproduce(tmp_path, capsys):
         ),
         (
             ["< 5|34=3", "> 5", "> A", "< A", "> 2|7=3|16=0", "< 4|34=3|43=Y|123=Y|36=5"],
-            ["fault client skip numbers=1", "fault client logout", LOGON, RESEND],
+            [MUTE, "fault client skip numbers=1", AWAY, "fault client logout", LOGON, RESEND],
         ),
         ([FILL + "|34=9"], [FILLED]),  # a log that leaves out heartbeats
         (
@@ -128,6 +125,21 @@ def reproduce(tmp_path, capsys):
 )
 def test_the_venues_side_is_played_in_order(reproduce, rows, steps):
     assert reproduce([ORDER, ACK, *rows])[:2] == (OPENING + steps, "")
+
+
+def test_nothing_shows_a_gap_before_the_break_that_it_was_lost_in(reproduce):
+    steps, warnings, _ = reproduce([ORDER, ACK, "> A", "< A|34=3", "> 2|7=2|16=0", FILL + "|34=2|43=Y"])
+    lost = [MUTE, "fault client gap count=1", FILLED, "client: drops", "fault client gap count=0", f"{MUTE} count=0"]
+    assert (steps, warnings) == ([*OPENING[:2], AWAY, OPENING[2], *lost, LOGON, RESEND], "")
+
+
+def test_a_gap_that_outlasts_a_connection_may_be_recovered_on_either(reproduce):
+    rows = ["< 5", "> 5", "> A", "< A|34=4", "< 5", "> 5", "> A", "< A", "> 2|7=3|16=0", FILL + "|34=3|43=Y"]
+    logout = "fault client logout"
+    assert reproduce([ORDER, ACK, *rows])[:2] == (
+        [*OPENING, AWAY, logout, FILLED, LOGON, logout, LOGON, "pause 1s"],
+        "",
+    )
 
 
 @pytest.mark.parametrize(
@@ -273,7 +285,7 @@ def test_an_otto_capture_that_replays_after_a_break_plays_each_report_once(repro
     segments += [(2, False, packet(b"S", layouts.CANCELED, cl_ord_id="a", cancel_reason="C"))]
     steps, warnings, scenario = reproduce(capture(segments, 5))
     again = ["client: drops", LOGON, "cancel O1 reason=disconnect"]
-    assert (steps, warnings) == (OPENING + again, "")
+    assert (steps, warnings) == ([*OPENING[:2], AWAY, OPENING[2], *again], "")
     assert "client USER1" in scenario
     assert "hunter2" not in scenario
 

@@ -7,13 +7,15 @@ from itertools import pairwise
 from gemvenue.reproduce.logged import CLOSED, REQUESTS, UPKEEP, Logged
 from gemvenue_gateway.fix import msg_types, tags
 
+_NEVER_MARKED_LOST = UPKEEP - {msg_types.HEARTBEAT, msg_types.TEST_REQUEST}
+
 
 def in_order(messages: list[Logged]) -> list[Logged]:
     """A message that came only by a resend moves to its gap, and is marked as lost."""
     if _is_newest_first(messages):
         messages = messages[::-1]
     ordered = [message for run in _numbered_runs(messages) for message in _without_resends(run)]
-    return _requests_first(ordered)
+    return _requests_first(_losses_last(ordered))
 
 
 def _is_newest_first(messages: list[Logged]) -> bool:
@@ -108,7 +110,7 @@ def _mark_asked_for(run: list[Logged], originals: dict[int, Logged]) -> dict[Log
             if begin in originals and originals[begin].type in (msg_types.HEARTBEAT, msg_types.TEST_REQUEST):
                 originals[begin].is_lost, originals[begin].skipped = True, 1
             for number in range(begin, min(max(begin + 1, logon), begin + len(run))):
-                if number in originals and originals[number].type not in UPKEEP:
+                if number in originals and originals[number].type not in _NEVER_MARKED_LOST:
                     originals[number].is_lost = True
         elif message.type == msg_types.LOGON:
             lowest = message.whole(tags.NEXT_EXPECTED_MSG_SEQ_NUM) or lowest
@@ -131,6 +133,24 @@ def _before_the_break(ordered: list[Logged]) -> int:
         while at < len(ordered) and ordered[at].type != msg_types.LOGON:
             at += 1
     return at
+
+
+def _losses_last(messages: list[Logged]) -> list[Logged]:
+    """A lost message follows what the client sent before it could know of the loss.
+
+    Otherwise a Heartbeat might show the gap while a step waits for the client, and it would recover too soon.
+    """
+    ordered: list[Logged] = []
+    lost: list[Logged] = []
+    for message in messages:
+        if message.is_lost:
+            lost.append(message)
+            continue
+        if not message.from_client or message.type in (msg_types.LOGON, msg_types.RESEND_REQUEST):
+            ordered += lost
+            lost = []
+        ordered.append(message)
+    return ordered + lost
 
 
 def _requests_first(messages: list[Logged]) -> list[Logged]:

@@ -118,6 +118,18 @@ def _drops(_: Words) -> SessionAction:
     return run
 
 
+def _gets(words: Words) -> SessionAction:
+    words.choice(["test-request"], "the word that comes after gets")
+
+    async def run(stage: Stage, name: str) -> None:
+        if (await stage.operator.session(name))["protocol"] != "fix":
+            raise ValueError(f"only a FIX session can get a TestRequest, and {name} is not one; leave out this step")
+        with suppress(ApiError):  # the client is away
+            await stage.operator.fault(name, "test-request")
+
+    return run
+
+
 def _sends(others: _Others, words: Words) -> SessionAction:
     eventually = others is not _Others.FAIL
     if eventually:
@@ -187,6 +199,7 @@ STEPS: dict[str, Callable[[Words], SessionAction]] = {
     "connects": _connects,
     "drops": _drops,
     "stays": _stays,
+    "gets": _gets,
     "sends": partial(_sends, _Others.FAIL),
     "eventually": partial(_sends, _Others.PASS_OVER),
     "meanwhile": partial(_sends, _Others.KEEP),

@@ -110,7 +110,8 @@ async def _held(stage: Stage, name: str) -> HeldRequest:
         and on in (None, held["on"])
     ]
     if not alike:
-        raise NotYetError(f"{name} to be on hold", f"it is not; write `hold {named.session}` before it is sent")
+        remedy = f"write `hold {named.session}` before it is sent, and see that no gap in its numbers comes before it"
+        raise NotYetError(f"{name} to be on hold", f"it is not; {remedy}")
     return alike[min(_unanswered_before(stage, named), len(alike) - 1)]
 
 
