@@ -13,7 +13,8 @@ import pytest
 
 from gemvenue.history.indexer import index_more
 from gemvenue.storage.folders import DataDirectory
-from gemvenue.storage.frames import StorageError
+from gemvenue.storage.frames import StorageError, read_frames
+from gemvenue.storage.journal import JOURNAL_KIND
 from gemvenue.testing import CALL, AsyncVenue
 
 pytestmark = pytest.mark.slow
@@ -173,10 +174,76 @@ async def test_a_damaged_journal_of_today_is_refused(data, harm):
         await AsyncVenue(data_dir=data).__aenter__()
 
 
-async def test_a_journal_of_today_that_is_cut_short_is_named(data):
-    cut_short(data / TODAY / "journal")
+def cut_a_byte(path):
+    path.write_bytes(path.read_bytes()[:-1])
+
+
+def cut_a_record(path):
+    *_, (offset, _) = read_frames(path, JOURNAL_KIND)
+    path.write_bytes(path.read_bytes()[:offset])
+
+
+@pytest.mark.parametrize("harm", [cut_short, cut_a_byte, cut_a_record])
+async def test_a_journal_that_is_shorter_than_at_the_stop_is_refused_until_its_snapshot_is_deleted(data, harm):
+    harm(data / TODAY / "journal")
+    [snapshot] = data.glob(f"{TODAY}/snapshot-*")
+    before = {path: path.read_bytes() for path in (data / TODAY).iterdir()}
+    with pytest.raises(StorageError, match=f"{TODAY}/journal is cut short .* restore .* delete {snapshot.name}"):
+        await AsyncVenue(data_dir=data).__aenter__()
+    assert {path: path.read_bytes() for path in (data / TODAY).iterdir()} == before
+    snapshot.unlink()
     async with AsyncVenue(data_dir=data) as venue:
-        assert "cut short" in logged(venue)
+        await roll_twice(venue)
+
+
+async def bought(venue):
+    return (await venue.api.get(POSITIONS))["positions"][0]["quantity"]
+
+
+@pytest.mark.parametrize("rolls", [True, False])
+@pytest.mark.parametrize("name", [TODAY, f"{TODAY}/journal"])
+async def test_a_journal_deleted_under_a_running_venue_is_written_again(data, name, rolls):
+    async with AsyncVenue(settings=KEEP, data_dir=data) as venue:
+        log = venue.server.log
+        (shutil.rmtree if name == TODAY else Path.unlink)(data / name)
+        if rolls:
+            await roll_twice(venue)
+            assert await bought(venue) == 10
+    assert any(f"{TODAY}/journal was rebuilt" in str(line.fields) for line in log.recent)
+    async with AsyncVenue(settings=KEEP, data_dir=data) as venue:
+        assert await bought(venue) == 10
+
+
+@pytest.mark.parametrize("harm", [cut_short, change_a_bit])
+async def test_a_roll_names_damage_to_the_journal_that_it_closes(data, harm):
+    async with AsyncVenue(data_dir=data) as venue:
+        harm(data / TODAY / "journal")
+        await venue.api.post("/api/day/next")
+        assert f"{TODAY}/journal is damaged" in logged(venue)
+
+
+async def test_a_snapshot_deleted_under_a_running_venue_changes_no_answer_and_stops_no_pruning(original, data):
+    async with AsyncVenue(settings=KEEP, data_dir=data) as venue:
+        next(data.glob(f"{MIDDLE}/snapshot-*")).unlink()
+        assert {question: answer.json() for question, answer in (await ask(venue)).items()} == original[1]
+        await roll_twice(venue)
+        assert "was rebuilt" in logged(venue)
+        assert (await bought(venue), len(DataDirectory(data).days())) == (10, 3)
+
+
+@pytest.mark.parametrize(
+    ("lost", "said"),
+    [((), ""), ((OLDEST,), "2026-12-22 is missing"), ((OLDEST, "positions"), "days before 2026-12-23 are left out")],
+)
+async def test_reports_warn_of_a_lost_oldest_day_but_not_of_a_pruned_one(data, lost, said):
+    for name in lost:
+        (shutil.rmtree if name == OLDEST else Path.unlink)(data / name)
+    questions = ["/api/reports/blotter", "/api/reports/professional", "/api/reports/blotter?from=2026-12-23"]
+    async with AsyncVenue(settings=KEEP, data_dir=data) as venue:
+        *whole, later = [answer.headers.get_list("warning") for answer in (await ask(venue, questions)).values()]
+    assert later == []
+    for warnings in whole:
+        assert [said in text for text in warnings] == ([True] if said else [])
 
 
 @every_harm
@@ -307,6 +374,8 @@ async def test_a_long_download_knows_of_damage_near_its_end_before_it_starts(tmp
         buyer.order(CALL, "buy", 1_101, "1.00")
         await buyer.barrier()
         for number in range(1_101):
+            if number == 1_100:  # a search ends the block, so that no earlier message is damaged with this one
+                await venue.api.get("/api/messages?limit=1")
             seller.order(CALL, "sell", 1, "1.00", id=f"S{number}")
             if number % 100 == 99:
                 await seller.barrier()

@@ -49,6 +49,7 @@ class ApiState:
         self.waits = 0
         self.stopping = False
         self._chains: dict[str, Chain] = {}
+        self._chains_run = ""
 
     async def day(self, date: str = "") -> Day:
         """A stored day, with every message so far in its journal."""
@@ -71,6 +72,8 @@ class ApiState:
         """It is current until the caller next awaits."""
         while True:
             listed, view = find_class(self.venue, symbol), view_of(self.venue)
+            if self._chains_run != self.venue.run_id:  # else a class that is not asked for again would keep its own
+                self._chains, self._chains_run = {}, self.venue.run_id
             chain = self._chains.get(listed.setup.symbol)
             if chain is None or not chain.is_current(view.directory, listed):
                 chain = Chain(view.directory, view.series.instruments(listed.setup.symbol))

@@ -4,9 +4,11 @@ import asyncio
 import tempfile
 import time
 from collections.abc import AsyncIterator, Iterable
+from contextlib import suppress
 from typing import IO
 
 from fastapi.responses import StreamingResponse
+from starlette.types import Send
 
 from gemvenue.api.context import first_of, warn_of_damage
 from gemvenue.api.errors import ApiError
@@ -16,6 +18,15 @@ from gemvenue.storage.folders import DayFolder
 _FEW_PARTS = 4
 _SLICE_SECONDS = 0.000_5
 _PART_BYTES = 1 << 16
+
+
+class _Download(StreamingResponse):
+    """A roll or a reset leaves it unfinished, so the server closes the connection and the client knows."""
+
+    async def stream_response(self, send: Send) -> None:
+        # An error that left here would be tied into a cycle by the task group, with every reader in its traceback.
+        with suppress(ApiError, ConnectionAbortedError):
+            await super().stream_response(send)
 
 
 async def download(
@@ -30,7 +41,7 @@ async def download(
             body = _read_back(await _spooled(body))
     except ConnectionAbortedError as error:
         raise ApiError(409, "interrupted", f"{error}: ask again") from None
-    response = StreamingResponse(body, media_type=media_type)
+    response = _Download(body, media_type=media_type)
     warn_of_damage(response, warnings)
     return response
 

@@ -39,15 +39,19 @@ class _Listing(NamedTuple):
 
 class Archive:
     def __init__(self, directory: DataDirectory, today: History, listed: Directory | None = None) -> None:
-        self._directory = directory
+        self.directory = directory
         self._today = today
         self._listed = listed or Directory()
         self._past = _Listing(0, {}, Delisted())
         self._held: dict[int, History] = {}
 
+    def forget(self) -> None:
+        """Let go of what has been read of past days."""
+        self._past, self._held = _Listing(0, {}, Delisted()), {}
+
     def dates(self) -> list[int]:
         """Oldest first, today included."""
-        return [folder.date for folder in self._directory.days() if folder.date <= self._today.date]
+        return [folder.date for folder in self.directory.days() if folder.date <= self._today.date]
 
     def missing_dates(self) -> list[int]:
         """The days that are known to have been, and whose folders are gone."""
@@ -57,7 +61,7 @@ class Archive:
     @cached_property
     def _previous_dates(self) -> set[int]:
         """Each day's start says which day came before it. It is read only if the folder before has another end."""
-        dates, folders = set(), self._directory.days()
+        dates, folders = set(), self.directory.days()
         for before, folder in zip([None, *folders], folders, strict=False):
             with contextlib.suppress(StorageError, OSError):
                 dates.add(before.date if before and _ends_with(before, folder.start) else place_of(folder.start)[0])
@@ -72,9 +76,7 @@ class Archive:
             event_log = load_event_log(read_part(snapshot, "facts"))
             event_log.revisions = self._today.event_log.revisions
             event_log.revised_orders = self._today.event_log.revised_orders
-            if not snapshot.with_name("journal").exists():
-                raise StorageError(f"{snapshot.with_name('journal')} is missing; restore it from a copy")
-            journal = Journal(snapshot.with_name("journal"), 0, False, False)
+            journal = self._journal(date)
             history = History(event_log, journal)
             weakref.finalize(history, journal.close)
             self._held = dict([*self._held.items(), (date, history)][-_DAYS_HELD:])
@@ -107,8 +109,7 @@ class Archive:
         """The items of a past day's stream that has a line for each."""
         index, number = SegmentIndex(), 1
         index.load(stream.segments)
-        path = self._last_snapshot(date).with_name("journal")
-        with contextlib.closing(Journal(path, 0, False, False)) as journal:
+        with contextlib.closing(self._journal(date)) as journal:
             while number < stream.next_out and (found := index.find(journal, number))[1]:
                 lines = found[1].splitlines()
                 yield from lines
@@ -163,10 +164,26 @@ class Archive:
         return None
 
     def _last_snapshot(self, date: int) -> Path:
-        for folder in self._directory.days():
-            if folder.date == date and folder.snapshots():
-                return folder.snapshots()[0][1]
-        raise StorageError(f"{self._directory.path} has no snapshot of {date}; start the venue again to rebuild it")
+        """The next day's start is a copy, which serves until a roll or a start has rebuilt a deleted one."""
+        folder = self._folder(date)
+        if snapshots := folder.snapshots():
+            return snapshots[0][1]
+        for following in [each for each in self.directory.days() if each.date > date][:1]:
+            if following.start.exists() and place_of(following.start)[0] == date:
+                return following.start
+        raise StorageError(f"{folder.path} has no snapshot; the next roll or start rebuilds it")
+
+    def _journal(self, date: int) -> Journal:
+        path = self._folder(date).journal
+        if not path.exists():
+            raise StorageError(f"{path} is missing; restore it from a copy")
+        return Journal(path, 0, False, False)
+
+    def _folder(self, date: int) -> DayFolder:
+        for folder in self.directory.days():
+            if folder.date == date:
+                return folder
+        raise StorageError(f"{self.directory.path} has no folder of {date}; restore it from a copy")
 
 
 def _ends_with(folder: DayFolder, snapshot: Path) -> bool:

@@ -57,6 +57,11 @@ class History:
         self._journal = journal
         self._cache: list[tuple[int, list[EventRow]]] = []
 
+    def give_up_cache(self) -> list[list[EventRow]]:
+        """The events that have been read, for the caller to free. A day's first run has every open order."""
+        runs, self._cache = [run for _, run in self._cache], []
+        return runs
+
     def stored(self, number: int) -> EventRow:
         first, segment = self._run(number)
         return segment[number - first]

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -75,6 +76,19 @@ def load(directory: DataDirectory, warn: Callable[[str], None]) -> Carried | Non
     file.write(file.sound)
     warn(f"{file.path} was rebuilt, and nothing is lost: it was missing or damaged")
     return _decoded(file.path, file.sound)
+
+
+def pruned_through(directory: DataDirectory) -> int:
+    """The last day that `journal.keep_days` deleted; 0 if no sound file says."""
+    file = directory.positions
+    data = file.sound or (file.path.read_bytes() if file.path.exists() else b"")
+    return _through(file.path, data)
+
+
+@lru_cache(maxsize=1)
+def _through(path: Path, data: bytes) -> int:
+    carried = _decoded(path, data)
+    return 0 if carried is None else carried.through
 
 
 def fit_to_share(directory: DataDirectory, warn: Callable[[str], None]) -> bytes:

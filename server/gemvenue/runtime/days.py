@@ -20,7 +20,7 @@ from gemvenue.runtime.sockets import ClientSockets
 from gemvenue.runtime.timers import Actor
 from gemvenue.sequencer.clock import first_trading_day
 from gemvenue.sequencer.recovery import bulk_allocation, recover, start_of_day
-from gemvenue.sequencer.repairs import Repairs
+from gemvenue.sequencer.repairs import Repairs, restore_deleted_journal
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue.sequencer.services import Services
 from gemvenue.sequencer.snapshot import write_snapshot
@@ -125,14 +125,13 @@ class TradingDays:
             batches.resume()
         self._start_trading(day)
         self._log.write("info", "new trading day", {"date": date})
-        task = asyncio.create_task(free_in_slices(old, self._directory))
-        self._freeing.add(task)
-        task.add_done_callback(self._freeing.discard)
+        self._free(old)
 
     def reset(self) -> None:
         """There is no way back, so an error stops the venue."""
         self._feed_generation = self.gateways.feeds.generation + 1
         self.resets += 1
+        old = self.sequencer
         try:
             self._leave_day("the venue is being reset")
             self._ended_feeds = self.gateways.feeds.close_sessions()
@@ -140,6 +139,7 @@ class TradingDays:
             self._directory.positions.remove()
             self._directory.clear()
             self.open()
+            self._free(old)
         except Exception as error:
             self._batches.fail(error)
             self._batches.check_alive()
@@ -158,6 +158,11 @@ class TradingDays:
         finally:
             self.is_open = False
             self.sequencer.state.close()
+
+    def _free(self, old: Sequencer) -> None:
+        task = asyncio.create_task(free_in_slices(old, self._directory))
+        self._freeing.add(task)
+        task.add_done_callback(self._freeing.discard)
 
     def _add_first_day(self) -> DayFolder:
         folder = self._directory.add_day(first_trading_day(self._config.venue), None, self._syncs)
@@ -179,6 +184,7 @@ class TradingDays:
         """It runs in a thread. Returns the day with its first record, which is in the journal."""
         ended_feeds = self.gateways.feeds.close_sessions()
         folder = self._directory.add_day(date, self._snapshot(keep=1), self._syncs)
+        Repairs(self._directory, self._log.warn).run_after_roll()
         journal = Journal(folder.journal, FILE_HEADER, True, self._syncs)
         try:
             state = start_of_day(folder, journal)
@@ -220,6 +226,7 @@ class TradingDays:
         self._batches.replica.days_pruned(oldest_kept)
 
     def _snapshot(self, keep: int) -> Path:
+        restore_deleted_journal(self.sequencer.state.journal, self._log.warn)
         path = self._folder.snapshot(self.sequencer.state.journal.end)
         write_snapshot(self.sequencer.state, path)
         self._folder.prune_snapshots(keep)

@@ -1,6 +1,7 @@
-"""Frees a day that a roll has replaced.
+"""Frees a day that a roll or a reset has replaced.
 
 What the garbage collector has frozen is not looked at again until a reset, so all that is large is let go of by hand.
+That includes what a reader may still point to, such as an export whose client has stopped reading.
 """
 
 import asyncio
@@ -44,6 +45,10 @@ def _steps(old: Sequencer, directory: DataDirectory) -> Iterator[None]:
     market.classes, market.late_receipts, market.events = {}, {}, []
     old.engine = state.engine = Engine()
     view.look_at(old.engine.market, old.engine.market.hooks.all)
+    yield
+    for run in old.history.give_up_cache():
+        yield from _emptied(run)
+    old.archive.forget()
     yield
     state.event_log = EventLog(state.event_log.date)
     old.history = History(state.event_log, state.journal)

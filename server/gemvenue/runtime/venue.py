@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import errno
 import math
 import time
 from collections.abc import Callable
@@ -49,6 +50,13 @@ MakeActors: TypeAlias = Callable[[Config, Sequencer, Callable[[int], None]], lis
 _TICK_SECONDS = 0.1
 _GOODBYE_SECONDS = 0.25
 _HANDOVER_SECONDS = 5.0  # for a deposed primary on this machine to give up its ports
+
+_WRITE_REMEDIES = {
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "make room"),
+    **dict.fromkeys((errno.EACCES, errno.EPERM, errno.EROFS), "let the venue write there"),
+    **dict.fromkeys((errno.EMFILE, errno.ENFILE), "raise the limit on open files"),
+    errno.ENOENT: "restore what was deleted from a copy",
+}
 
 
 class Venue:
@@ -380,7 +388,8 @@ class Venue:
     def _fail(self, error: BaseException) -> None:
         fields: dict[str, object] = {"reason": str(error)}
         if isinstance(error, OSError):
-            fields["reason"] = f"{self.directory.path} cannot be written: {error.strerror}; make room and start again"
+            remedy = _WRITE_REMEDIES.get(error.errno or 0, "check the disk")
+            fields["reason"] = f"{self.directory.path} cannot be written: {error.strerror}; {remedy} and start again"
         elif not isinstance(error, StorageError | StartError):
             reason = "an internal error; all that was acknowledged is stored, so it can be started again"
             fields = {"reason": reason, "exc_info": error}

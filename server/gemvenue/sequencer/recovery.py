@@ -47,6 +47,20 @@ def whole_length(folder: DayFolder) -> int:
     return end
 
 
+def check_not_cut(folder: DayFolder) -> None:
+    """Raises StorageError if the journal ends before a snapshot. No crash does that, so sent replies were lost."""
+    if not folder.journal.is_file():
+        return
+    size = folder.journal.stat().st_size
+    beyond = [(offset, path.name) for offset, path in folder.snapshots() if offset > size]
+    if beyond:
+        raise StorageError(
+            f"{folder.journal} is cut short at offset {size} of {beyond[0][0]}, so acknowledged orders and trades may "
+            "be missing; nothing was changed; restore it from a copy or, to go on without what was cut off, delete "
+            f"{' and '.join(name for _, name in beyond)} from that folder"
+        )
+
+
 def start_of_day(folder: DayFolder, journal: Journal) -> DayState:
     if not folder.start.exists():
         if _follows_a_day(folder, journal):
@@ -116,10 +130,6 @@ def _set_aside_tail(folder: DayFolder, journal: Journal, warn: Warn) -> None:
     stamp = time.time_ns()
     for path in folder.path.glob("partial-*"):
         path.unlink(missing_ok=True)
-    for offset, path in folder.snapshots():
-        if offset > journal.end:
-            path.rename(path.with_name(f"torn-{stamp}-{path.name}"))
-            warn(f"{path} was set aside: the journal ends before it, at offset {journal.end}, so it has been cut short")
     size = folder.journal.stat().st_size - journal.end
     if size:
         aside = folder.path / f"torn-{stamp}-at-{journal.end}"

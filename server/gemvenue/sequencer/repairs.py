@@ -1,19 +1,21 @@
-"""The check of the earlier days at a start. What can be made again is, and the rest is named with its remedy."""
+"""The check of the earlier days at a start or roll. What can be made again is; the rest is named with its remedy."""
 
 import os
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 from gemvenue.history.wire_file import note_wire_files
-from gemvenue.sequencer.recovery import Warn, bulk_allocation, rebuild, whole_length
+from gemvenue.sequencer.recovery import Warn, bulk_allocation, check_not_cut, rebuild, whole_length
 from gemvenue.sequencer.snapshot import write_snapshot
 from gemvenue.storage.folders import DataDirectory, DayFolder
 from gemvenue.storage.frames import FILE_HEADER, StorageError, check_header, read_frames
-from gemvenue.storage.journal import JOURNAL_KIND, Journal
+from gemvenue.storage.journal import JOURNAL_KIND, Journal, sync_file
 from gemvenue.storage.snapshot_file import check_snapshot, earlier_dates, place_of, stored_digest
 
 # Past so many bytes, a file's checksums wait until it is read, so that a long past does not slow a start.
 _CHECKED_BYTES = 64 << 20
+_COPIED_BYTES = 1 << 20
 
 
 class Repairs:
@@ -24,19 +26,31 @@ class Repairs:
         self._budget = _CHECKED_BYTES
 
     def run(self) -> None:
-        """A day's last snapshot is also the next day's start, so either replaces the other."""
+        """For a start. Raises StorageError if the current day has lost its folder or the end of its journal."""
         self._directory.check_newest_day()
+        for folder in self._folders[-1:]:
+            check_not_cut(folder)
         self._directory.note_newest_day()
         for folder in self._folders:
             note_wire_files(folder.path)
-        for folder, following in zip(self._folders, self._folders[1:], strict=False):
-            try:
-                self._check_end(folder, following)
-                self._check_journal(folder)
-            except (StorageError, OSError) as error:
-                self._warn(f"the day in {folder.path} cannot be read in full, but trading does not need it: {error}")
+        for folder, following in pairwise(self._folders):
+            self._check_day(folder, following)
+
+    def run_after_roll(self) -> None:
+        """Logons are waiting, so only the day that has just ended has its checksums read."""
+        for folder, following in pairwise(self._folders):
+            self._budget = _CHECKED_BYTES if following is self._folders[-1] else 0
+            self._check_day(folder, following)
+
+    def _check_day(self, folder: DayFolder, following: DayFolder) -> None:
+        try:
+            self._check_end(folder, following)
+            self._check_journal(folder)
+        except (StorageError, OSError) as error:
+            self._warn(f"the day in {folder.path} cannot be read in full, but trading does not need it: {error}")
 
     def _check_end(self, folder: DayFolder, following: DayFolder) -> None:
+        """A day's last snapshot is also the next day's start, so either replaces the other."""
         snapshots = folder.snapshots()
         last = snapshots[0][1] if snapshots else None
         problem = f"{folder.path} has no snapshot" if last is None else self._problem(last)
@@ -80,6 +94,23 @@ class Repairs:
             return False
         self._budget -= size
         return True
+
+
+def restore_deleted_journal(journal: Journal, warn: Warn) -> None:
+    """A file that is deleted while it is open can still be read. Call it only after the journal's last record."""
+    if journal.path.exists():
+        return
+    folder = journal.path.parent
+    folder.parent.mkdir(exist_ok=True)
+    folder.mkdir(exist_ok=True)
+    partial = folder / f"partial-{os.getpid()}"
+    with partial.open("wb") as file:
+        for offset in range(0, journal.end, _COPIED_BYTES):
+            file.write(journal.read_unchecked(offset, _COPIED_BYTES))
+        file.flush()
+        sync_file(file.fileno())
+    partial.replace(journal.path)
+    warn(f"{journal.path} was rebuilt from the file that the venue had open: it had been deleted")
 
 
 def _replayed(folder: DayFolder) -> Path:

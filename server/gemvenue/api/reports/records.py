@@ -12,6 +12,7 @@ from gemvenue.history.orders_and_trades import History
 from gemvenue.history.tenures import DELETED_FIRMS
 from gemvenue.positions.register import PositionRegister
 from gemvenue.positions.statement import PositionRow, position_rows
+from gemvenue.positions.stored import pruned_through
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue.storage.frames import StorageError
 from gemvenue_gateway.messages.history import TradeRecord
@@ -50,10 +51,19 @@ class Records:
         self.rules = self._view.rules.obligations
 
     def warn_of_lost_days(self) -> None:
-        """Pruning takes only the oldest days, so a later one that is gone was lost."""
-        for date in self._archive.missing_dates():
-            if date in self._span and date > self._archive.dates()[0]:
-                self._warn(f"the folder of {calendar_day(date)} is missing, so that day is left out; restore it")
+        """Pruning takes only the oldest days, and `positions` says how far it got. Any other that is gone was lost."""
+        directory, oldest = self._archive.directory, self._archive.dates()[0]
+        missing = [date for date in self._archive.missing_dates() if date in self._span]
+        if missing and missing[0] < oldest:
+            pruned = oldest if directory.accept_loss.exists() else pruned_through(directory)
+            if not pruned:
+                self._warn(
+                    f"the days before {calendar_day(oldest)} are left out: their folders are missing, and no "
+                    "positions file shows that they were pruned; restore the folders or that file"
+                )
+            missing = [date for date in missing if date > min(pruned or oldest, oldest)]
+        for date in missing:
+            self._warn(f"the folder of {calendar_day(date)} is missing, so that day is left out; restore it")
 
     async def check_firm(self, firm: str) -> None:
         """Refuse a firm that is neither a member nor known to have been one."""

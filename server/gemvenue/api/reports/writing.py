@@ -42,6 +42,7 @@ async def written_report(
     records = Records(source, *span_of(first, last), warn)
     if firm:
         await records.check_firm(firm)
-    records.warn_of_lost_days()
+    if name != "positions":  # the register names the days that it lacks
+        records.warn_of_lost_days()
     async for part in render(form, name, report.columns, report.rows(records, firm), limit):
         yield part
