@@ -36,9 +36,13 @@ def fields(message):
 
 
 def renumbered(name, messages):
-    """FIX DROP's order events had ExecIDs made from MsgSeqNum, which repeated. They are counted instead."""
+    """FIX DROP's order events had ExecIDs made from MsgSeqNum, which repeated. They are counted instead.
+
+    The first two restate orders 13 and 14, and have a restatement's ExecID.
+    """
     places = [place for place, message in enumerate(messages) if re.search(r"\|17=E\d+\|", message)]
-    return {(name, place, "17"): [f"D{number}"] for number, place in enumerate(places, 1)}
+    exec_ids = ["S13-20261222", "S14-20261222", *(f"D{number}" for number in range(1, len(places)))]
+    return {(name, place, "17"): [exec_id] for place, exec_id in zip(places, exec_ids, strict=False)}
 
 
 @pytest.mark.slow

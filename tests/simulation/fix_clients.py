@@ -31,6 +31,7 @@ class FixMember:
         self.name, self.firm = session.name, session.firm
         self.client = AsyncFixClient(session.name, port=sim.venue.ports["fix"], version=session.version)
         self.received = {}
+        self.exec_ids = set()  # each with its OrderID, from every day
         self.lives = Lives(sim.effects, session.dialect, "drop copy" if session.drop_copy else "trader")
 
     @property
@@ -82,7 +83,15 @@ class FixMember:
                 with self.sim.reading(self.name, message):
                     assert message.type not in ("3", "j"), "a well-formed request was refused as malformed"
                     check_agreement(message, self.session.dialect)
+                    self._check_exec_id(message)
                     self.read(message)
+
+    def _check_exec_id(self, message):
+        """FIX wants it unique for the life of an order. A status has 0, and a plain reject has no order."""
+        if message.type == "8" and message[17] != "0" and message[37].isdigit():
+            key = (message[37], message[17])
+            assert key not in self.exec_ids, "the order has had this ExecID before"
+            self.exec_ids.add(key)
 
     def follow(self, ledger, report):
         """Enter an execution report in a ledger, and check its totals against that."""

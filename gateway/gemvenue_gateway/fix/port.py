@@ -79,6 +79,7 @@ class FixPort(Port):
         self.sequences = sequences
         self.resolver = resolver
         self.reporter = Reporter(self.outbox, resolver, setup, last_report)
+        self.restate: Callable[[Restated], None] = self.reporter.restate  # FIX DROP has its own
         self.session: SessionLayer | None = None
         self.request: object = None  # what a handler leaves for the notice that answers its command
         self.held_orders: dict[str, dict[int, str]] = {}  # by ClOrdID, the report of each order that is Pending New
@@ -175,8 +176,21 @@ class FixPort(Port):
         return {} if self.outbox.faults is None else self.outbox.faults.armed()
 
     def restate_open_orders(self) -> None:
-        for order in self.host.view.open_orders(self.name):
-            self.reporter.report(Restated(order.terms, order.order_id, order.leaves, order.filled, order.notional))
+        """Repeat the morning's restatements, of the orders that are still open and as they stand."""
+        view = self.host.view
+        if self.setup.dialect is Dialect.DROP:
+            orders = [order for each in view.sessions() for order in view.open_orders(each.name)]
+        elif self.setup.drop_copy:
+            firms = (self.firm, *self.setup.other_firms)
+            orders = [
+                order for each in view.sessions() for order in view.open_orders(each.name) if order.terms.firm in firms
+            ]
+        else:
+            orders = view.open_orders(self.name)
+        is_copy = self.setup.drop_copy or self.setup.dialect is Dialect.DROP
+        for order in orders:
+            if not is_copy or self.reporter.carried.has(order.order_id):
+                self.restate(Restated(order.terms, order.order_id, order.leaves, order.filled, order.notional))
 
     def set_sequence(self, next_in: int | None, next_out: int | None) -> None:
         """Setting `next_out` forgets the stored messages."""

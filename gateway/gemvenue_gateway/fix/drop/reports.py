@@ -1,6 +1,7 @@
 # Hot path: compiled by mypyc.
 """FIX DROP's reports of orders and trades, from every protocol. Their tags are in the order of `fields.FIELDS`."""
 
+from functools import partial
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -9,6 +10,7 @@ from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec.writer import Fragment, Stamps, Writer, fragment
 from gemvenue_gateway.fix.port import FixPort
 from gemvenue_gateway.fix.session.outbox import heading
+from gemvenue_gateway.fix.trading.carried_orders import CarriedOrders
 from gemvenue_gateway.fix.trading.codes import AUCTIONS, CAPACITIES, ORDER_TYPES, REFRESHES, TIMES_IN_FORCE
 from gemvenue_gateway.host import Host
 from gemvenue_gateway.messages.base import Event, TradingEvent
@@ -76,12 +78,15 @@ class DropReports:
         self.parties: Parties = settings.parties(host.view)
         self._host = host
         self._settings = settings
+        self._carried = CarriedOrders(host)
         self._changes = SideChanges(host, "drop")
         self._series_tags: dict[int, Fragment] = {}
         self._event_numbers: Stream | None = None
 
     def add(self, port: FixPort) -> None:
-        self.listeners.append(_Listener(port, self._settings.interest(port.setup)))
+        listener = _Listener(port, self._settings.interest(port.setup))
+        self.listeners.append(listener)
+        port.restate = partial(self._restate, listener)
 
     def remove(self, port: FixPort) -> None:
         self.listeners = [each for each in self.listeners if each.port is not port]
@@ -93,17 +98,25 @@ class DropReports:
         elif isinstance(event, Trade):
             self._fill(event.buy, side_of_fill(event.buy, event.sell.terms, event.aggressor))
             self._fill(event.sell, side_of_fill(event.sell, event.buy.terms, event.aggressor))
-        elif isinstance(event, (Accepted, Cancelled, Replaced, Restated)):
+        elif isinstance(event, (Accepted, Cancelled, Replaced)):
             number = 0
             for listener in self.listeners:
                 if listener.interest.hears_orders and self._selects(listener, event.terms, event.terms.clearing):
                     number = number or self._next_event_number()
                     self._order_event(listener, event, number)
+        elif isinstance(event, Restated):
+            self._carried.add(event.order_id)
+            for listener in self.listeners:
+                self._restate(listener, event)
         elif not isinstance(event, TradingEvent):
             for change in self._changes.of(event):
                 self._revision(change, change.old, True)
                 for side in change.new:
                     self._revision(change, side, False)
+
+    def _restate(self, listener: _Listener, event: Restated) -> None:
+        if listener.interest.hears_orders and self._selects(listener, event.terms, event.terms.clearing):
+            self._order_event(listener, event, 0)
 
     def _selects(self, listener: _Listener, terms: NewOrder, clearing: Clearing) -> bool:
         return listener.interest.selects(self.parties.member(terms.firm), clearing)
@@ -127,8 +140,14 @@ class DropReports:
             if event.request is not None and event.request.client_id:
                 request_id, original_id = event.request.client_id, terms.client_id
         writer = listener.port.outbox.begin(_HEADING)
-        writer.put(_EVENT_ID)
-        writer.digits(number)
+        if number == 0:  # a restatement, which keeps its id when it is repeated
+            writer.put(_EXEC_ID)
+            writer.characters(f"S{event.order_id}-{self._host.view.date()}")
+        else:
+            writer.put(_EVENT_ID)
+            writer.digits(number)
+            if self._carried.has(event.order_id):
+                writer.characters(self._carried.date_mark(event.order_id))
         writer.number(tags.ORDER_ID, event.order_id)
         writer.put(_EXEC_TYPE)
         writer.characters(kind)

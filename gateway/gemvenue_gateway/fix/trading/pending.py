@@ -16,7 +16,7 @@ def announce(port: FixPort, message: InboundMessage, order_id: int) -> None:
     """Report that a request is pending. For a cancel or a replace, `order_id` is the open order that it names."""
     count = int(port.stream.notes.get(_COUNT, "0")) + 1
     port.stream.note(_COUNT, str(count))
-    exec_id = f"P{count}-{port.name}"
+    exec_id = f"P{count}{port.reporter.carried.date_mark(order_id)}-{port.name}"
     if order_id:
         _announce_change(port, message, order_id, exec_id)
     else:

@@ -122,10 +122,10 @@ def order_reject(port: FixPort, message: InboundMessage, reason: Reason, text: s
     }
 
 
-def _next_exec_id(port: FixPort) -> str:
+def _next_exec_id(port: FixPort, order_id: int = 0) -> str:
     count = int(port.stream.notes.get(_REJECT_COUNT, "0")) + 1
     port.stream.note(_REJECT_COUNT, str(count))
-    return f"J{count}-{port.name}"
+    return f"J{count}{port.reporter.carried.date_mark(order_id)}-{port.name}"
 
 
 def _reject_as(port: FixPort, earlier: OrderRecord, client_id: str, original_id: str, text: str) -> None:
@@ -133,7 +133,7 @@ def _reject_as(port: FixPort, earlier: OrderRecord, client_id: str, original_id:
     status, quantity = state_of(port, earlier)
     writer = reporter.open_answer(earlier.order_id, client_id)
     writer.text(tags.ORIG_CL_ORD_ID, original_id)
-    writer.text(tags.EXEC_ID, _next_exec_id(port))
+    writer.text(tags.EXEC_ID, _next_exec_id(port, earlier.order_id))
     writer.raw(reporter.fields.without_fill(ExecType.REJECTED, status))
     writer.raw(reporter.fields.field(tags.ORD_REJ_REASON, _ORDER_CODES[Reason.DUPLICATE_ID]))
     series = port.resolver.tagged(terms.instrument)

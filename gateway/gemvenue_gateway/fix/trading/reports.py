@@ -11,6 +11,7 @@ from gemvenue_gateway.fix.codec.writer import NOTHING, Fragment, Stamps, Writer,
 from gemvenue_gateway.fix.naming.resolver import SYMBOL_ECHO, SeriesResolver, TaggedSeries
 from gemvenue_gateway.fix.session.outbox import Outbox, heading
 from gemvenue_gateway.fix.session.return_route import ROUTE_ECHO
+from gemvenue_gateway.fix.trading.carried_orders import CarriedOrders
 from gemvenue_gateway.fix.trading.codes import ORDER_TYPES, SIDES, TIMES_IN_FORCE
 from gemvenue_gateway.fix.trading.report_codes import ExecType, OrdStatus, TransType
 from gemvenue_gateway.fix.trading.report_fields import ReportFields, report_fields
@@ -61,6 +62,7 @@ class Reporter:
 
     def __init__(self, outbox: Outbox, resolver: SeriesResolver, setup: SessionSetup, last: LastReport) -> None:
         self.fields: ReportFields = report_fields(outbox.flavour)
+        self.carried = CarriedOrders(outbox.host)
         self.awaiting_auction: list[Accepted] = []
         self.quote_route = b""  # the return route of the latest quote message
         self.pending: dict[int, dict[str, OrdStatus]] = {}  # by order and ClOrdID, the requests reported as pending
@@ -111,10 +113,16 @@ class Reporter:
         elif isinstance(event, Replaced):
             self._replaced(event)
         elif isinstance(event, Restated):
+            self.carried.add(event.order_id)
             self._restated(event)
         else:
             return
         self._close_event(event, text)
+
+    def restate(self, event: Restated) -> None:
+        """Repeat a restatement for this session alone."""
+        self._restated(event)
+        self._close_event(event, "")
 
     def acknowledge_auction(self, auction_id: int) -> None:
         """Send the acknowledgements that waited for their auction's id, which comes later in the same command."""
@@ -279,6 +287,8 @@ class Reporter:
         writer.text(tags.ORIG_CL_ORD_ID, event.previous.client_id)
         writer.text(tags.EXEC_ID, "R")
         writer.digits(event.order_id)
+        if self.carried.has(event.order_id):
+            writer.characters(self.carried.date_mark(event.order_id))
         writer.characters("-")
         writer.characters(event.terms.client_id)
         if len(self.pending) > 0 and event.order_id in self.pending:
