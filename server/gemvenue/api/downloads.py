@@ -3,6 +3,7 @@
 import asyncio
 import tempfile
 import time
+import traceback
 from collections.abc import AsyncIterator, Iterable
 from contextlib import suppress
 from typing import IO
@@ -24,9 +25,15 @@ class _Download(StreamingResponse):
     """A roll or a reset leaves it unfinished, so the server closes the connection and the client knows."""
 
     async def stream_response(self, send: Send) -> None:
-        # An error that left here would be tied into a cycle by the task group, with every reader in its traceback.
-        with suppress(ApiError, ConnectionAbortedError):
-            await super().stream_response(send)
+        """The task group ties an error or a cancellation into a cycle, so neither may lead to the day's readers."""
+        try:
+            with suppress(ApiError, ConnectionAbortedError):
+                await super().stream_response(send)
+        except BaseException as error:
+            traceback.clear_frames(error.__traceback__)
+            raise
+        finally:
+            del self.body_iterator
 
 
 async def download(
