@@ -123,3 +123,10 @@ def test_one_set_of_options_serves_every_run(run, lacking, untested, tmp_path):
 def test_an_unknown_or_contradicted_feature_is_refused(options):
     done = certify("fix-orders", *options)
     assert (done.returncode, "gtd" in done.stderr) == (2, True)
+
+
+async def test_a_random_run_sends_message_rejects_unless_told_not_to(play):
+    def script(series):
+        return [("every_reject", "O1", {"terms": order_terms(series[0])})]
+
+    assert await play("fix-orders", script, IgnoresMessageRejects, supports=None) is not None

@@ -30,7 +30,7 @@ from gemvenue.certification.random_run.check import (
 from gemvenue.certification.random_run.report import RandomReport
 from gemvenue.certification.results import Result, Status
 from gemvenue.certification.run import Run
-from gemvenue.certification.suites import ON_REQUEST, SUITES
+from gemvenue.certification.suites import ON_REQUEST, ON_REQUEST_AT_RANDOM, SUITES
 from gemvenue.inputs.problems import quoted, suggest
 from gemvenue_gateway.messages.setup import SessionSetup
 
@@ -44,7 +44,8 @@ _State = Literal["running", "passed", "failed", "incomplete"]
 class Plan(Body):
     """`supports` lists the optional features to test.
 
-    The default is all but message-rejects, quote-blocks, day-roll and new-series. Naming a check claims its feature.
+    The default is all but quote-blocks, day-roll, new-series and, unless the run is random, message-rejects. Naming a
+    check claims its feature.
     """
 
     suite: str
@@ -209,6 +210,7 @@ async def list_suites() -> dict[str, Any]:
         "suites": suites,
         "features": [each for each in FEATURES if each not in ON_REQUEST],
         "on_request": ON_REQUEST,
+        "on_request_at_random": ON_REQUEST_AT_RANDOM,
     }
 
 
@@ -233,7 +235,8 @@ async def start_certification(admin: StateDep, request: Request, plan: Plan) -> 
         raise ApiError(409, "not-allowed", "the checks read the day's messages: set journal.messages = true")
     series = find_series(admin.venue, plan.series or _default_series(admin))
     if plan.supports is None:
-        unsupported = {*DISRUPTIVE, *ON_REQUEST} - {each.feature for each in checks if each.name in plan.checks}
+        on_request = ON_REQUEST_AT_RANDOM if plan.random else ON_REQUEST
+        unsupported = {*DISRUPTIVE, *on_request} - {each.feature for each in checks if each.name in plan.checks}
     else:
         unsupported = set(FEATURES) - set(plan.supports)
     desk = Desk(OwnCalls(request).call, series.osi, series.underlying)

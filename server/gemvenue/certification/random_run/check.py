@@ -23,7 +23,7 @@ from gemvenue.certification.random_run.stage import CHECK, Stage
 from gemvenue.certification.random_run.steps import InapplicableError, MismatchError, Step
 from gemvenue.certification.random_run.trades import TradePlanner, TradePlayer
 from gemvenue.certification.run import paused
-from gemvenue.certification.suites import ON_REQUEST, SUITES
+from gemvenue.certification.suites import ON_REQUEST_AT_RANDOM, SUITES
 
 MOST_STEPS = 5_000
 PATIENCE_SECONDS = 5.0
@@ -126,9 +126,9 @@ class RandomCheck:
             if report.failure:
                 options = ["--session", examiner.session] if examiner.session else []
                 for feature in sorted(self._suite.features):
-                    if feature in ON_REQUEST and feature not in plan.unsupported:
+                    if feature in ON_REQUEST_AT_RANDOM and feature not in plan.unsupported:
                         options += ["--with", feature]
-                    elif feature in plan.unsupported and feature not in ON_REQUEST:
+                    elif feature in plan.unsupported and feature not in ON_REQUEST_AT_RANDOM:
                         options += ["--without", feature]
                 command = repeating_command(plan.suite, report, report.failure, sorted(plan.only), options)
                 report.failure = replace(report.failure, command=command)

@@ -27,6 +27,7 @@ class Suite(NamedTuple):
 
 # A driver that was written without these features would fail their checks, so a plan has to claim them.
 ON_REQUEST = ("message-rejects", "quote-blocks")
+ON_REQUEST_AT_RANDOM = ("quote-blocks",)  # it needs an instruction of its own
 _NOT_ON_OTTO = (
     "good-till-cancelled",
     "good-till-date",

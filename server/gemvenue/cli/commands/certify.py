@@ -24,7 +24,7 @@ from gemvenue.certification.random_run.check import DISRUPTIVE, FEATURES, MOST_S
 from gemvenue.certification.random_run.report import Failure, PlayedStep, coverage_line, failure_lines
 from gemvenue.certification.random_run.shrinking import TrialError, shrink
 from gemvenue.certification.shipped_config import shipped_config
-from gemvenue.certification.suites import ON_REQUEST, SUITES
+from gemvenue.certification.suites import ON_REQUEST, ON_REQUEST_AT_RANDOM, SUITES
 from gemvenue.cli.commands.serve import command as serve_command
 from gemvenue.cli.options import check_token, read_address, write_output
 from gemvenue.config import load_config
@@ -128,7 +128,11 @@ def command(
     check_token(token)
     features = features_of(suite, is_random=bool(random))
     asked_for = {*(claimed or ()), *(each.feature for each in SUITES[suite].checks if each.name in (check or ()))}
-    left_out = {*(DISRUPTIVE if url else ()), *(ON_REQUEST if run or random else ())}
+    left_out = set(DISRUPTIVE if url else ())
+    if random:
+        left_out.update(ON_REQUEST_AT_RANDOM)
+    elif run:
+        left_out.update(ON_REQUEST)
     lacking = {*(without or ()), *(left_out - asked_for)}
     plan: dict[str, Any] = {
         "suite": suite,

@@ -83,7 +83,8 @@ function preview({ name, about, checks }) {
   );
 }
 
-function plan({ suites, on_request: onRequest }, suite) {
+function plan({ suites, on_request: inChecks, on_request_at_random: atRandom }, suite) {
+  const onRequest = (mode) => (mode === "random" ? atRandom : inChecks);
   const ofChecks = [...new Set(suite.checks.map(({ feature }) => feature))].filter(Boolean);
   const featuresOf = (mode) => (mode === "random" ? suite.random_features : ofChecks);
   const start = async ({ mode, ...values }) => {
@@ -106,7 +107,7 @@ function plan({ suites, on_request: onRequest }, suite) {
     mode === "random" && whole("Seed", "seed", { value: 1, low: 0, required: true }),
     ...featuresOf(mode).map((name) =>
       flag(name.length > 3 ? words(name) : name.toUpperCase(), name, {
-        value: ![...DISRUPTIVE, ...onRequest].includes(name),
+        value: ![...DISRUPTIVE, ...onRequest(mode)].includes(name),
       }),
     ),
     ...more([
