@@ -69,8 +69,7 @@ def test_writes_what_simplefix_writes(fields, number, price):
         writer.text(tag, value.decode("latin-1"))
     writer.number(38, number)
     writer.price(44, price)
-    sent = [(tag, value.replace(b"\0", b"?")) for tag, value in fields]
-    assert writer.finish() == by_simplefix([*sent, (38, number), (44, format_price(price))])
+    assert writer.finish() == by_simplefix([*fields, (38, number), (44, format_price(price))])
 
 
 def test_every_split_position():

@@ -21,6 +21,22 @@ def config(version="FIX.4.2", dialect="gemx"):
     return DEFAULT_CONFIG.read_text() + sessions
 
 
+async def test_a_nul_in_an_id_or_an_account_comes_back_as_it_was_sent():
+    async with AsyncVenue(config("FIX.4.4", "standard")) as venue:
+        desk, copy = await venue.fix("DESK"), await venue.fix("COPY")
+        texts = ["a\0", "a?", "a", "longer\0one"]
+        for text in texts:
+            desk.order(OSI, "buy", 1, "1.00", id=text, tags={1: text})
+        for client in (desk, copy):
+            assert [each.pick(150, 11, 1) for each in await client.barrier()] == [("0", text, text) for text in texts]
+        await venue.stop()
+        await venue.start()
+        desk = await venue.fix("DESK", logon=False)
+        await desk.logon(reset=True)
+        desk.send("H", {11: "a\0", 55: OSI, 54: 1})
+        assert [each.pick(37, 11) for each in await desk.barrier()] == [("1", "a\0")]
+
+
 async def two_fills(venue):
     """DESK buys 4 and then 2 of an order for 10, at 1.05."""
     desk, seller = await venue.fix("DESK"), await venue.fix("BRK2")

@@ -1,6 +1,7 @@
 """`gemvenue load --flood market-data`, counted by those who receive it."""
 
 import json
+import signal
 import socket
 import struct
 from collections import Counter
@@ -11,7 +12,7 @@ import pytest
 
 from gemvenue.load.chain import Chain
 from gemvenue.load.delivery import Delivery
-from gemvenue.load.plan import LoadPlan
+from gemvenue.load.plan import LoadError, LoadPlan
 from gemvenue.load.venues import Place
 from gemvenue.load.workers import logged_on
 from gemvenue.testing import CALL, DEFAULT_CONFIG, VenueProcess
@@ -148,6 +149,24 @@ def test_counts_across_a_reset_are_lower_bounds(flood, venue, monkeypatch):
     _, result, report = flood("--rate 1000 --count 50")
     assert result["delivered"]["feeds"]["top"]["messages"] == next_number(venue) - 1
     assert "at least" in report and "started again" in report and "nothing was delivered" not in report
+
+
+def test_counts_that_could_not_be_read_at_the_end_are_lower_bounds(flood, monkeypatch):
+    def fail(self, path):
+        raise LoadError("the venue has gone")
+
+    before_reading(monkeypatch, "end", lambda: monkeypatch.setattr(Place, "get", fail))
+    _, result, report = flood("--rate 1000 --count 50")
+    assert result["delivered"]["stale"] and "at least" in report and "could not be read" in report
+    assert "nothing was delivered" not in report and "betters" not in report
+
+
+def test_an_interrupted_flood_counts_every_quote_that_it_sent(flood, monkeypatch):
+    once = [signal.SIGINT]
+    before_reading(monkeypatch, "follow", lambda: once and signal.raise_signal(once.pop()))
+    status, result, report = flood("--rate 1000 --seconds 60")
+    assert status == 1 and "interrupted" in report and not result["unsent"]
+    assert 0 < result["sent"] == result["acknowledged"] == result["delivered"]["feeds"]["top"]["messages"] < 30_000
 
 
 @pytest.mark.skipif(not hasattr(socket, "SO_BINDTODEVICE"), reason="only Linux tells of a socket's drops")

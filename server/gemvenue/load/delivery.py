@@ -40,6 +40,7 @@ class Delivery:
         self._readings: list[_Reading] = []
         self._latest: dict[tuple[int, str], tuple[str, int]] = {}  # by partition and stream, its numbering and number
         self._renumbered = False
+        self._is_stale = False
 
     def begin(self) -> None:
         self._readings = [self._read()]
@@ -51,8 +52,14 @@ class Delivery:
 
     def end(self) -> None:
         """A venue that has gone leaves the readings so far; the sessions report its loss."""
-        with contextlib.suppress(LoadError):
+        self._is_stale = True
+        latest = self._latest.copy()
+        try:
             self._readings.append(self._read())
+        except LoadError:
+            self._latest = latest  # so that a later reading counts what this one had seen
+        else:
+            self._is_stale = False
 
     def so_far(self) -> str:
         feeds, sessions = self._between(0, -1)
@@ -85,6 +92,7 @@ class Delivery:
             "datagrams_overflowed": overflowed,
             "disconnected": sorted(first.connected - last.connected),
             "renumbered": self._renumbered,
+            "stale": self._is_stale,
         }
 
     def _between(self, start: int, end: int) -> tuple[Counter[str], Counter[str]]:
@@ -133,14 +141,24 @@ def _overflowed(ports: set[int]) -> int | None:
     return sum(drops) if drops else None
 
 
+def is_lower_bound(delivered: dict[str, Any]) -> bool:
+    """Whether messages may have gone uncounted, so that a low count proves nothing."""
+    return bool(delivered["renumbered"] or delivered["stale"])
+
+
 def delivery_warnings(delivered: dict[str, Any]) -> list[str]:
     warnings = [f"session {name} was disconnected; the venue's log says why" for name in delivered["disconnected"]]
+    if delivered["stale"]:
+        warnings.append(
+            "the venue's last counts could not be read, so more may have been delivered than is counted: "
+            "see whether the venue is still running"
+        )
     if delivered["renumbered"]:
         warnings.append(
             "sequence numbers started again during the flood, as at a reset or a new day, so more may have been "
             "delivered than is counted, and the counts include the messages that began the new numbers"
         )
-    elif not delivered["messages"]:
+    if not delivered["messages"] and not is_lower_bound(delivered):
         warnings.append("nothing was delivered: see that the series are open, and turn a feed on or subscribe first")
     if count := delivered["datagrams_unsent"]:
         warnings.append(f"the venue could not send {count:,} datagrams: check feeds.addresses, or lower --rate")
@@ -153,7 +171,7 @@ def delivery_warnings(delivered: dict[str, Any]) -> list[str]:
 
 def fill_warnings(delivered: dict[str, Any], sent: int, session: str) -> list[str]:
     count = delivered["sessions"].get(session, {}).get("messages", 0)
-    if count >= _ENOUGH * sent:
+    if count >= _ENOUGH * sent or is_lower_bound(delivered):
         return []
     return [
         f"{sent:,} orders sent only {count:,} messages to {session}: keep it logged on, with an order that is large "
@@ -166,7 +184,7 @@ def delivery_failures(delivered: dict[str, Any], sent: int, refused: int, *, of_
     if sent - refused < _ENOUGH * sent:
         return [f"the rate was not kept: the venue refused {refused:,} of the flood's {sent:,} requests"]
     feed = next((name for name in ("top", "depth") if name in delivered["feeds"]), None)
-    if feed is None or not of_market_data or delivered["renumbered"]:
+    if feed is None or not of_market_data or is_lower_bound(delivered):
         return []
     if (count := delivered["feeds"][feed]["messages"]) >= _ENOUGH * sent:
         return []

@@ -59,9 +59,16 @@ def _driver(plan: LoadPlan, login: Login, seed: int, tally: Tally) -> Driver:
 
 
 class Pump:
-    """Runs the sessions numbered `indexes` in the plan, and reports their counts four times a second."""
+    """Runs the sessions numbered `indexes` in the plan, and reports their counts four times a second.
 
-    def __init__(self, plan: LoadPlan, indexes: range, report: Callable[[dict[str, Any]], None]) -> None:
+    It asks `should_stop` as often, and if so sends no more.
+    """
+
+    def __init__(
+        self, plan: LoadPlan, indexes: range, report: Callable[[dict[str, Any]], None], should_stop: Callable[[], bool]
+    ) -> None:
+        self._should_stop = should_stop
+        self._is_stopped = False
         self._plan = plan
         self._report = report
         self._tally = Tally()
@@ -123,7 +130,7 @@ class Pump:
     def _flat_out(self, stage: LoadStage, end: int) -> int:
         left = stage.count or 1 << 62
         ready = list(self._lines)
-        while left and self._lines and monotonic_ns() < end:
+        while left and self._can_send() and monotonic_ns() < end:
             for line in ready:
                 count = min(self._plan.window - len(line.driver.due_at), left)
                 if count > 0 and not line.driver.failure:
@@ -146,7 +153,7 @@ class Pump:
         spin = 0 if stage.cycles else _SPIN  # a flood's latency is not measured, and its client may need the core
         sent = 0
         held_until = 0  # until the requests that the venue held up have been sent, lateness is not the generator's
-        while sent < total and self._lines:
+        while sent < total and self._can_send():
             now = monotonic_ns()
             is_held = any(line.unsent for line in self._lines) or self._unanswered() > _MAX_UNANSWERED
             if now > end + _GRACE and (is_held or total - sent > most):
@@ -164,9 +171,12 @@ class Pump:
             # Answers come first, or the venue would drop the generator as a slow reader.
             while any(line.has_more for line in ready) and monotonic_ns() < end + _GRACE:
                 ready = self._poll(0)
-        while self._lines and not stage.count and (left := end - monotonic_ns()) > 0:
+        while self._can_send() and not stage.count and (left := end - monotonic_ns()) > 0:
             self._poll(min(left, _REPORT_EVERY))
-        return total - sent
+        return 0 if self._is_stopped else total - sent
+
+    def _can_send(self) -> bool:
+        return bool(self._lines) and not self._is_stopped
 
     def _issue(self, numbers: range, start: int, gap: float, together: int, now: int) -> None:
         """`numbers` has the first request of each group."""
@@ -187,6 +197,7 @@ class Pump:
         now = monotonic_ns()
         if now - self._reported_at >= _REPORT_EVERY:
             self._send_report(0)
+            self._is_stopped = self._should_stop()
             for line in list(self._lines):
                 if now - line.wrote_at > SECOND:
                     line.driver.wall_time = time_ns()

@@ -4,6 +4,7 @@ from html import escape
 from typing import Any
 
 from gemvenue.inputs.problems import printable
+from gemvenue.load.delivery import is_lower_bound
 from gemvenue.load.plots import line_plot, percentile_plot
 
 _SAMPLES_BEYOND = 10  # a percentile is plotted only if this many samples lie above it
@@ -27,7 +28,7 @@ def _delivered_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
     parts += [(f"{name} feed", part) for name, part in delivered["feeds"].items()]
     parts += [(f"to {name}", part) for name, part in delivered["sessions"].items()]
     rows = [(name, rated(part["messages"], part["per_second"])) for name, part in parts]
-    if delivered["renumbered"]:
+    if is_lower_bound(delivered):
         rows = [(name, f"at least {text}") for name, text in rows]
     rows.append((f"{flood['by']} taken", f"{result['acknowledged'] - result['rejected']:,}"))
     if flood["burst"]:

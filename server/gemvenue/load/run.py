@@ -177,9 +177,11 @@ def _ramp(
 
     def run_at(rate: float) -> LoadResult:
         outcome = LoadResult(rate)
-        workers.run(LoadStage(seconds=schedule.seconds, rate=rate), outcome, lambda: progress.show(outcome))
+        try:
+            workers.run(LoadStage(seconds=schedule.seconds, rate=rate), outcome, lambda: progress.show(outcome))
+        finally:
+            total.merge(outcome)
         steps.append(outcome.summary())
-        total.merge(outcome)
         return outcome
 
     return {"knee": round(find_knee(run_at, schedule.rate or _FIRST_RAMP_RATE, p99_us)), "steps": steps}

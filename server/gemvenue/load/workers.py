@@ -4,6 +4,7 @@ import contextlib
 import gc
 import multiprocessing
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from multiprocessing.connection import Connection, wait
@@ -15,21 +16,23 @@ from gemvenue.load.pump import Pump
 from gemvenue.load.results import LoadResult
 
 _DONE = "done"
+_STOP = "stop"  # the only message that a worker may get during a stage
 
 
 def _work(plan: LoadPlan, indexes: range, pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with contextlib.suppress(EOFError, BrokenPipeError):  # the parent has gone
         try:
-            pump = Pump(plan, indexes, pipe.send)
+            pump = Pump(plan, indexes, pipe.send, pipe.poll)
         except LoadError as error:
             pipe.send(error)
             return
         gc.disable()  # a collection would show up as the venue's latency, and the loop makes no cycles
         pipe.send(_DONE)
         while (stage := pipe.recv()) is not None:
-            pump.run(stage)
-            pipe.send(_DONE)
+            if stage != _STOP:
+                pump.run(stage)
+                pipe.send(_DONE)
         pump.close()
 
 
@@ -55,13 +58,41 @@ class Workers:
                 pipe.send(replace(stage, rate=stage.rate * sessions / total, count=count))
                 pipes.append(pipe)
         try:
-            for report in _reports(pipes):
-                outcome.add(report)
-                if progress is not None:
-                    progress()
+            with _stopping_on_interrupt(pipes):
+                for report in _reports(pipes):
+                    outcome.add(report)
+                    if progress is not None:
+                        progress()
         finally:
             outcome.nanoseconds += monotonic_ns() - start
         return outcome
+
+
+@contextlib.contextmanager
+def _stopping_on_interrupt(pipes: list[Connection]) -> Iterator[None]:
+    """Ctrl-C stops the sending, and is raised once the last answers are counted. A second is raised at once."""
+    is_main = threading.current_thread() is threading.main_thread()
+    usual = signal.getsignal(signal.SIGINT)
+    if not is_main or not callable(usual):
+        yield
+        return
+    was_interrupted = False
+
+    def stop(number: int, frame: object) -> None:
+        nonlocal was_interrupted
+        was_interrupted = True
+        signal.signal(signal.SIGINT, usual)
+        for pipe in pipes:
+            with contextlib.suppress(OSError):  # reading from it will show that the worker has died
+                pipe.send(_STOP)
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if was_interrupted:
+        raise KeyboardInterrupt
 
 
 def _reports(pipes: list[Connection]) -> Iterator[dict[str, object]]:

@@ -118,7 +118,7 @@ class Writer:
         if length <= _FEW_CHARACTERS or not self._takes_whole(value):
             for index in range(length):
                 character: i64 = ord(value[index])
-                if character <= _SOH or character > 255:
+                if character == _SOH or character > 255:
                     character = _HARMLESS
                 self._out.append(u8(character))
                 self.total += character
@@ -176,7 +176,7 @@ class Writer:
         total = self.total
         for index in range(i64(len(encoded))):
             byte: i64 = encoded[index]
-            if byte <= _SOH:
+            if byte == _SOH:
                 return False
             total += byte
         self._out.write(encoded)
