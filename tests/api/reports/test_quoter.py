@@ -53,7 +53,7 @@ async def test_each_figure_of_a_day_worked_by_hand(restart, tmp_path):
         (5, 10, "-88.00", "-8.80"),
         (30, 10, "-160.00", "-16.00"),
         (60, 10, "-100.00", "-10.00"),
-        (300, 0, "0.00", None),
+        (300, 0, None, None),
     ]
     profit = {each["time"][14:19]: each["profit"] for each in report["profit"]}
     wanted = {"30:09": "0.00", "30:10": "16.80", "30:12": "8.80", "30:40": "-158.00", "31:40": "-58.00"}

@@ -74,7 +74,10 @@ def _markout_rows(fills: list[Fill]) -> Iterator[Row]:
         marked = [(fill, midpoint) for fill in fills if (midpoint := fill.midpoints[place]) is not None]
         contracts = _contracts([fill for fill, _ in marked])
         total = sum(fill.gain(midpoint) for fill, midpoint in marked)
-        yield seconds, contracts, money(total), money(round(total / contracts)) if contracts else None
+        if contracts:
+            yield seconds, contracts, money(total), money(round(total / contracts))
+        else:
+            yield seconds, 0, None, None
 
 
 def _markouts_by_counterparty(day: QuoterDay) -> Iterator[Row]:
