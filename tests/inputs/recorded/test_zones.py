@@ -32,6 +32,9 @@ def test_each_row_is_in_the_zone_of_its_own_cell(heading, tmp_path):
         f"time (US/Pacific){PLAIN[4:]}\n2027-01-04 06:31,{QUOTE}",
         f"time (ms UTC){PLAIN[4:]}\n2027-01-04 14:31,{QUOTE}",
         f"{PLAIN},timezone\n2027-01-04 09:31,{QUOTE},",
+        f"# timezone: UTC\n{PLAIN}\n2027-01-04 14:31,{QUOTE}\n# timezone: UTC\n{PLAIN}",
+        f"{PLAIN}\n2027-01-04 09:31,{QUOTE}\n# timezone: America/New_York\n# times are sorted",
+        f"{PLAIN}\n2027-01-04T09:31-05:00,{QUOTE}\n# timezone: UTC",
     ],
 )
 def test_the_other_places_that_may_give_the_zone(text, tmp_path):
@@ -47,6 +50,11 @@ def test_the_other_places_that_may_give_the_zone(text, tmp_path):
         (f"time (UTC){PLAIN[4:]},tz\n2027-01-04 14:31,{QUOTE},ET", "is not the heading's"),
         (f"time (Mars/Olympus){PLAIN[4:]}\n2027-01-04 14:31,{QUOTE}", "no known zone"),
         (f"# tz=IST\n{PLAIN}\n2027-01-04 14:31,{QUOTE}", "no known zone"),
+        (f"{PLAIN}\n2027-01-04 14:31,{QUOTE}\n# timezone: UTC", "line 3: this comment gives a time zone"),
+        (f"{PLAIN}\n# All times are in CT\n2027-01-04 08:31,{QUOTE}", "line 2: this comment gives"),
+        (f"# tz=UTC\n{PLAIN}\n2027-01-04 14:31,{QUOTE}\n# tz,ET", "line 4: this comment gives"),
+        (f"{PLAIN}\n{T},{QUOTE}\n# tz=IST\n2027-01-04 14:31,{QUOTE}", "line 3: this comment gives"),
+        (THETA.format("52260000") + "\n# timezone: UTC", "line 3: this comment gives"),
         (THETA.format("soon"), "'soon' is not a time of day"),
         ("quote_date,root,expiration,strike,option_type,bid_eod\n2027-01-04,XYZ,2027-01-15,5,C,1", "end-of-day file"),
         (f"date{PLAIN[4:]}\n2027-01-04,{QUOTE}", "end-of-day file"),

@@ -52,7 +52,7 @@ class Cells:
         self._check_columns(sheet)
         self.numbers = numbers_of(sheet, notes)
         self.orders = {name: order_of(sheet, name) for name in ("time", "date", "expiry")}
-        zones = Zones(sheet, self.orders["time"], notes)
+        self.zones = zones = Zones(sheet, self.orders["time"], notes)
         self.zone = zones.of
         self._strike_unit = 1_000 if strikes_in_thousandths(sheet, self.numbers, notes) else 1
         self.price = lru_cache(CACHED)(lambda cell: 0 if is_missing(cell) else self.numbers.price(cell))

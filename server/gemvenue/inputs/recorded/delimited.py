@@ -66,6 +66,7 @@ def _read(sheet: Sheet, notes: Notes) -> Iterator[Record]:
             if not trades.is_bar:  # an interval's quote is from after its trades
                 time += 1  # the row's quote is the one that its trade met
         yield trades.read(cells, time, osi)
+    read.zones.check_comments()
 
 
 def _bar_length(sheet: Sheet, read: Cells) -> int:

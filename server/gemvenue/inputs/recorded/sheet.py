@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from itertools import islice
 
 from gemvenue.inputs.packed import Member
@@ -74,6 +74,7 @@ class Sheet:
         self._header = header = _without_exchanges(header)
         self.titles = head[: header.line - 1]
         self.line = header.line
+        self.on_comment: Callable[[str], None] | None = None  # hears of each below the heading, at each reading
         self.separator = header.separator
         self.headings = [_SHORT_FORMS.get(each, each) for each in map(plain_heading, header.cells)]
         self._has_exchanges = self.headings[-1] == _EXCHANGES
@@ -142,7 +143,11 @@ class Sheet:
 
     def _is_data(self, cells: list[str]) -> bool:
         width, trimmed = len(self.headings), list(map(str.strip, cells))
-        if not any(trimmed) or COMMENT.match(trimmed[0]) or trimmed == self._header.cells:
+        if not any(trimmed) or trimmed == self._header.cells:
+            return False
+        if COMMENT.match(trimmed[0]):
+            if self.on_comment is not None:
+                self.on_comment(self.separator.join(cells)[:4_096])
             return False
         needed = max(place for place, heading in enumerate(self._header.cells, 1) if heading)
         if len(cells) < needed or any(trimmed[width:]):

@@ -28,6 +28,8 @@ class Zones:
     """`of` gives a row's zone: its own cell's, or else the file's. `reads_column` is whether a cell may decide it."""
 
     def __init__(self, sheet: Sheet, order: str, notes: Notes) -> None:
+        self._sheet = sheet
+        self._stray_line = 0  # that of the first comment below the heading that gives another zone
         self._name = "time" if "time" in sheet.at else "ms"
         self._time = sheet.at[self._name]
         self._column = sheet.at.get("zone")
@@ -39,8 +41,30 @@ class Zones:
         is_bare = self._name == "ms" or _is_bare(next(sheet.column("time"), ""))
         self.reads_column = self._column is not None and (is_bare or any(map(_is_bare, sheet.column("time"))))
         notes.has_fixed_zone = not is_bare or self._column is not None
-        if not is_bare or self._stated:
-            return
+        if is_bare and not self._stated:
+            self._decide(sheet, order, notes)
+        sheet.on_comment = self._read_comment
+
+    def check_comments(self) -> None:
+        """Call it once the rows are read. A zone below the heading may be meant for the rows before it, or after."""
+        sheet = self._sheet
+        if self._stray_line and (self._name == "ms" or any(map(_is_bare, sheet.column("time")))):
+            sheet.line = self._stray_line
+            raise ValueError(
+                "this comment gives a time zone, but is below the heading; move it above the heading, or give each "
+                "row its zone in a timezone column and remove the comment"
+            )
+
+    def _read_comment(self, comment: str) -> None:
+        in_use = self._usual if self._column is None else self._stated
+        try:
+            agrees = all(read_zone(each) == in_use for each in _zones_in_title(comment))
+        except ValueError:  # an unknown zone
+            agrees = False
+        if not (agrees or self._stray_line):
+            self._stray_line = self._sheet.line
+
+    def _decide(self, sheet: Sheet, order: str, notes: Notes) -> None:
         if self._column is not None:
             notes.decided("times are in the zone that their row names")
         elif sheet.heading(self._name) in _UTC_HEADINGS and not _is_eastern(sheet, order):
@@ -76,15 +100,20 @@ def _stated_zone(sheet: Sheet, name: str, notes: Notes) -> datetime.tzinfo | Non
     names = ["utc"] if sheet.heading(name).endswith("utc") else []
     names += _zones_in_unit(sheet.unit(name), is_strict=True) + _zones_in_unit(sheet.unit("date"), is_strict=False)
     for title in sheet.titles:
-        names += [each for each in _TIMES_ARE.findall(title) if read_zone(each)]
-        for written in _IN_A_TITLE.findall(title):
-            names += _zones_in_unit(written.strip().lower(), is_strict=True)
+        names += _zones_in_title(title)
     zones = {read_zone(each): each.upper() for each in names}
     if len(zones) > 1:
         raise ValueError(f"the heading gives the time zones {' and '.join(zones.values())}; keep one")
     for each in zones.values():
         notes.decided(f"times are in {each}, as their heading says")
     return next(iter(zones), None)
+
+
+def _zones_in_title(title: str) -> list[str]:
+    names = [each for each in _TIMES_ARE.findall(title) if read_zone(each)]
+    for written in _IN_A_TITLE.findall(title):
+        names += _zones_in_unit(written.strip().lower(), is_strict=True)
+    return names
 
 
 def _zones_in_unit(unit: str, *, is_strict: bool) -> list[str]:
