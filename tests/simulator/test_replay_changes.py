@@ -121,7 +121,7 @@ async def test_a_scheduled_days_report_leaves_out_the_nights(tmp_path):
         await until(venue, lambda progress: progress["finished"])
         reports = [await venue.api.get(f"/api/replay/report?firm=PMM&date=2027-01-0{date}") for date in (4, 5)]
     assert [(each["from"][8:19], each["to"][8:19], len(each["profit"])) for each in reports] == [
-        ("04T14:30:00", "04T21:00:00", 391),
+        ("04T14:30:00", "04T14:40:00", 121),
         ("05T14:30:00", "05T14:40:00", 11),
     ]
 

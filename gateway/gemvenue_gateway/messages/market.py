@@ -61,6 +61,12 @@ class ListSeries(Request, frozen=True):
     symbols: tuple[str, ...]
 
 
+class ExemptSeries(Request, frozen=True):
+    """The series, by unpadded OSI symbol, that no maker must quote, until the next such command or trading day."""
+
+    symbols: tuple[str, ...]
+
+
 class SeriesListed(PublicNotice, frozen=True):
     """Instruments `first` to `last` are new in the directory, all in `state`."""
 

@@ -19,6 +19,7 @@ _LISTED: Final[tuple[type[Request], ...]] = (
     market.SetSelfHelp,
     market.SetUnderlying,
     market.ListSeries,
+    market.ExemptSeries,
     opening.ForceOpen,
     review.RequestReview,
     review.SupplyPrice,

@@ -44,6 +44,7 @@ class Config:
     market: MarketSettings = setting(MarketSettings(), "The simulated market")
     partitions: tuple[PartitionTable, ...] = tables("partition", "A process of its own for some of the classes")
     partition: str = ""  # the one that this process runs; not a key
+    recorded_only: tuple[str, ...] = ()  # the series that a replay's files added to the classes; not a key
 
     @property
     def passwords(self) -> dict[str, str]:

@@ -14,7 +14,6 @@ from gemvenue.dates.eastern import instant
 from gemvenue.engine.opening.widths import usual_valid_width
 from gemvenue.inputs.recorded.recording import HALF_HOUR, date_of, load_recording
 from gemvenue_gateway.messages.setup import ClassKind, Start
-from gemvenue_gateway.messages.time_units import DAY
 
 _OPEN = datetime.time(9, 30)
 _MOSTLY = 0.1  # of the quotes; some vendors record a few before the open
@@ -27,11 +26,17 @@ _ZONE = "; if their times are not US Eastern, give the zone in the heading, as i
 
 
 def replay_begins(config: Config, date: int) -> int:
-    """Where the replay clock starts on a trading day. No obligation runs before a recording begins."""
+    """Where the replay clock starts on a trading day. No obligation runs before its quotes begin."""
     if config.market.replay_from is not None and date == config.venue.date:
         return instant(date, config.market.replay_from)
-    first, opens = load_recording(config.market.replay).first_time, instant(date, _OPEN)
-    return first if opens < first < instant(date, datetime.time(0)) + DAY else opens
+    first, _ = load_recording(config.market.replay).spans.get(date, (0, 0))
+    return max(first, instant(date, _OPEN))
+
+
+def plays_day_by_day(config: Config) -> bool:
+    """Whether each recorded date is a trading day of its own."""
+    rolls = config.venue.start is Start.SCHEDULE or config.venue.roll_daily
+    return rolls and (config.venue.clock is Clock.REPLAY or config.market.replay_speed == 1)
 
 
 def replay_closes(config: Config, date: int) -> Closes | None:

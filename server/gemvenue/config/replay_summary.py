@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from gemvenue.config.model import Config
-from gemvenue.config.replay_hours import ReplayHours
+from gemvenue.config.replay_hours import ReplayHours, plays_day_by_day
 from gemvenue.dates.calendar import closes_early
 from gemvenue.dates.eastern import eastern
 from gemvenue.dates.numbers import calendar_day
@@ -25,6 +25,7 @@ class ReplaySummary:
     def __init__(self, config: Config, date: int) -> None:
         self._recording = recording = load_recording(config.market.replay)
         self._date = date
+        self._is_day_by_day = plays_day_by_day(config)
         self._series = Counter(name[:-15] for name in recording.names if is_series(name))
         self._classes = {root: table for table in config.classes for root in {osi[:-15] for osi in table.series}}
         self._priced = {*self._classes, *(table.symbol for table in config.classes)}
@@ -72,7 +73,8 @@ class ReplaySummary:
             if table is not None and seen.has_fractions_of_a_cent:
                 yield f"{root} is quoted in fractions of a cent, which no class allows; check the file's units"
         yield from self._contradictions()
-        yield from self._short_days()
+        if not self._is_day_by_day:
+            yield from self._short_days()
 
     def _contradictions(self) -> Iterator[str]:
         recording = self._recording

@@ -37,6 +37,7 @@ def with_recorded_listing(config: Config, stated: Sequence[Collection[str]] = ()
         )
         raise SettingsError([(("market", "replay"), fault)])
     classes = []
+    added: list[str] = []
     for place, table in enumerate(tables):
         recorded = [osi for root in roots[table.symbol] for osi in by_root[root]]
         keys = stated[place] if place < len(stated) else ()
@@ -44,9 +45,16 @@ def with_recorded_listing(config: Config, stated: Sequence[Collection[str]] = ()
         kind = ClassKind.INDEX if is_index else table.kind
         shown = None if "increments" in keys else _increments(recording, roots[table.symbol])
         series = tuple(dict.fromkeys([*table.series, *recorded]))
+        added += series[len(set(table.series)) :]
         classes.append(replace(table, series=series, increments=shown or table.increments, kind=kind))
     date = config.venue.date or recording.first_date()
-    return replace(config, classes=tuple(classes), venue=replace(config.venue, date=date))
+    return replace(config, classes=tuple(classes), recorded_only=tuple(added), venue=replace(config.venue, date=date))
+
+
+def listed_by_files(config: Config, date: int) -> set[str]:
+    """The series that are listed on that trading day only because the files have them."""
+    own = {osi for table in config.classes for osi in replace(table, series=()).setup(date).series}
+    return set(config.recorded_only) - own
 
 
 def _increments(recording: Recording, roots: list[str]) -> Increments | None:

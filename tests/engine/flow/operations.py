@@ -2,7 +2,7 @@
 
 from gemvenue_gateway.messages.bulk import CancelByOperator, MassCancel, PullQuotes
 from gemvenue_gateway.messages.codes import UnderlyingState
-from gemvenue_gateway.messages.market import ListSeries, SetUnderlying
+from gemvenue_gateway.messages.market import ExemptSeries, ListSeries, SetUnderlying
 from gemvenue_gateway.messages.risk import (
     BlockCause,
     CountAffiliate,
@@ -73,6 +73,7 @@ def housekeeping(floor, rng):
             ClaimId("A", floor.next_id("A")),
             AddSession(SessionSetup(name="GUEST", firm="GUEST", guest=True)),
             ListSeries("XYZ", (f"XYZ270219C00{rng.randint(100, 103)}000",)),
+            ExemptSeries(tuple(osi for osi in floor.market.directory.by_osi if rng.random() < 0.3)),
         ]
     )
 

@@ -165,6 +165,11 @@ def test_a_day_that_ends_early_before_another_gets_a_warning(check, last, is_sho
     assert ("before the close on 2027-01-04 (by 10:00), so" in text, "before the close" in text) == (is_short, is_short)
 
 
+def test_a_short_day_that_has_its_own_report_gets_none(check):
+    rows = day(("XYZ", 1, 2)) + f"2027-01-05 10:00,{CALL},1,1,2,1"
+    assert "before the close" not in check(rows, "[venue]\nroll_daily = true")
+
+
 def at(*times):
     return f"{PLAIN}\n" + "".join(f"2027-01-04 {time},{CALL},1.00,7,1.10,8\n" for time in times)
 

@@ -2,6 +2,7 @@
 
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature
+from gemvenue.engine.obligations.exemptions import Exemptions
 from gemvenue.engine.obligations.tracker import Obligations
 
 
@@ -9,4 +10,4 @@ def features(core: Core) -> list[Feature]:
     obligations = Obligations(core.market)
     core.entitlements.may_prefer = obligations.may_prefer
     core.entitlements.receive = obligations.receive
-    return [obligations]
+    return [obligations, Exemptions(core.market, obligations)]

@@ -49,6 +49,12 @@ class Obligations(Feature):
         self._max_width = 0
         self._classes: dict[str, _ClassDuties] = {}
         self._preferred: dict[str, dict[str, Duty]] = {}  # by firm, then class
+        self.exempt: set[str] = set()  # OSI symbols
+
+    def set_exempt(self, symbols: set[str]) -> None:
+        self.exempt = symbols
+        for symbol, option_class in self.market.classes.items():
+            self._recount(option_class, self._classes[symbol])
 
     def measurements(self, now: int) -> list[Measurement]:
         now_ms = now // MILLISECOND
@@ -132,6 +138,7 @@ class Obligations(Feature):
     def day_started(self) -> None:
         self._classes = {}
         self._preferred = {}
+        self.exempt = set()
         self.configured()
 
     def save(self) -> Any:
@@ -196,6 +203,8 @@ class Obligations(Feature):
             duty.quoted.add(1 if counted else -1, self._now_ms())
 
     def _binds(self, book: Book, duties: _ClassDuties, duty: Duty) -> bool:
+        if self.exempt and book.series.osi in self.exempt:
+            return False
         return book.series.listed_intraday_on != self.market.date and (duty.is_pmm or not duties.excludes(book))
 
     def _now_ms(self) -> int:

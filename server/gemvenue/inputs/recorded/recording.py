@@ -7,7 +7,7 @@ import heapq
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from operator import itemgetter
 from pathlib import Path
 from typing import TypeAlias
@@ -106,6 +106,26 @@ class Recording:
     def last_date(self) -> int:
         """The last that has quotes in trading hours, if any has."""
         return date_of(max(filter(is_in_hours, self.half_hours), default=min(self.half_hours)))
+
+    def series_on(self, date: int) -> set[str]:
+        """Those that have quotes on that date."""
+        return {self.names[number] for number in self._quoted.get(date, ())}
+
+    @cached_property
+    def spans(self) -> dict[int, tuple[int, int]]:
+        """For each date that has quotes, the time of its first quote and that of its last quote or trade."""
+        if len(self._quoted) == 1:
+            return dict.fromkeys(self._quoted, (self.first_time, self.last_time))
+        first: dict[int, int] = {}
+        last: dict[int, int] = {}
+        for row in self._quotes:
+            date = date_of(row[0] // HALF_HOUR)
+            first.setdefault(date, row[0])
+            last[date] = row[0]
+        for trade in self._trades:
+            date = date_of(trade[0] // HALF_HOUR)
+            last[date] = max(last[date], trade[0])
+        return {date: (first[date], last[date]) for date in first}
 
     def sizes(self) -> dict[int, tuple[int, int, int]]:
         """Each date's number of quotes, of trades and of underlyings' prices."""

@@ -9,9 +9,12 @@ import msgspec
 from msgspec.structs import replace
 
 from gemvenue.config import Config
+from gemvenue.config.replay_hours import plays_day_by_day
+from gemvenue.config.replayed import listed_by_files
 from gemvenue.config.sections.venue import Clock
 from gemvenue.dates.eastern import instant
-from gemvenue.inputs.recorded.recording import NumberedRow, Recording, is_series
+from gemvenue.engine.obligations.tracker import Obligations
+from gemvenue.inputs.recorded.recording import HALF_HOUR, NumberedRow, Recording, date_of, is_series
 from gemvenue.sequencer.sequencer import Sequencer
 from gemvenue.simulator.pricing import TwoSided
 from gemvenue.simulator.replay.customers import NEVER, ReplayedCustomers
@@ -21,7 +24,7 @@ from gemvenue.simulator.replay.quotes import ReplayedQuotes
 from gemvenue.simulator.replay.same_files import require_same_files
 from gemvenue.simulator.script_player import ScriptPlayer
 from gemvenue_gateway.messages.codes import UnderlyingState
-from gemvenue_gateway.messages.market import SetUnderlying
+from gemvenue_gateway.messages.market import ExemptSeries, SetUnderlying
 from gemvenue_gateway.messages.setup import Start
 from gemvenue_gateway.messages.time_units import DAY, SECOND
 
@@ -62,7 +65,12 @@ class ReplayedMarket:
         self._rows = recording.rows()
         self._played = self._off_increment = 0
         self._next = next(self._rows, None)
-        span = recording.last_time - self._from
+        self._listed_by_files = listed_by_files(config, market.date)
+        self._date: int = market.date  # the latest recorded one that has begun
+        self._measured_until = recording.last_time
+        if plays_day_by_day(config) and market.date in recording.spans:
+            _, self._measured_until = recording.spans[market.date]
+        span = self._measured_until - self._from
         if config.venue.start is Start.SCHEDULE or config.venue.roll_daily:  # each day has its own report
             span = min(span, _TRADING_HOURS)
         self._observer = Observer(sequencer, self.symbols, span // self._speed)
@@ -105,7 +113,10 @@ class ReplayedMarket:
         elif 0 < self.scripts.next_due() <= now:
             self.scripts.act()
         elif self._end() <= until and self._end() < min(self._next_row(), self._next_customer()):
-            self._observer.finish()
+            if self._end() < self.recording.last_time:
+                self._observer.stop_measuring()
+            else:
+                self._observer.finish()
         elif self.customers is not None and self._next_customer() <= min(until, self._next_row()):
             if (book := self.customers.send_next()) is not None:
                 self._unquoted[book.instrument] = None  # the recorded size stands until the next row
@@ -233,7 +244,17 @@ class ReplayedMarket:
         return NEVER if self.customers is None else self.customers.next_time()
 
     def _end(self) -> int:
+        """That of the day's measurements, and after it that of the recording."""
+        if self._observer.is_measuring:
+            return self._measured_until
         return NEVER if self._observer.is_finished else self.recording.last_time
+
+    def _exempt_unquoted_series(self) -> None:
+        """The files list the series of all their days, but a maker answers only for those of the day in hand."""
+        unquoted = self._listed_by_files - self.recording.series_on(self._date)
+        if unquoted != self._sequencer.engine.feature(Obligations).exempt:
+            self._sequencer.submit(ExemptSeries(tuple(sorted(unquoted))))
+        self._observer.set_exempt(unquoted)
 
     def _anchor(self, start: datetime.time | None) -> tuple[int, int]:
         """A market time, and the recorded time that goes with it. On a real clock, the replay waits out a restart."""
@@ -258,6 +279,7 @@ class ReplayedMarket:
         counted, until = int(self._stream.notes.get("played", 0)), self.recorded_time()
         while self._next is not None and (self._played < counted or self._next[0] <= until):
             self._take(self._next, announce=False)
+        self._exempt_unquoted_series()
         for symbol, prices in self._prices.items():
             prices.shock = msgspec.json.decode(self._stream.notes.get(f"shock {symbol}", "{}"), type=Shock)
             self._show_underlying(symbol)
@@ -268,6 +290,7 @@ class ReplayedMarket:
             self._stream.note(key, str(value))
 
     def _play_rows(self, until: int) -> None:
+        date = self._date
         for _ in range(_ROWS_PER_TURN):
             if self._next is None or self._next[0] > until:
                 break
@@ -275,11 +298,14 @@ class ReplayedMarket:
             if series is not None and series.instrument in self._unquoted:  # so that each of a series' quotes is seen
                 break
             self._take(self._next, announce=True)
+        if self._date != date:
+            self._exempt_unquoted_series()
         self._publish_unquoted()
 
     def _take(self, row: NumberedRow, *, announce: bool) -> None:
         self._next = next(self._rows, None)
         self._played += 1
+        self._date = max(self._date, date_of(row[0] // HALF_HOUR))
         self._apply(row, announce=announce)
 
     def _apply(self, row: NumberedRow, *, announce: bool) -> None:

@@ -44,6 +44,7 @@ class Observer(Gateway):
         self._closing: list[str] = []  # the classes that have closed at this instant
         self._books: dict[int, Book] = {}
         self._former_ids: dict[int, list[int]] = {}  # of each series that was deleted today and added again
+        self._exempt: set[str] = set()
         self._midpoints: dict[int, int] = {}
         self._changed: dict[int, int] = {}
         self._standing: dict[int, dict[str, int]] = {}  # by instrument, each maker's bits
@@ -86,6 +87,14 @@ class Observer(Gateway):
         }
         for instrument, book in self._books.items():
             if instrument not in before:
+                self._look_at(book)
+
+    def set_exempt(self, symbols: set[str]) -> None:
+        """From here on those series count neither as open nor as waiting to open."""
+        self.tick()
+        changed, self._exempt = self._exempt ^ symbols, symbols
+        for book in self._books.values() if self.is_measuring else ():
+            if book.series.osi in changed:
                 self._look_at(book)
 
     def publish(self, event: Event) -> None:
@@ -136,12 +145,16 @@ class Observer(Gateway):
         """By instrument, in the classes that are still measured."""
         return dict(self._midpoints)
 
-    def finish(self) -> None:
-        """The recording is over."""
+    def stop_measuring(self) -> None:
+        """The day's rows are over."""
         self.tick()
         if self.is_measuring:
             self._store_instant()
             self._store_end()
+
+    def finish(self) -> None:
+        """The recording is over."""
+        self.stop_measuring()
         self._stream.note("finished", "")
         self.is_finished = True
 
@@ -241,12 +254,15 @@ class Observer(Gateway):
         if asks.away and (midpoint := (bids.away + asks.away) // 2) != self._midpoints.get(instrument):
             for each in (instrument, *self._former_ids.get(instrument, ())):
                 self._midpoints[each] = self._changed[each] = midpoint
-        if book.state in _WAITING:
+        is_exempt = book.series.osi in self._exempt
+        if is_exempt:
+            self._unopened.get(book.option_class.symbol, set()).discard(instrument)
+        elif book.state in _WAITING:
             self._unopened.setdefault(book.option_class.symbol, set()).add(instrument)
         elif book.state is not SeriesState.CLOSED and (waiting := self._unopened.get(book.option_class.symbol)):
             waiting.discard(instrument)
         standing: dict[str, int] = {}
-        if book.is_open():
+        if book.is_open() and not is_exempt:
             best_bid, best_ask = bids.national_price(), asks.national_price()
             market = _OPEN | (0 if best_bid else _NO_BID | _NOT_BOTH) | (0 if best_ask else _NO_ASK | _NOT_BOTH)
             standing = dict.fromkeys(book.option_class.makers, market)
