@@ -8,6 +8,8 @@ from datetime import datetime, timedelta
 
 from tests.simulation import operations, trading
 from tests.simulation.checks import check_everything, same
+from tests.simulation.fix_clients import FixTrader
+from tests.simulation.ledger import kind_of
 from tests.simulation.market import MAKERS
 
 
@@ -106,6 +108,7 @@ async def _finish_day(sim):
     await operations.reenable(sim)
     for _ in range(5):
         await operations.part_fill(sim)
+    await _use_the_daily_ids(sim)
     if sim.deal(True, False):
         sim.call("POST", "/api/day/close")
     else:
@@ -115,6 +118,17 @@ async def _finish_day(sim):
     for report in sim.api.get("/api/reports")["reports"]:
         sim.api.get(f"/api/reports/{report['name']}")
     sim.last_of_yesterday = max(sim.trades, default=0)
+
+
+async def _use_the_daily_ids(sim):
+    """Each GTC order passes through the same ClOrdID every day, which must not bring back an ExecID."""
+    for trader in (each for each in sim.online() if isinstance(each, FixTrader)):
+        await trader.sync()
+        for order_id, order in list(trader.ledger.orders.items()):
+            if kind_of(order.client_id) == "gtc":
+                for new_id in (f"gtc-daily{order_id}", sim.new_id("gtc")):
+                    trader.replace(order, new_id, order.filled + order.leaves, order.limit)
+                    await sim.answered(trader)
 
 
 async def _join_new_day(sim):
