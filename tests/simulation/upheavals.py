@@ -108,7 +108,7 @@ async def _finish_day(sim):
     await operations.reenable(sim)
     for _ in range(5):
         await operations.part_fill(sim)
-    await _use_the_daily_ids(sim)
+    await _replace_gtc_orders(sim, night=sim.effects["day rolled"] + 1)
     if sim.deal(True, False):
         sim.call("POST", "/api/day/close")
     else:
@@ -120,13 +120,13 @@ async def _finish_day(sim):
     sim.last_of_yesterday = max(sim.trades, default=0)
 
 
-async def _use_the_daily_ids(sim):
-    """Each GTC order passes through the same ClOrdID every day, which must not bring back an ExecID."""
+async def _replace_gtc_orders(sim, night):
+    """Each GTC order passes through the same ClOrdID before and after a night, which must not repeat an ExecID."""
     for trader in (each for each in sim.online() if isinstance(each, FixTrader)):
         await trader.sync()
         for order_id, order in list(trader.ledger.orders.items()):
             if kind_of(order.client_id) == "gtc":
-                for new_id in (f"gtc-daily{order_id}", sim.new_id("gtc")):
+                for new_id in (f"gtc-{order_id}night{night}", sim.new_id("gtc")):
                     trader.replace(order, new_id, order.filled + order.leaves, order.limit)
                     await sim.answered(trader)
 
@@ -137,6 +137,7 @@ async def _join_new_day(sim):
     for member in sim.members:
         member.new_day()
     await sim.begin_day()
+    await _replace_gtc_orders(sim, night=sim.effects["day rolled"])
     for trade_id in range(sim.last_of_yesterday, 0, -2)[:5]:  # mostly of the orders that `_finish_day` part filled
         if trade_id in sim.trades:
             operations.bust_or_adjust(sim, sim.trades[trade_id])
