@@ -1,8 +1,11 @@
 """The bounds of each command's values, and who may send it."""
 
+from functools import partial
+
 import pytest
 
 from gemvenue.engine.review import sources
+from gemvenue.engine.review.revisions import Revisions
 from gemvenue_gateway.messages.bulk import PullQuotes
 from gemvenue_gateway.messages.day import CloseDay
 from gemvenue_gateway.messages.market import SetUnderlying
@@ -18,7 +21,7 @@ from gemvenue_gateway.messages.risk import (
 )
 from gemvenue_gateway.messages.setup import Configure, MemberSetup, SessionSetup
 from tests.engine.auctions.desk import new_cross
-from tests.engine.harness import BUY, SERIES, Floor, px, refusal, setup, xyz
+from tests.engine.harness import BUY, DATE, SERIES, Floor, px, refusal, setup, xyz
 from tests.engine.review.cases import erroneous, review_floor
 
 HIGHEST = px("99999.9999")
@@ -87,3 +90,32 @@ def test_a_class_that_is_added_after_the_close_is_closed():
     floor.apply(CloseDay())
     floor.apply(Configure(setup(classes=(xyz(), xyz(symbol="NEW", series=("NEW270115C00050000",))))))
     assert refusal(floor.buy("A", 1, "1.00", series=len(SERIES) + 1)).reason is Reason.CLOSED
+
+
+@pytest.mark.parametrize(
+    ("firm", "underlying", "reason"), [("A", "XYZ", Reason.NOT_APPOINTED), ("PMM", "NONE", Reason.UNKNOWN_CLASS)]
+)
+@pytest.mark.parametrize("kind", [partial(SetMakerLimits, limits=MakerLimits()), Replenish, Reenter, PullQuotes])
+def test_a_makers_request_needs_an_appointment_to_a_listed_class(kind, firm, underlying, reason):
+    named = {"underlyings": (underlying,)} if kind is PullQuotes else {"underlying": underlying}
+    assert refusal(Floor().apply(kind(session=firm, firm=firm, **named))).reason is reason
+
+
+def test_a_series_with_all_its_32_away_markets_takes_their_changes_and_no_other():
+    floor = Floor(check_snapshots=False)
+    for number in range(32):
+        assert refusal(floor.away("1.00", 1, "1.20", 1, f"M{number}")) is None
+    assert refusal(floor.away("1.01", 1, "1.20", 1, "M0")) is None
+    assert refusal(floor.away("1.00", 1, "1.20", 1, "MORE")).reason is Reason.NOT_ALLOWED
+    floor.away(0, 0, 0, 0, "M0")
+    assert refusal(floor.away("1.00", 1, "1.20", 1, "MORE")) is None
+
+
+def test_at_most_100_000_trades_change_and_each_may_change_again():
+    floor = review_floor(check_snapshots=False)
+    last, refused = erroneous(floor, BUY, "1.80"), erroneous(floor, BUY, "1.80")
+    earlier = [(trade_id, (DATE, "adjusted", px("1.00"), 1)) for trade_id in range(10, 10 + 99_999)]
+    floor.engine.feature(Revisions).load(([DATE], earlier), {})
+    changes = [(last, "1.70"), (refused, "1.70"), (last, "1.60")]
+    answers = [refusal(floor.apply(ReviseTrade(trade, px(price), "keyed wrongly"))) for trade, price in changes]
+    assert [answer and answer.reason for answer in answers] == [None, Reason.NOT_ALLOWED, None]

@@ -107,3 +107,8 @@ def test_a_cross_id_has_at_most_twenty_characters(length, is_taken):
 @pytest.mark.parametrize("election", ["9043=1", "9043=2|9044=1.05"])
 def test_the_contras_report_repeats_its_auto_match_election(election):
     shows(cross(market()[1], election), "11=agency", f"11=contra|{election}")
+
+
+@pytest.mark.parametrize(("share", "outcome"), [(-1, "8|58~(9204)"), (0, "0"), (40, "0"), (41, "8|58~(9204)")])
+def test_a_guarantee_out_of_range_is_refused_by_its_tag(share, outcome):
+    shows(cross(market()[1], f"9204={share}"), f"150={outcome}", f"150={outcome}")

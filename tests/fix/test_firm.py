@@ -2,7 +2,9 @@
 
 import pytest
 
-from gemvenue_gateway.messages.risk import Reenable
+from gemvenue_gateway.messages.risk import BlockCause, Blocked, Reenable, RiskGroup
+from gemvenue_gateway.messages.setup import MemberSetup
+from tests.engine.harness import xyz
 from tests.fix.bench import FLAVOURS, OSI, SERIES, Bench, session, shows
 
 every_flavour = pytest.mark.parametrize(("version", "dialect"), FLAVOURS)
@@ -110,3 +112,19 @@ def test_a_kill_switch_id_is_not_a_client_order_id():
     shows(client.send("UDA", KILL), "35=UDB|1770=K|1882=0", "35=UDC", "150=4")
     shows(client.send("UDA", KILL.replace("=K", "=L"))[:1], "35=UDB|1770=L|1882=0")
     shows(client.order("11=L"), "150=8|103=18")
+
+
+def test_a_block_is_announced_only_to_the_sessions_whose_orders_it_stops():
+    members = (MemberSetup(firm="PMM", risk_groups=(RiskGroup(name="G", orders=1),)),)
+    bench = Bench(sessions=[session("DESK", "PMM", risk_group="G")], setup={"members": members})
+    maker, desk = bench.logon("PMM"), bench.logon("DESK")
+    assert [reply.type for reply in desk.order() + desk.order()] == ["8", "8", "UDC"]
+    shows(maker.read())
+    bench.route(Blocked("PMM", cause=BlockCause.PURGE_LIMIT, text="too many purges", cancels=False))
+    shows(maker.read() + desk.read())
+
+
+@pytest.mark.parametrize("named", ["530=2|311=NEW", "530=2|55=NEW", "530=7|55=NEW"])
+def test_a_mass_cancel_may_name_a_class_that_has_no_series_yet(named):
+    bench = Bench(setup={"classes": (xyz(), xyz(symbol="NEW", series=()))})
+    shows(bench.logon("BRK").send("q", f"11=Q|{named}|60=<NOW>"), f"35=r|531={named[4]}|533=0")

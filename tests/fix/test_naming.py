@@ -4,6 +4,7 @@ import pytest
 
 from gemvenue_gateway.messages.codes import Side
 from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote, SetUnderlying
+from gemvenue_gateway.messages.roster import DeleteClass
 from tests.fix.bench import OSI, SERIES, Bench, shows
 
 NO_TERMS = "541|201|202"
@@ -110,3 +111,11 @@ def test_an_osi_symbol_is_padded_to_21_characters_and_no_further(bench):
     client = bench.logon("BRK")
     shows(client.order(f"55=XYZ   270115C00100000|{NO_TERMS}"), "150=0")
     shows(client.order(f"55=XYZ    270115C00100000|{NO_TERMS}"), "150=8")
+
+
+def test_nothing_is_kept_of_a_series_that_has_been_delisted(bench):
+    client = bench.logon("BRK")
+    client.order()
+    client.order(f"55={OSI}|{NO_TERMS}")
+    bench.submit(DeleteClass("XYZ"))
+    assert not any(any(store) for store in bench.ports["BRK"].resolver.stores())

@@ -4,6 +4,7 @@ import pytest
 
 from gemvenue.inputs.problems import InputError
 from gemvenue.testing import AsyncVenue
+from gemvenue_gateway.fix.session.omitted_tags import why_not_omit
 from tests.fix.bench import FLAVOURS, OSI, Bench, session, shows
 
 CONFIG = """
@@ -157,3 +158,21 @@ def test_a_clients_reject_is_explained_and_not_answered(kind, fields, said):
     assert bench.logon("BRK").send(kind, f"45=1|{fields}") == []
     assert bench.logged[-1].startswith("the client rejected a message: number 1")
     assert said in bench.logged[-1]
+
+
+@pytest.mark.parametrize(("tag", "may"), [(0, False), (1, True), (99_999, True), (100_000, False)])
+def test_the_range_of_tags(tag, may):
+    assert (why_not_omit(tag) == "") is may
+
+
+@pytest.mark.parametrize(
+    "needed",
+    [
+        pytest.param((8, 9, 35, 49, 56, 34, 52, 10), id="frame"),
+        pytest.param((98, 108, 141, 789, 1137), id="logon"),
+        pytest.param((7, 16, 43, 122, 36, 123), id="resend"),
+        pytest.param((112, 45), id="test request and reject"),
+    ],
+)
+def test_no_tag_of_the_session_layer_can_be_omitted(needed):
+    assert [tag for tag in needed if "no session works" not in why_not_omit(tag)] == []

@@ -129,3 +129,10 @@ def test_a_quote_cancel_may_name_as_many_series_as_the_limit(version, dialect):
 
 def test_a_maker_without_a_contract_limit_is_not_authorized_to_replenish(version, dialect):
     shows(Bench(version, dialect).logon("PMM").send("UQR", "117=R|55=XYZ"), "297=5|300=9|58~set a contract limit")
+
+
+@pytest.mark.parametrize("named", ["55=XYZ", f"55={OSI}"])
+def test_a_replenishment_names_its_class_or_any_series_of_it(version, dialect, named):
+    members = (MemberSetup(firm="PMM", maker_limits=MakerLimits(contract_limit=5)),)
+    maker = Bench(version, dialect, setup={"members": members}).logon("PMM")
+    shows(maker.send("UQR", f"117=R|{named}"), "297=0|58=counter=0 limit=5")

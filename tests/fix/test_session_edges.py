@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.fix.bench import SERIES, Bench, session, shows
+from gemvenue_gateway.fix.session.resend import release
+from tests.fix.bench import SERIES, Bench, frame, session, shows
 
 
 def resetting_bench():
@@ -116,3 +117,56 @@ def test_an_order_id_of_zero_stands_for_one_that_is_not_known():
     client = Bench().logon("BRK")
     client.order()
     assert client.cancel("BRK1", "37=0")[-1][150] == "4"
+
+
+@pytest.mark.parametrize(("wanted", "resent"), [(1, ["35=4|34=1|36=2", "35=8|34=2|43=Y"]), (2, ["35=8|34=2|43=Y"])])
+def test_a_logon_gets_everything_from_its_next_expected_number(wanted, resent):
+    bench = Bench("FIXT.1.1", "standard")
+    client = bench.logon("BRK")
+    client.order()
+    client.drop()
+    shows(bench.connect("BRK", next_out=3).logon(f"789={wanted}"), "35=A|34=3", *resent, "35=4|34=3|36=4")
+
+
+def test_a_heartbeat_is_sent_as_soon_as_the_interval_has_passed():
+    bench = Bench()
+    client = bench.logon("BRK", "108=1")
+    bench.wait(0.9)
+    shows(client.read())
+    bench.wait(0.1)
+    shows(client.read(), "35=0")
+
+
+@pytest.mark.parametrize("body", ["34=2|35=0|", "35=0|no tag|"])
+def test_a_garbled_body_is_logged_and_refuses_a_logon(body):
+    bench = Bench()
+    client = bench.logon("BRK")
+    client.write(frame(body))
+    assert bench.logged[-1].startswith("garbled message ignored: its body is not tag=value")
+    shows(client.send("1", "112=T"), "35=0|112=T")
+    stranger = bench.connect("OTH")
+    stranger.write(frame(body))
+    assert stranger.link.closed
+
+
+def test_only_so_many_bytes_are_kept_behind_a_gap():
+    client = Bench(max_held_bytes=65_536).logon("BRK")
+    client.next_out = 3
+    for name in "ABC":
+        client.send("1", f"112={name}", f"50={'x' * 30_000}")
+    shows(client.send("4", "123=Y|36=3", "34=2|43=Y|122=<NOW>"), "35=0|112=A", "35=0|112=B")
+
+
+def test_held_messages_that_were_stored_with_earlier_ones_are_released_alone():
+    bench = Bench()
+    client = bench.logon("BRK")
+    client.write(client.encode("1", "112=A") + client.encode("1", "112=B"))
+    shows(client.read(), "34=2", "34=3")
+    outbox = bench.ports["BRK"].outbox
+    outbox.held_from = 3
+    list(release(outbox, client.link))
+    shows(client.read(), "34=3|112=B")
+
+
+def test_ending_a_status_subscription_that_does_not_exist_is_an_unknown_id():
+    shows(Bench("FIX.4.4", "standard").logon("BRK").send("e", f"324=S|263=2|{SERIES}"), "35=j|379=S|380=1")

@@ -224,3 +224,9 @@ async def test_an_exposed_order_is_announced_and_answered(rig):
     await rig.venue.advance(150)
     assert fills(heard + await other.sync()) == [("answer", 5, 1.10, 9)]
     assert {(each["auction_type"], each["auction_event"]) for each in await rig.feed("order")} == {("I", "U")}
+
+
+async def test_a_cross_that_its_auction_refuses_has_the_auction_code(rig):
+    broker, _, _ = await quoted(rig)
+    [reject] = await broker.ask("X", **cross_fields("P", 10, 1.25))
+    reject.has("j", RejectCode=140)

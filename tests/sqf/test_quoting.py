@@ -260,3 +260,11 @@ async def test_a_quote_that_the_other_protocol_takes_away_is_reported():
 
 def sqf_client(venue):
     return SqfClient("127.0.0.1", venue.ports["sqf"], "SQF1", firm="MMK")
+
+
+@pytest.mark.parametrize(("kind", "status"), [("A", "Q"), ("M", "E")])
+async def test_withdrawing_what_does_not_wait_is_refused_and_explained(rig, kind, status):
+    maker = await (await rig.start("[soup]\nexplain = true")).log_in("SQF1")
+    [answer] = await maker.ask("SB", MSARType=kind, Side="B", InstrumentID=CALL, Price=ticks(1.00), Contracts=0)
+    answer.has("SR", StatusCode=status)
+    assert any(each[2:3] == b"+" and b"nothing waits" in each for each in maker.received)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gemvenue_gateway.messages.display import Change, InterestChanged
 from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuotes, SetSelfHelp
 from gemvenue_gateway.messages.reports import Executed
 from tests.engine.auctions.desk import Desk
@@ -138,3 +139,12 @@ def test_an_exposed_order_has_no_priority_on_the_book(desk):
     assert desk.floor.depth(desk.side) == []
     desk.floor.advance(1)
     assert desk.floor.depth(desk.side) == [(desk.shown("1.20"), 5)]
+
+
+def test_a_freed_order_that_cannot_trade_is_shown_at_its_limit_before_any_trades(desk):
+    desk.away("1.00", "1.10")
+    desk.bid("A", 1, "1.20"), desk.bid("C", 1, "1.12"), desk.offer("B", 1, "1.15")
+    desk.floor.engine.watch(True, True)
+    changes = of(InterestChanged, desk.away("1.00", "1.30"))
+    shown = [(each.terms.firm, each.change, each.price) for each in changes if each.change is not Change.REMOVED]
+    assert shown == [("C", Change.ADDED, desk.price("1.12")), ("B", Change.EXECUTED, desk.price("1.15"))]

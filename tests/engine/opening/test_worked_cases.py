@@ -2,9 +2,10 @@
 
 from gemvenue.engine.opening.bounds import Bounds
 from gemvenue_gateway.messages.opening import Imbalance
+from gemvenue_gateway.messages.setup import Start
 from gemvenue_gateway.messages.trades import Trade
-from tests.engine.harness import cancels, of, px, routed, trades
-from tests.engine.opening.bell import FORCED, imbalanced, messages, quoted, states
+from tests.engine.harness import cancels, of, px, routed, trades, xyz
+from tests.engine.opening.bell import FORCED, OpeningFloor, imbalanced, messages, quoted, states
 
 
 def test_nothing_crosses_so_it_opens_on_a_quote():
@@ -91,3 +92,22 @@ def test_the_price_does_not_fall_back_to_an_away_price_that_no_offer_here_better
     events = floor.ring() + floor.advance(5_000)
     assert of(Imbalance, events)[1].price == px("1.07")  # the midpoint of the two limits
     assert (routed(events), trades(events), cancels(events)) == ([("CBOE", 10, "1.05")], [], [])
+
+
+def test_a_price_that_falls_back_to_the_away_price_trades_here_before_it_routes():
+    floor = quoted(ask="1.20")
+    floor.away("1.00", 10, "1.10", 10)
+    floor.buy("X", 15, "1.15", routing="find")
+    floor.sell("A", 10, "1.15")
+    floor.sell("B", 10, "1.10")
+    events = floor.ring() + floor.advance(FORCED)
+    assert (trades(events), routed(events)) == ([("X", "B", 10, "1.10")], [("CBOE", 5, "1.10")])
+
+
+def test_a_class_with_no_makers_reopens_by_a_forced_opening_100_ms_after_its_underlying():
+    floor = OpeningFloor(start=Start.OPEN, classes=(xyz(pmm="", cmms=()),))
+    floor.away("1.00", 10, "1.10", 10)
+    floor.underlying("halted")
+    floor.buy("X", 5, "1.10", routing="find")
+    events = floor.ring()
+    assert (floor.state(), messages(events), routed(events)) == ("open", [], [("CBOE", 5, "1.10")])

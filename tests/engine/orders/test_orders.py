@@ -250,3 +250,14 @@ def test_a_later_partitions_series_have_ids_of_their_own():
     first, later = (Floor(first_id=each).market.directory.by_instrument.keys() for each in (1, 40_001))
     assert len(later) == 3
     assert first.isdisjoint(later)
+
+
+def test_a_later_partitions_orders_and_trades_have_ids_of_their_own():
+    def ids(first_id):
+        floor = Floor(first_id=first_id)
+        series = min(floor.market.directory.by_instrument)
+        [trade] = of(Trade, floor.buy("A", 1, "1.00", series=series) + floor.sell("B", 1, "1.00", series=series))
+        orders = {("order", trade.buy.order_id), ("order", trade.sell.order_id)}
+        return orders | {("trade", trade.buy.trade_id), ("cross", trade.buy.cross_id)}
+
+    assert ids(1).isdisjoint(ids(40_001))

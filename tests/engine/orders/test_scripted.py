@@ -2,11 +2,13 @@
 
 import random
 
+import pytest
+
 from gemvenue.engine.obligations.tracker import Obligations
 from gemvenue_gateway.messages.orders import ReplaceOrder
 from gemvenue_gateway.messages.refusals import Reason
 from gemvenue_gateway.messages.reports import Noted
-from gemvenue_gateway.messages.scripted import SCRIPTED_RULE, AcceptOrder, PlaceOrder
+from gemvenue_gateway.messages.scripted import SCRIPTED_RULE, AcceptOrder, FillOrder, PlaceOrder
 from gemvenue_gateway.messages.trades import Trade
 from tests.engine.comparison import assert_same_state, restored
 from tests.engine.flow import all_moves, commands, scripted
@@ -50,3 +52,11 @@ def test_the_note_that_an_order_is_set_aside_has_no_price():
 def test_a_scripted_acceptance_still_refuses_a_price_off_the_increment():
     floor = Floor()
     assert refusal(floor.apply(AcceptOrder("A", floor.terms("A", BUY, 1, "3.01")))).reason is Reason.PRICE
+
+
+@pytest.mark.parametrize(("price", "said"), [(0, "give the fill a price"), (1, "0.0001 is not in whole cents")])
+def test_a_fill_of_a_market_order_is_told_what_is_wrong_with_its_price(price, said):
+    floor = Floor()
+    floor.quote("PMM", "1.00", 1, "1.10", 1)
+    floor.apply(AcceptOrder("A", floor.terms("A", BUY, 1)))
+    assert said in refusal(floor.apply(FillOrder("A", "A1", price=price))).text

@@ -9,7 +9,7 @@ from gemvenue_gateway.messages.market import AwayQuote, SetAwayQuote
 from gemvenue_gateway.messages.orders import CancelOrder, ReplaceOrder
 from gemvenue_gateway.messages.quotes import QuoteEntry, Quotes
 from gemvenue_gateway.messages.refusals import Reason
-from gemvenue_gateway.messages.risk import KillSwitch, RateLimits
+from gemvenue_gateway.messages.risk import KillSwitch, RateLimits, RiskGroup
 from gemvenue_gateway.messages.setup import Disconnected, FireTimer, MemberSetup, SessionSetup
 from tests.engine.comparison import assert_same_state, restored
 from tests.engine.harness import BUY, CALL, MS, OTHER_CALL, PUT, SELL, Floor, cancels, of, px, refusal, routed, trades
@@ -112,3 +112,23 @@ def test_a_purge_is_answered_at_once_and_spares_a_quote_entered_after_it(floor):
     step(floor, Quotes("PMM", "PMM", [QuoteEntry("Q", OTHER_CALL, px("1.05"), 5, px("1.10"), 5, False)]))
     floor.advance(0)
     assert list(floor.market.classes["XYZ"].makers["PMM"].quotes) == [OTHER_CALL]
+
+
+def test_the_cancels_of_one_command_share_its_slice():
+    member = MemberSetup(firm="A", risk_groups=(RiskGroup(name="DESK"),))
+    floor = Floor(members=(member,), sessions=(SessionSetup(name="D", firm="A", risk_group="DESK"),))
+    for session, series in [("A", CALL), ("D", PUT)] * 2:
+        floor.buy(session, 1, "1.00", series=series)
+    floor.market.slice_size = 3
+    assert [len(ids(step(floor, command))) for command in (KillSwitch(firm="A"), FireTimer())] == [3, 1]
+
+
+@pytest.mark.parametrize(("passed_over", "cancelled"), [(31, ["put"]), (32, [])])
+def test_passing_over_32_orders_takes_as_much_of_a_slice_as_one_cancel(passed_over, cancelled):
+    """A journal holds one timer command for each slice, so a replay must cut them in the same places."""
+    floor = Floor(check_snapshots=False)
+    for _ in range(passed_over):
+        floor.buy("A", 1, "1.00")
+    floor.buy("A", 1, "1.00", series=PUT, id="put")
+    floor.market.slice_size = 1
+    assert ids(step(floor, MassCancel(session="A", firm="A", instruments=(PUT,)))) == cancelled

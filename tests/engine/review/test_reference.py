@@ -175,3 +175,10 @@ def test_an_order_that_rested_at_its_limit_is_judged_at_receipt_when_it_later_sw
     floor.sell("B", 1, "1.20"), floor.sell("B", 1, "1.30")
     first, _ = records(floor, floor.away("0.90", 5, "1.60", 5))
     assert reviewed(floor.apply(request(first))).ruling.theoretical_price == px("1.00")
+
+
+def test_the_lowest_possible_offer_crosses_a_market_too():
+    floor = review_floor()
+    floor.away(0, 0, "0.0001", 10)
+    floor.away("0.01", 10, "0.05", 10, market="PHLX")
+    assert verdict(file(floor, erroneous(floor, BUY, "1.80"))) == PENDING

@@ -75,3 +75,10 @@ def test_the_rest_is_cancelled_only_if_its_limit_is_beyond_the_range(limit, rest
     floor.away("2.00", 1, "2.50", 1)
     floor.sell("T", 5, limit)
     assert floor.open_ids("T") == (["T1"] if rests else [])
+
+
+@pytest.mark.parametrize(("best", "price", "limit"), [("2.00", "3.50", "1.00"), ("200", "203", "2.00")])
+def test_a_refused_limit_price_is_told_how_far_through_it_may_be(best, price, limit):
+    floor = pennies()
+    floor.sell("A", 1, best)
+    assert refusal(floor.buy("T", 1, price)).text.endswith(f"the limit is {limit}")

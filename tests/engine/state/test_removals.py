@@ -125,3 +125,9 @@ def test_product_ids_go_round_after_65_535_and_pass_over_those_in_use():
     for symbol in ("LAST", "NEXT"):
         floor.apply(listed(symbol))
     assert floor.engine.view.products() == {"XYZ": 1, "LAST": 65_535, "NEXT": 2}
+
+
+def test_a_series_of_a_deleted_class_reads_as_closed():
+    floor = Floor()
+    floor.apply(DeleteClass("XYZ"))
+    assert floor.engine.view.state(CALL) is SeriesState.CLOSED
