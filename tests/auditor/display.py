@@ -43,7 +43,7 @@ def audit_book(audit, series):
     bid, offer = map(series.ranked_best, SIDES)
     audit.require(not (bid and offer and bid >= offer), "10(b)", f"a bid at {bid} rests against an offer at {offer}")
     if audit.underlyings[series.symbol].state != "limit":
-        for stop in (each for each in series.interest if each.is_hidden_stop):
+        for stop in (each for each in series.interest if each.is_hidden_stop and not each.is_set_aside):
             price = series.displayed_best(stop.side)
             is_due = price and sign(stop.side) * (price - stop.stop_price) >= 0
             audit.require(not is_due, "stops", f"{stop} was not elected by {price}")

@@ -142,9 +142,13 @@ class Refusals:
         is_cross = instructions.auction not in (None, "block") and not instructions.auction_id
         if series.state == "open" and not is_stop and not is_cross:
             yield from against_price(series, terms.side, terms.price)
-        if series.state == "open" and is_stop and audit.underlyings[series.symbol].state != "limit":
+        if series.state == "open" and is_stop:
+            yield from self.against_stop(series, terms)
+
+    def against_stop(self, series, terms):
+        if self.audit.underlyings[series.symbol].state != "limit":
             shown = series.displayed_best(terms.side)
-            if shown and sign(terms.side) * (shown - instructions.stop_price) >= 0:
+            if shown and sign(terms.side) * (shown - terms.instructions.stop_price) >= 0:
                 yield "stop-price", "stops"
 
     def against_state(self, series, terms):

@@ -2,9 +2,11 @@
 
 from tests.auditor import figures
 from tests.auditor.book import SIDES, name_of, other
+from tests.auditor.refusals import against_price
 
 RULE = "scripted"  # what such a trade cites, and so does a finding
 DESK = "DESK"
+_CANCEL_REASONS = {"too-late": "opening", **dict.fromkeys(("closed", "halted", "not-open", "no-offer"), "unfilled")}
 
 
 class Scripts:
@@ -14,10 +16,9 @@ class Scripts:
         self.unmentioned = set()  # at recovery, those of them in an open series that have had no event yet
 
     def on_entered(self, order):
-        """For an order that has been accepted or replaced. A stop or an auction's order goes to its own rule."""
+        """For an order that has been accepted or replaced."""
         request = self.audit.request
-        is_asked = order.is_set_aside or (name_of(request) == "AcceptOrder" and request.terms is order.terms)
-        order.is_set_aside = is_asked and not order.stop_price and not order.terms.instructions.auction
+        order.is_set_aside |= name_of(request) == "AcceptOrder" and request.terms is order.terms
         if order.is_set_aside:
             order.receipt = None
 
@@ -34,7 +35,7 @@ class Scripts:
         for place, order in enumerate(self.arriving, -len(self.arriving)):
             audit.place, order.is_set_aside = place, False
             audit.receive(order)
-            if not _is_too_late(order):
+            if not any(self.reasons_to_cancel(order)):
                 audit.duties.prefer(order)
 
     def on_mentioned(self, order):
@@ -48,7 +49,19 @@ class Scripts:
         request = self.audit.request
         if name_of(request) == "CancelByOperator":
             return (request.owner, request.client_id, request.reason) == (order.session, order.client_id, reason)
-        return order in self.arriving and _is_too_late(order) and reason in ("opening", "unfilled")
+        return order in self.arriving and reason in self.reasons_to_cancel(order)
+
+    def reasons_to_cancel(self, order):
+        """It "is cancelled if a new order would be rejected for the state of the market"."""
+        series, audit = order.series, self.audit
+        if series.state == "closed" and order.time_in_force in ("gtc", "gtd"):
+            return
+        codes = [code for code, _ in audit.refusals.against_state(series, order.terms)]
+        if series.state == "open" and not order.stop_price:
+            codes += [code for code, _ in against_price(series, order.side, order.price)]
+        elif series.state == "open":
+            codes += [code for code, _ in audit.refusals.against_stop(series, order.terms)]
+        yield from (_CANCEL_REASONS.get(code, "risk") for code in codes)
 
     def target_of(self, command):
         """The order or quote side that a fill names: "the bid, or the offer if only that fits the price"."""
@@ -90,10 +103,6 @@ class Scripts:
         found = audit.find(own), contra.terms.firm, own.size, own.price
         expected = order, DESK, request.size or order.leaves, _price_of(request, order)
         audit.require(found == expected, RULE, f"{request} gave {found} and not {expected}")
-
-
-def _is_too_late(order):
-    return order.time_in_force == "opening" if order.series.state == "open" else order.is_immediate
 
 
 def _price_of(command, order):

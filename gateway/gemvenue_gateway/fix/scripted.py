@@ -133,6 +133,9 @@ class FixResponder(Responder):
     def needs_its_client(self, request: ClientRequest) -> bool:
         return request.text(str(tags.MSG_TYPE)) in _SUBSCRIPTIONS
 
+    def trades_on_arrival(self, request: ClientRequest) -> bool:
+        return request.text(str(tags.MSG_TYPE)) == msg_types.NEW_ORDER_CROSS
+
     def claimed_id(self, request: ClientRequest) -> str:
         return request.text("client_id") if request.text(str(tags.MSG_TYPE)) in _USE_UP_AN_ID else ""
 

@@ -49,6 +49,9 @@ class OttoResponder(SoupResponder):
             fields["series"], fields["side"] = self.order_named(str(fields["original_id"][0]), [])
         return ClientRequest(data, on, fields)
 
+    def trades_on_arrival(self, request: ClientRequest) -> bool:
+        return request.text("type") == layouts.NEW_CROSS.code
+
     def claimed_id(self, request: ClientRequest) -> str:
         return request.text("client_id")
 

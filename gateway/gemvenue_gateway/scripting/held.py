@@ -150,7 +150,9 @@ class StepRunner:
         self._move(held, Progress.ANSWERED)
         if was is Progress.ACCEPTED:
             order = self._host.find_order(self._name, held.request.order_name)
-            if order is not None:
+            if order is not None and self._is_cancelled_by_loss(held):
+                self._cancel_as_lost(order.terms.client_id)
+            elif order is not None:
                 self._host.submit(PlaceOrder(self._name, order.terms.client_id))
         elif was is not Progress.ANSWERED:
             self._hand_over(held, was)
@@ -172,7 +174,7 @@ class StepRunner:
         first = self._reserved.get(self._responder.claimed_id(held.request))
         return None if first is held else first
 
-    def _hand_over(self, held: Held, was: Progress) -> None:
+    def _hand_over(self, held: Held, was: Progress, off_the_book: bool = False) -> None:
         request, link = held.request, self._port.link
         if first := self._first_with_its_id(held):
             held.is_refused = True
@@ -184,17 +186,28 @@ class StepRunner:
             return
         if link is not held.link and self._responder.needs_its_client(request):
             return
-        is_from_lost_link = link is not None and link is not held.link
-        if is_from_lost_link and request.on is On.QUOTE:  # it must not displace the new connection's quotes
+        if link is None or link.closed:  # what a disconnect takes away must be gone before the request can meet it
+            self._host.submit(Disconnected(self._name))
+        is_cancelled = self._is_cancelled_by_loss(held)
+        is_lost_quote = request.on is On.QUOTE and self._has_lost_its_link(held)
+        if is_lost_quote or (is_cancelled and self._responder.trades_on_arrival(request)):
             self._responder.reject(request, Step(Do.REJECT, text=_LOST))
             return
         is_new = request.on is On.ORDER and not self._host.view.has_used_id(self._name, request.order_name)
-        self._responder.proceed(request)
+        self._is_accepting = off_the_book or is_cancelled
+        try:
+            self._responder.proceed(request)
+        finally:
+            self._is_accepting = False
         held.is_refused = not (is_new and self._host.view.order_id(self._name, request.order_name))
-        if link is None:  # what a disconnect takes away must not come to life after it
-            self._host.submit(Disconnected(self._name))
-        elif is_from_lost_link and self._port.setup.cancel_on_disconnect and not held.is_refused:
+        if is_cancelled and not held.is_refused:
             self._cancel_as_lost(request.order_name)
+
+    def _has_lost_its_link(self, held: Held) -> bool:
+        return held.link is None or held.link.closed or held.link is not self._port.link
+
+    def _is_cancelled_by_loss(self, held: Held) -> bool:
+        return self._port.setup.cancel_on_disconnect and self._has_lost_its_link(held)
 
     def _cancel_as_lost(self, client_id: str) -> None:
         """Only this order goes, since the session's others are the new connection's."""
@@ -233,11 +246,7 @@ class StepRunner:
         _check_unanswered(held)
         was = held.progress
         self._move(held, Progress.ANSWERED)
-        self._is_accepting = True
-        try:
-            self._hand_over(held, was)
-        finally:
-            self._is_accepting = False
+        self._hand_over(held, was, off_the_book=True)
         if held.is_refused:
             raise StepError("the venue refused the order; its reject says why")
         held.progress = Progress.ACCEPTED

@@ -107,6 +107,10 @@ class Responder(ABC):
     def note_unanswered(self, request: ClientRequest, is_unanswered: bool) -> None:  # noqa: B027 (only FIX can ask)
         """A request begins or ceases to wait for its first answer."""
 
+    def trades_on_arrival(self, request: ClientRequest) -> bool:
+        """Whether it is a request, such as a cross, that can trade and that `accept` cannot keep off the book."""
+        return False
+
     def needs_its_client(self, request: ClientRequest) -> bool:
         """Whether the request, such as a subscription, means nothing once its connection has gone."""
         return False

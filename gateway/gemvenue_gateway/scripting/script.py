@@ -151,8 +151,10 @@ class Script(Interceptor):
 
     def recover(self) -> None:
         """Let the requests proceed that were held when the venue was killed."""
+        self._port.script = self  # so that `adapt` sees their commands
         for data in self._log.take_unanswered():
             self._runner.proceed(Held(0, self._responder.read(data), None))
+        self._attach()
 
     def _is_full(self) -> bool:
         return len(self.running) + len(self.queue) >= MOST_HELD or self._bytes > _MOST_HELD_BYTES

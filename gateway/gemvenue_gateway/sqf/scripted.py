@@ -35,6 +35,9 @@ class SqfResponder(SoupResponder):
             fields["quantity"] = fields.get("bid_size", []) + fields.get("ask_size", [])
         return ClientRequest(data, on, fields)
 
+    def trades_on_arrival(self, request: ClientRequest) -> bool:
+        return request.text("type") == layouts.MSAR.code
+
     def reject(self, request: ClientRequest, step: Step) -> None:
         port, text, code = self._port, step.text or REJECT_TEXT, step.code or Status.SYSTEM_ERROR.value
         if request.on is On.QUOTE:

@@ -68,7 +68,7 @@ def all_features(core: Core) -> list[Feature]:
         former,
         Removals(core, configuration, listing, day, former),
         *review.features(core),
-        ScriptedOrders(core),
+        ScriptedOrders(core, prices),
         References(core.market),
         CarryOver(core, stops, rates, makers, closes, opening),
         OverdueTimers(core.market, opening, changes, underlying_timers, running),

@@ -7,6 +7,7 @@ from gemvenue.engine.auctions.lifecycle import Auctions
 from gemvenue.engine.auctions.terms import check_auto_match_limit, check_initiator, check_response, check_sides_agree
 from gemvenue.engine.book.book import Book
 from gemvenue.engine.book.order import Order, sign_of
+from gemvenue.engine.book.states import SET_ASIDE
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
 from gemvenue.engine.risk.prices import PriceProtection
@@ -34,8 +35,9 @@ class AuctionEntry(Feature):
         kind, auction_id = terms.instructions.auction, terms.instructions.auction_id
         if kind is None and not auction_id:
             return
-        # A cross or a replace has claimed its id by now, and a lone new order has not.
-        is_lone = account.ids.get(terms.client_id) is None
+        # A cross or a replace has claimed its id by now. A lone new order has not, unless a script set it aside.
+        known = account.ids.get(terms.client_id)
+        is_lone = known is None or (isinstance(known, Order) and known.state == SET_ASIDE)
         if auction_id:
             auction = self._auctions.by_id.get(auction_id)
             if auction is None:

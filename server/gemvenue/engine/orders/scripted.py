@@ -4,15 +4,24 @@ No rule provides for these. Such a fill passes over priority and away markets, b
 """
 
 from itertools import count
-from typing import Any
+from typing import Any, Final
 
 from gemvenue.engine.book.order import Order, sign_of, time_priority
 from gemvenue.engine.book.states import RESTING, SET_ASIDE
 from gemvenue.engine.core import Core
 from gemvenue.engine.feature import Feature, Handlers
-from gemvenue.engine.matching.handling import is_immediate
+from gemvenue.engine.orders.validation import check_terms
+from gemvenue.engine.risk.prices import PriceProtection
 from gemvenue.engine.state.ledger import Match
-from gemvenue_gateway.messages.codes import CancelReason, Capacity, OrderType, TimeInForce, TradeKind, opposite
+from gemvenue_gateway.messages.codes import (
+    CancelReason,
+    Capacity,
+    OrderType,
+    SeriesState,
+    TimeInForce,
+    TradeKind,
+    opposite,
+)
 from gemvenue_gateway.messages.liquidity import MAKER, TAKER
 from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.prices import CENT, DOLLAR, format_price
@@ -28,11 +37,22 @@ from gemvenue_gateway.messages.scripted import (
 )
 from gemvenue_gateway.messages.trades import Working
 
+# Why an accepted order is cancelled, by what a new order would be refused for. Anything else is a protection.
+_CANCEL_REASONS: Final = {
+    Reason.CLOSED: CancelReason.UNFILLED,
+    Reason.HALTED: CancelReason.UNFILLED,
+    Reason.NOT_OPEN: CancelReason.UNFILLED,
+    Reason.NO_OFFER: CancelReason.UNFILLED,
+    Reason.TOO_LATE: CancelReason.OPENING,
+    Reason.UNKNOWN_AUCTION: CancelReason.AUCTION_ENDED,
+}
+
 
 class ScriptedOrders(Feature):
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, prices: PriceProtection) -> None:
         super().__init__(core.market, "scripted")
         self._core = core
+        self._prices = prices
         self._held: dict[int, Order] = {}
 
     def handlers(self) -> Handlers:
@@ -46,12 +66,13 @@ class ScriptedOrders(Feature):
     def recovered(self) -> None:
         """The scripts that would have placed them are gone."""
         for order in sorted(self._held.values(), key=time_priority):
+            self.market.catch_up(order.book)
             if order.leaves:
                 self._arrive(order)
                 self.market.run_deferred()
 
     def replaced(self, order: Order, kept_priority: bool) -> bool:
-        return _can_wait(order.terms)
+        return True
 
     def release(self, order: Order) -> None:
         del self._held[order.id]
@@ -69,11 +90,8 @@ class ScriptedOrders(Feature):
 
     def _accept(self, command: AcceptOrder) -> None:
         order = self._admit(command.terms)
-        if _can_wait(order.terms):
-            self._hold(order)
-            self._core.ledger.note(order, "kept off the book by a scripted reply")
-        else:
-            self._core.entry.place(order)
+        self._hold(order)
+        self._core.ledger.note(order, "kept off the book by a scripted reply")
 
     def _admit(self, terms: NewOrder) -> Order:
         """A market buy needs no offer here, since the script may give it one. It gets every other check."""
@@ -93,22 +111,32 @@ class ScriptedOrders(Feature):
             self._arrive(order)
 
     def _arrive(self, order: Order) -> None:
-        """The series may have halted or opened since the order was vetted."""
-        ledger, terms, is_open = self._core.ledger, order.terms, order.book.is_open()
-        if is_immediate(terms) and not is_open:
-            ledger.cancel(order, CancelReason.UNFILLED, f"it must trade at once, and the series is {order.book.state}")
-        elif terms.time_in_force is TimeInForce.OPENING and is_open:
-            ledger.cancel(order, CancelReason.OPENING, "the series opened before the order reached the book")
-        else:
-            ledger.lift(order)
-            ledger.restamp(order)
-            self._core.entry.place(order)
+        ledger = self._core.ledger
+        try:
+            self._vet_again(order)
+        except RefusedError as error:
+            reason = _CANCEL_REASONS.get(error.refusal.reason, CancelReason.RISK)
+            ledger.cancel(order, reason, f"on reaching the book: {error.refusal.text}")
+            return
+        ledger.lift(order)
+        ledger.restamp(order)
+        self._core.entry.place(order)
+
+    def _vet_again(self, order: Order) -> None:
+        """The market may have changed since it was accepted. A risk block is not checked: it stops only new orders."""
+        terms, book, account = order.terms, order.book, order.account
+        if book.state is SeriesState.CLOSED and terms.time_in_force in (TimeInForce.GTC, TimeInForce.GTD):
+            return
+        check_terms(terms, book, self.market, terms.instructions.display)
+        self._prices.check_order(terms, book, account)
+        for feature in self.market.hooks.check_special:
+            feature.check_special(terms, book, account)
 
     def _fill_order(self, command: FillOrder) -> None:
         order = self.market.find(self.market.account(command.owner), command.client_id)
         if not isinstance(order, Order):
             raise RefusedError(Reason.TOO_LATE, f"{command.owner} has no open order {command.client_id} to fill")
-        if order.state != RESTING and order.holder is not self:
+        if order.state != RESTING and (order.holder is not self or _has_its_own_rule(order.terms)):
             text = "it is off the book, as a stop order or in an auction, so it cannot be filled yet"
             raise RefusedError(Reason.NOT_ALLOWED, text)
         self._fill(order, command.size, command.price)
@@ -150,9 +178,9 @@ class ScriptedOrders(Feature):
         self._core.ledger.trade(match, taker, TAKER, maker, MAKER, price, size, Working(SCRIPTED_RULE))
 
 
-def _can_wait(terms: NewOrder) -> bool:
-    """A stop order or an auction's order goes straight to its own rule, which keeps it off the book already."""
-    return terms.instructions.auction is None and not terms.instructions.stop_price
+def _has_its_own_rule(terms: NewOrder) -> bool:
+    """A stop order trades only once it is elected, and an auction's order only in its auction."""
+    return terms.instructions.auction is not None or bool(terms.instructions.stop_price)
 
 
 def _own_price(order: Order) -> int:
