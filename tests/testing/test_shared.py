@@ -6,7 +6,8 @@ import sys
 
 import pytest
 
-from gemvenue.testing import CALL, PUT, AsyncSharedVenue, SharedVenue, VenueProcess, private_market
+from gemvenue.clients import FixError
+from gemvenue.testing import CALL, PUT, AsyncSharedVenue, AsyncVenue, SharedVenue, VenueProcess, private_market
 from gemvenue.testing.shared import can_be_shared
 
 USERS_TESTS = """
@@ -103,6 +104,12 @@ async def test_a_guest_belongs_to_its_test_and_goes_with_it(async_venue):
             await venue.reply("ABSENT", "order", "reject")
     armed = await async_venue.armed("ABSENT")
     assert (armed["faults"], armed["replies"]) == ({}, [])
+
+
+async def test_a_guest_of_a_venue_that_allows_none_is_told_the_setting():
+    async with AsyncVenue(settings={"venue.guests": False}) as host, AsyncSharedVenue(host.url) as venue:
+        with pytest.raises(FixError, match=r"needs venue\.guests = true"):
+            await venue.fix("GUEST")
 
 
 async def test_an_otto_order_can_prefer_one_of_the_configs_makers(async_venue):

@@ -67,7 +67,8 @@ class FixCore(FixRequests):
         self.send("A", {**fields, 1137: _FIX_50_SP2 if session.version == "FIXT.1.1" else None, **(tags or {})})
         while not (answers := [message for message in session.unread if message.type in ("A", "5")]):
             if not self.connected:
-                raise FixError(self._failure("the logon was not answered; check the CompIDs and the venue's log"))
+                advice = "check the CompIDs and the venue's log (an unknown SenderCompID needs venue.guests = true)"
+                raise FixError(self._failure(f"the logon was not answered; {advice}"))
             yield
         session.unread.remove(answers[0])
         if answers[0].type == "5":

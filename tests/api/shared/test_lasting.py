@@ -117,6 +117,18 @@ async def test_a_name_that_the_file_comes_to_have_is_the_files(async_venue, api,
         assert (await later.refused("DELETE /api/classes/JOB"))[0] == 409
 
 
+async def test_a_maker_that_the_file_displaces_stays_until_it_is_deleted(async_venue, api, tmp_path):
+    await api.ok("POST /api/classes", {"symbol": "AD", "expiries": ["2027-01-15"], "strikes": [100], "pmm": "OLD"})
+    await async_venue.stop()
+    shutil.copytree(async_venue.data_dir, tmp_path / "data")
+    text = DEFAULT_CONFIG.read_text()
+    text += '[[class]]\nsymbol = "AD"\nexpiries = [2027-01-15]\nstrikes = [100]\npmm = "NEW"\n'
+    async with AsyncVenue(text, data_dir=tmp_path / "data") as venue, Caller(venue.url) as later:
+        assert (await later.ok("/api/members/OLD"))["deletable"] == "firm"
+        await later.ok("DELETE /api/members/OLD")
+        assert (await later.refused("/api/members/OLD"))[0] == 404
+
+
 async def test_a_file_that_takes_away_an_added_sessions_risk_group_is_refused(async_venue, api, tmp_path):
     await api.ok("POST /api/members", {"firm": "JB", "risk_groups": [{"name": "g", "orders": 50}]})
     await api.ok("POST /api/sessions", BROKER | {"risk_group": "g"})
