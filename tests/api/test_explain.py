@@ -1,5 +1,7 @@
 """The figures are worked from Options 3, Section 10(c)."""
 
+import pytest
+
 from gemvenue.testing import CALL
 from gemvenue_gateway.messages.auctions import NewCross
 from gemvenue_gateway.messages.codes import AuctionKind, Capacity, OrderType, Side
@@ -112,6 +114,38 @@ async def test_an_orders_story_runs_from_acceptance_to_cancel(api, async_venue):
     assert story[2]["text"].startswith("Bought 3 at 1.00 from DESK, leaving 5. Priority Customer time priority")
     assert story[4]["text"] == "The remaining 5 cancelled: its owner asked."
     assert pick(await api.ok("/api/orders/1/explain?limit=2"), "story", "complete") == (story[3:], False)
+
+
+@pytest.mark.parametrize(
+    ("side", "limit", "cause", "ranked", "displayed"),
+    [
+        ("buy", "1.35", "cross the away offer", "1.30", "1.29"),
+        ("buy", "1.30", "lock the away offer", "1.30", "1.29"),
+        ("sell", "1.15", "cross the away bid", "1.20", "1.21"),
+    ],
+)
+async def test_an_order_that_an_away_market_holds_back(api, side, limit, cause, ranked, displayed):
+    """Options 3, Section 5: it ranks at the away price, and is displayed one increment behind."""
+    await api.away("CBOE", "1.20", 5, "1.30", 5)
+    shown = ("limit", "ranked_at", "displayed_at", "text")
+    text = f"ranked at the away price {ranked} and displayed at {displayed}"
+    assert pick(await api.order(side, 7, limit), *shown) == (limit, ranked, displayed, text)
+    assert (await api.ok("/api/orders/1/explain"))["why"]["text"].startswith(
+        f"It rests because its limit of {limit} would {cause} of {ranked}, and it is do-not-route. "
+        f"It is ranked at {ranked} and displayed at {displayed}."
+    )
+    await api.away("CBOE", "1.00", 5, "1.50", 5)
+    assert pick(await api.ok("/api/orders/1"), *shown) == (limit, None, None, "")
+
+
+async def test_a_find_order_that_an_away_offer_comes_to_cross_with_no_price_to_display(api):
+    await api.order("buy", 7, "0.02", routing="find")
+    await api.ok(f"PUT {SERIES}/away/CBOE", {"ask": "0.01", "ask_size": 5})
+    explained = await api.ok("/api/orders/1/explain")
+    assert pick(explained["order"], "ranked_at", "displayed_at") == ("0.01", None)
+    assert (
+        "a FIND order does not route once it rests. It is ranked at 0.01 and not displayed." in explained["why"]["text"]
+    )
 
 
 async def test_a_routed_fill_names_its_market(api, async_venue):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from gemvenue.dates.numbers import calendar_day
+from gemvenue.engine.engine import Engine
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
 from gemvenue.history.tenures import ENDED_TENURES, TenureEnd, Tenures, read_ends
@@ -23,6 +24,7 @@ class Today(Protocol):
     """What a search needs of the current day's sequencer."""
 
     archive: Archive
+    engine: Engine
     history: History
     view: MarketView
 

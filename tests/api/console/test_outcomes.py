@@ -85,6 +85,24 @@ def test_a_quote_is_confirmed_as_traded_repriced_purged_or_waiting(venue, page):
     is_told(page, "2 resting. The series is halted, so nothing is displayed.")
 
 
+def test_an_order_is_confirmed_with_its_repricing_and_its_firm(venue, page):
+    venue.api.put(f"/api/series/{CALL}/away/CBOE", {"ask": "1.30", "ask_size": 5})
+    page.goto(f"{venue.url}/#series?osi={CALL}")
+    form = panel(page, "Order")
+    fill(form, quantity="7", price="1.35", firm="BRK")
+    press(form, "Buy")
+    is_told(page, "is open: ranked at the away price 1.30 and displayed at 1.29. Its firm is BRK.")
+    expect(page.get_by_role("status")).not_to_contain_text("was made")
+    fill(form, quantity="5", price="1.00", firm="brk")
+    press(form, "Buy")
+    is_told(page, "to buy 5 is open. Its firm is brk. There was no firm of that name, so it was made.")
+    expect(row(panel(page, "Working orders"), "buy 7")).to_contain_text("1.35 → 1.30")
+    row(panel(page, "Working orders"), "buy 7").get_by_text("buy 7").click()
+    dialog = page.get_by_role("dialog")
+    expect(dialog.get_by_role("heading", level=1)).to_contain_text("at 1.35 → 1.30")
+    expect(dialog).to_contain_text("limit · day · do not route")
+
+
 def test_every_change_to_a_trade_is_listed_newest_first_with_its_reason(venue, page):
     venue.api.put(f"{QUOTES}/PMM", {"ask": "1.00", "ask_size": 1})
     venue.api.put(f"{QUOTES}/CMA", {"bid": "1.00", "bid_size": 1})

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from gemvenue.api.shapes import price_text
 from gemvenue.engine.view.operator import OperatorView
-from gemvenue.engine.view.orders import Ahead
+from gemvenue.engine.view.orders import Ahead, AwayRanking
 from gemvenue.history.orders_and_trades import OrderStep
-from gemvenue_gateway.messages.codes import Capacity, OrderStatus, SeriesState, Side, TimeInForce
+from gemvenue_gateway.messages.codes import Capacity, OrderStatus, Routing, SeriesState, Side, TimeInForce
 from gemvenue_gateway.messages.history import OrderRecord
 from gemvenue_gateway.messages.prices import format_price
 
@@ -72,10 +72,24 @@ def standing(view: OperatorView, order: OrderRecord, first: OrderStep, is_today:
             if stop and not terms.instructions.auction
             else "It is off the book, in an auction."
         ]
+    elif ranking := view.orders.away_ranking(terms, order.order_id):
+        lead = [_behind_away_market(buys, limit, terms.routing, ranking), _queue(ahead, terms.capacity)]
     else:
         lead = [_distance(buys, limit, best[buys], gap), _queue(ahead, terms.capacity)]
     text = " ".join([*lead, *sentences, f"Now it is {now.in_words()}."])
     return Standing(text, at_receipt, now, status.state, format_price(gap) if gap > 0 else None, ahead)
+
+
+def _behind_away_market(buys: bool, limit: int, routing: Routing, ranking: AwayRanking) -> str:
+    away = format_price(ranking.ranked)
+    verb = "lock" if limit == ranking.ranked else "cross"
+    cause = f"its limit of {format_price(limit)} would {verb} the away {'offer' if buys else 'bid'} of {away}"
+    if routing is Routing.DNR:
+        cause += ", and it is do-not-route"
+    elif routing is Routing.FIND:
+        cause += ", and a FIND order does not route once it rests"
+    shown = f"displayed at {format_price(ranking.displayed)}" if ranking.displayed else "not displayed"
+    return f"It rests because {cause}. It is ranked at {away} and {shown}."
 
 
 def _distance(buys: bool, limit: int, opposite: int, gap: int) -> str:

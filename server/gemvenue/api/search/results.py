@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from gemvenue.api.reports.formats import Row
 from gemvenue.api.shapes import date_text, price_text, time_text
+from gemvenue.engine.view.operator import OperatorView
+from gemvenue.engine.view.orders import AwayRanking
 from gemvenue.history.days import Day
 from gemvenue.history.decoding import NamedField, decode
 from gemvenue.history.order_search import StoredOrder
@@ -33,6 +35,9 @@ class OrderInfo:
 
     `type` and `price` are as it was sent. `limit` is the price at which an order that is open today works. If the venue
     gave it another than its own, as it does a market sell that finds no bid, `text` says so.
+
+    `ranked_at` is the away price at which a resting order ranks because its limit would lock or cross that price.
+    `displayed_at` is then the price that is shown, if any. Both are null for any other order.
 
     `cross_role` is `agency` or `contra` for a side of a cross, unless over ten crosses in a row share its cross id.
     """
@@ -63,9 +68,11 @@ class OrderInfo:
     clearing: dict[str, Any]
     limit: str | None
     cross_role: str | None
+    ranked_at: str | None
+    displayed_at: str | None
 
 
-_ONLY_IN_JSON = ("position", "routing", "instructions", "clearing", "limit", "cross_role")
+_ONLY_IN_JSON = ("position", "routing", "instructions", "clearing", "limit", "cross_role", "ranked_at", "displayed_at")
 _MOST_SIDES_OF_ONE_ID = 20
 _PRICES = ("stop_price", "auto_match_limit")
 ORDER_COLUMNS = tuple(each.name for each in fields(OrderInfo) if each.name not in _ONLY_IN_JSON)
@@ -98,6 +105,7 @@ def order_info(day: Day, found: StoredOrder | StoredRefusal) -> OrderInfo:
     order = found.record
     terms = order.terms
     limit = working_limit(day, order)
+    ranking = _away_ranking(day, order)
     return OrderInfo(
         order.order_id,
         terms.session,
@@ -118,13 +126,15 @@ def order_info(day: Day, found: StoredOrder | StoredRefusal) -> OrderInfo:
         time_text(found.time),
         str(order.order_id),
         None,
-        found.text or _why_repriced(terms.price, limit),
+        found.text or _why_repriced(terms.price, limit) or _how_ranked(ranking),
         terms.position,
         terms.routing,
         _shown(terms.instructions),
         _shown(terms.clearing),
         price_text(limit),
         _cross_role(day, order),
+        price_text(ranking.ranked) if ranking else None,
+        price_text(ranking.displayed) if ranking else None,
     )
 
 
@@ -154,6 +164,19 @@ def _why_repriced(price: int, limit: int) -> str:
     if price:
         return f"repriced to {price_text(limit)}, so that it adds liquidity"
     return f"no bid anywhere, so it became a limit order at {price_text(limit)}"
+
+
+def _away_ranking(day: Day, order: OrderRecord) -> AwayRanking | None:
+    if not day.is_today or order.status is not OrderStatus.OPEN:
+        return None
+    return OperatorView(day.sequencer.engine).orders.away_ranking(order.terms, order.order_id)
+
+
+def _how_ranked(ranking: AwayRanking | None) -> str:
+    if ranking is None:
+        return ""
+    shown = f"displayed at {price_text(ranking.displayed)}" if ranking.displayed else "not displayed"
+    return f"ranked at the away price {price_text(ranking.ranked)} and {shown}"
 
 
 def _shown(terms: Instructions | Clearing) -> dict[str, Any]:
@@ -193,6 +216,8 @@ def _refused(day: Day, found: StoredRefusal) -> OrderInfo:
         None,
         {},
         {},
+        None,
+        None,
         None,
         None,
     )

@@ -10,6 +10,7 @@ from gemvenue.engine.state.market import Market
 from gemvenue.engine.view.contra import Contra, contra_for
 from gemvenue.engine.view.market import order_record
 from gemvenue_gateway.messages.history import OrderRecord
+from gemvenue_gateway.messages.orders import NewOrder
 from gemvenue_gateway.messages.refusals import Reason, RefusedError
 from gemvenue_gateway.messages.setup import ProRata
 
@@ -21,6 +22,14 @@ class Ahead:
     better_priced: int
     priority_customers: int
     sharing: int
+
+
+@dataclass
+class AwayRanking:
+    """The away price at which an order ranks, and the price behind it that is displayed; 0 if there is none."""
+
+    ranked: int
+    displayed: int
 
 
 class OrderView:
@@ -55,6 +64,13 @@ class OrderView:
         if order.has_priority():
             return Ahead(better, sum(each.shown for each in level.queue if each.rank < order.rank), 0)
         return Ahead(better, level.priority, level.others_shown() - order.shown)
+
+    def away_ranking(self, terms: NewOrder, order_id: int) -> AwayRanking | None:
+        """None unless the order is on the book, repriced so that it does not lock or cross an away market."""
+        order = self._market.open_order(terms, order_id)
+        if order is None or order.level is None or order.display_price == order.level.price:
+            return None
+        return AwayRanking(order.level.price, order.display_price)
 
     def is_set_aside(self, session: str, client_id: str) -> bool:
         order = self._market.account(session).ids.get(client_id)

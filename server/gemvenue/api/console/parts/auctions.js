@@ -13,8 +13,8 @@ import { sendResponse } from "./ticket.js";
 export function auctions(series, ticket) {
   const respond = ({ id, side: theirs }) => {
     const send = (mine) => async () => {
-      const order = await sendResponse(ticket, { series, side: mine, auction_id: id });
-      return orderOutcome(order, ` at ${order.price}, a response in auction ${id},`);
+      const entered = await sendResponse(ticket, { series, side: mine, auction_id: id });
+      return orderOutcome(entered, ` at ${entered.order.price}, a response in auction ${id},`);
     };
     const title = "Respond with the ticket's quantity, price, firm and capacity";
     return [

@@ -9,7 +9,7 @@ import { count, day, legible, timeOfDay, words } from "../lib/format.js";
 import { useLive } from "../lib/live.js";
 import { component, h } from "../lib/view.js";
 import { way } from "./messages.js";
-import { auctionBadge, cancelButton, givenLimit, termsInWords } from "./orders.js";
+import { auctionBadge, cancelButton, givenPrice, termsInWords } from "./orders.js";
 
 const CLEARING = { sub_account: "Sub-account", give_up: "Give-up", cmta: "CMTA" };
 
@@ -84,6 +84,7 @@ export const orderStory = component(({ id, date: wanted }) => {
       ` ${count(order.quantity)} `,
       seriesLink(order.series),
       ` at ${legible(order.price) ?? "market"} `,
+      givenPrice(order) && `→ ${givenPrice(order)} `,
     ];
     return [
       h("h1", terms, badge(order.status), auctionBadge(order), isOpen && cancelButton(order)),
@@ -94,7 +95,8 @@ export const orderStory = component(({ id, date: wanted }) => {
         Session: order.session,
         Firm: `${order.firm}, ${order.capacity}`,
         Terms: termsInWords(order),
-        "Works at": givenLimit(order),
+        "Works at": givenPrice(order),
+        "Displayed at": order.displayed_at ? legible(order.displayed_at) : undefined,
         "Stop price": order.stop_price ?? undefined,
         Filled: order.filled && `${count(order.filled)} at ${order.average_price}`,
         Open: count(order.leaves),

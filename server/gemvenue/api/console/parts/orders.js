@@ -20,14 +20,18 @@ export function cancelButton({ id, status }) {
 /** A refused order's price is as the client wrote it, such as 0.5. */
 const withCents = (written) => (/^\d{1,9}(\.\d?)?$/.test(written) ? Number(written).toFixed(2) : written);
 
-/** The limit that the venue has given an order in place of its own, if any. */
-export const givenLimit = ({ limit, price: own }) => (limit && limit !== own ? limit : undefined);
+/** The price at which the venue works an order in place of its own, if any. */
+export function givenPrice({ ranked_at: rankedAt, limit, price: own }) {
+  const given = rankedAt ?? limit;
+  return given && given !== own ? legible(given) : undefined;
+}
 
 function price(order) {
   const stop = order.stop_price && h("span.faint", `stop ${legible(order.stop_price)} `);
   const own = order.price ? legible(withCents(order.price)) : order.type && "MKT";
-  if (!givenLimit(order)) return [stop, own];
-  return [stop, h("span", { title: `Sent at ${own}` }, h("span.faint", `${own} → `), legible(order.limit))];
+  const given = givenPrice(order);
+  if (!given) return [stop, own];
+  return [stop, h("span", { title: `Sent at ${own}` }, h("span.faint", `${own} → `), given)];
 }
 
 /** An order's part in an auction or a cross, which keeps it off the book. */
@@ -52,6 +56,7 @@ export function termsInWords(order) {
     given.auto_match && "auto-match",
     given.preferred && `prefers ${given.preferred}`,
     order.routing !== "dnr" && order.routing,
+    order.routing === "dnr" && order.ranked_at && "do not route",
   );
 }
 

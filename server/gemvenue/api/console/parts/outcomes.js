@@ -5,9 +5,11 @@ import { count, legible, pair } from "../lib/format.js";
 import { sentence } from "../lib/wording.js";
 
 /** `role` follows the order's terms in the sentence. */
-export function orderOutcome({ id, side, quantity, status, filled, average_price: average, text }, role) {
+export function orderOutcome({ order, madeFirm }, role) {
+  const { id, firm, side, quantity, status, filled, average_price: average, text } = order;
   const fills = filled ? `, ${count(filled)} filled at ${legible(average)}` : "";
-  return sentence(`Order ${id} to ${side} ${count(quantity)}${role} is ${status}${fills}${text && `: ${text}`}`);
+  const done = sentence(`Order ${id} to ${side} ${count(quantity)}${role} is ${status}${fills}${text && `: ${text}`}`);
+  return warned(`${done} Its firm is ${firm}.`, madeFirm ? "There was no firm of that name, so it was made." : "");
 }
 
 function sideOutcome({ side, price, size, fills, leaves, displayed_at: displayedAt, text }) {

@@ -9,6 +9,7 @@ import { component } from "../lib/view.js";
 import { orderOutcome, quoteOutcome } from "./outcomes.js";
 
 const CAPACITIES = ["customer", "professional", "firm", "broker-dealer", "away-maker", "maker"];
+const DESK = "DESK";
 const MOST_CONTRACTS = 999_999;
 
 /** @param {import("../kit/form.js").Edits} edits */
@@ -31,7 +32,7 @@ function orderFields({ type = "limit", time_in_force: timeInForce, block }) {
     whole("Display", "display", { hint: "all", high: MOST_CONTRACTS, reasons: ["reserve"] }),
     choice("Routing", "routing", ["dnr", "find", "srch"]),
     identifier("Firm", "firm", {
-      value: "DESK",
+      value: DESK,
       required: true,
       reasons: ["kill-switch", "rate-protection", "not-appointed"],
     }),
@@ -59,6 +60,22 @@ function orderFields({ type = "limit", time_in_force: timeInForce, block }) {
   ].filter((field) => field !== false);
 }
 
+async function isUnknown(firm) {
+  try {
+    await call("GET", path`/api/members/${firm}`);
+    return false;
+  } catch (error) {
+    if (error instanceof Refusal && error.reason === "unknown-firm") return true;
+    throw error;
+  }
+}
+
+/** The venue makes a firm on first use, so a mistyped name would otherwise pass unseen. */
+async function enter(terms) {
+  const madeFirm = terms.firm !== DESK && (await isUnknown(terms.firm));
+  return { order: await call("POST", "/api/orders", terms), madeFirm };
+}
+
 /** @typedef {{ draft: import("../kit/form.js").Draft, complaint: import("../kit/form.js").Complaint }} Ticket */
 
 /**
@@ -72,7 +89,7 @@ export async function sendResponse({ draft: [edits], complaint: [, setProblem] }
   try {
     if ((edits.type ?? "limit") !== "limit") throw new Refusal("Type must be limit for a response", { field: "type" });
     const terms = readFields(fields, edits, { uses: ["quantity", "price", "firm", "capacity"] });
-    return await call("POST", "/api/orders", { ...terms, ...response });
+    return await enter({ ...terms, ...response });
   } catch (error) {
     const problem = placed(error, fields);
     if (!problem.field) throw error;
@@ -84,8 +101,8 @@ export async function sendResponse({ draft: [edits], complaint: [, setProblem] }
 /** @param {Ticket} ticket */
 export function orderTicket(osi, ticket) {
   const send = (side) => async (terms) => {
-    const order = await call("POST", "/api/orders", { ...terms, side, series: osi });
-    return orderOutcome(order, terms.block ? " began a block auction, and" : "");
+    const entered = await enter({ ...terms, side, series: osi });
+    return orderOutcome(entered, terms.block ? " began a block auction, and" : "");
   };
   const actions = [
     { label: "Buy", class: "buy", run: send("buy") },
