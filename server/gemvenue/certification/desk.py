@@ -5,6 +5,7 @@ import contextlib
 from collections.abc import Callable
 
 from gemvenue.certification.check import CallError, NotApplicableError
+from gemvenue.certification.numbering import Numbering
 from gemvenue.clients.answers import Order, Series
 from gemvenue.clients.operator import Call, Operator
 from gemvenue_gateway.messages.codes import Right
@@ -18,6 +19,7 @@ class Desk:
         self.series = series
         self.underlying = underlying
         self.operator = Operator(call)
+        self.numbering = Numbering(self.operator)
         self._listed: list[Series] = []
 
     async def series_by_id(self) -> dict[int, str]:
@@ -70,6 +72,7 @@ class Desk:
 
     async def next_day(self) -> None:
         await self.operator.next_day()
+        self.numbering.expect_new_connection()
         self._listed = []
         await self.resume()
 

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from gemvenue.certification.beliefs import MEANINGS, wrong_fields
 from gemvenue.certification.check import CallError, FailedError, LostError, NotApplicableError
 from gemvenue.certification.desk import Desk
+from gemvenue.certification.numbering import Logon
 from gemvenue.certification.prompter import Prompter
 from gemvenue.certification.requests import Request, read_requests
 from gemvenue.certification.results import GivenAnswer
@@ -66,7 +67,9 @@ class Examiner:
         self._newest = 0
 
     async def info(self) -> Session:
-        return await self.operator.session(self.session)
+        session = await self.operator.session(self.session)
+        await self.desk.numbering.note(session)
+        return session
 
     async def fault(self, kind: str, **options: object) -> None:
         """One that is left unspent is disarmed when the check ends."""
@@ -176,6 +179,8 @@ class Examiner:
                 return found
             waited = time.monotonic() - started
             if is_gone:
+                if cause := await self.desk.numbering.cause_of_logout(await self.info()):
+                    raise LostError(f"the venue logged {self.session} out for {cause} while it waited for {what}")
                 raise LostError(f"{self.session} disconnected while the venue waited for {what}")
             if waited > seconds:
                 raise (LostError if lost else FailedError)(f"the venue waited {seconds:g} s for {what}")
@@ -203,12 +208,22 @@ class Examiner:
         return await self.until(what, probe, seconds=seconds)
 
     async def connect(self, text: str = "", *, seconds: float = 0, **terms: object) -> None:
+        """Without a text, the instruction follows the session's numbers, and is given again if they restart."""
+        given: Logon | None = None
+
         async def connected() -> bool:
-            return bool((await self.info())["connected"])
+            nonlocal given
+            session = await self.info()
+            if session["connected"]:
+                return True
+            logon = Logon(text, terms) if text else await self.desk.numbering.logon(session)
+            if logon != given:
+                given = logon
+                self.instruct("connect", logon.text, **(logon.terms | terms))
+            return False
 
         self.expects_connection = False
         if not await connected():
-            self.instruct("connect", text or f"Log on as {self.session}, carrying on its sequence numbers.", **terms)
             try:
                 await self.until(f"{self.session} to log on", connected, seconds=seconds, lost=True)
             except LostError as error:
