@@ -36,6 +36,13 @@ class Host:
         """
         raise NotImplementedError
 
+    def answer_barrier(self, port: "Port", answer: Callable[[], None]) -> None:
+        """Call `answer`, which must submit nothing, once the commands so far have had all their effects.
+
+        That is at once, unless one has slices left or timers are overdue.
+        """
+        answer()
+
     def stream(self, name: str) -> Stream:
         """The stream of that name, such as `fix/BRK1` or `feed/top`; made if it is new."""
         raise NotImplementedError

@@ -1,5 +1,7 @@
 """The requests off the trading path."""
 
+from functools import partial
+
 from gemvenue_gateway.binary.layout import Layout, Message
 from gemvenue_gateway.messages.bulk import MassCancel
 from gemvenue_gateway.messages.risk import KillSwitch
@@ -54,4 +56,4 @@ def _subscribe(port: OttoPort, request: Message) -> None:
         raise RejectError(RejectCode.ATTRIBUTE, f"subscription is {topics!r}; use letters of {TOPICS}")
     if port.claim(request.cl_request_id):
         port.subscribe(topics)
-        port.reply(layouts.SUBSCRIBED, layouts.SUBSCRIBED.pick(request))
+        port.host.answer_barrier(port, partial(port.reply, layouts.SUBSCRIBED, layouts.SUBSCRIBED.pick(request)))

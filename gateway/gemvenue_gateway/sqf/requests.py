@@ -1,6 +1,7 @@
 """The requests other than quote blocks. Each handler returns what its reply adds to the fields that it echoes."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from gemvenue_gateway.binary.codes import as_u32
@@ -39,7 +40,11 @@ def handle(port: SqfPort, message: bytes) -> None:
         added = {"status_code": error.status}
         if layout is layouts.MSAR:
             reply = layouts.MSAR_REJECTED
-    port.emit(reply, {**reply.pick(request), **added})
+    values = {**reply.pick(request), **added}
+    if layout is layouts.SUBSCRIBE:
+        port.host.answer_barrier(port, partial(port.emit, reply, values))
+    else:
+        port.emit(reply, values)
 
 
 def _sender(port: SqfPort, request: Message) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from gemvenue.engine.overdue import OverdueTimers
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
 from gemvenue.history.traded_orders import finished_order
+from gemvenue.sequencer.barriers import Barriers
 from gemvenue.sequencer.commands import command_name
 from gemvenue.sequencer.engine_faults import engine_at, write_fault
 from gemvenue.sequencer.router import EventRouter, Listener
@@ -54,6 +55,7 @@ class Sequencer(Host):
         self.services = services
         self._counts = services.counts
         self._by_protocol: dict[Protocol, Gateway] = {}
+        self._barriers: Barriers | None = None  # only while some wait
 
     def stamp(self) -> None:
         """Read the clocks, on each entry from the event loop. Market time never goes back."""
@@ -143,7 +145,17 @@ class Sequencer(Host):
         """Arm a fault on a session; ValueError if its protocol cannot produce it."""
         self._by_protocol[self.ports[session].setup.protocol].inject(session, kind, options)
 
+    def answer_barrier(self, port: Port, answer: Callable[[], None]) -> None:
+        if self._barriers is None:
+            if not self.engine.market.slicing and not 0 < self.engine.next_timer() <= self.market_time:
+                answer()
+                return
+            self._barriers = Barriers()
+        self._barriers.add(self.engine, self.market_time, port, answer)
+
     def end_batch(self) -> None:
+        if self._barriers is not None and not self._barriers.release(self.engine, self.market_time, self.ports):
+            self._barriers = None
         for gateway in self.router.gateways:
             gateway.end_batch()
 

@@ -1,5 +1,7 @@
 """The session protocol for a client that has been admitted: its sequence numbers and its session messages."""
 
+from functools import partial
+
 from gemvenue_gateway.fix import msg_types, tags
 from gemvenue_gateway.fix.codec import problems
 from gemvenue_gateway.fix.codec.composer import Body
@@ -225,7 +227,7 @@ class Inbound:
         if not valid:
             self._reject(self._port.validator.problem)
         elif message.kind == msg_types.TEST_REQUEST:
-            self.heartbeats.send(message.text(tags.TEST_REQ_ID))
+            self._port.host.answer_barrier(self._port, partial(self._answer_test, message.text(tags.TEST_REQ_ID)))
         elif message.kind == msg_types.SEQUENCE_RESET:
             self._move_sequence()
         elif message.kind == msg_types.REJECT:
@@ -237,6 +239,10 @@ class Inbound:
             self._connection.hear_heartbeat(message.text(tags.TEST_REQ_ID))
         else:
             self._connection.job = self._port.handle(message)
+
+    def _answer_test(self, test_id: str) -> None:
+        if not self._link.closed and self._status.state is not State.AWAITING_LOGOUT:
+            self.heartbeats.send(test_id)
 
     def _refuse_old(self, number: int) -> None:
         if not self._message.flag(tags.POSS_DUP_FLAG):
