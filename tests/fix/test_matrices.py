@@ -179,3 +179,53 @@ async def test_a_pending_request_leaves_the_status_of_another_replaced_order_alo
         < Y,X Replaced PartlyFilled 8 4 4 0
     """
     await play([row.split() for row in rows.strip().splitlines()], "FIX.4.4")
+
+
+@pytest.mark.parametrize("version", ["FIX.4.2", "FIX.4.4"])
+@pytest.mark.parametrize(("kind", "pending"), [("cancel", "PendingCancel"), ("replace", "PendingReplace")])
+async def test_a_request_stays_pending_on_an_order_that_fills_and_is_busted(kind, pending, version):
+    rows = f"""
+        > order X 10
+        < X New New 10 0 10 0
+        > {kind} Y,X 10 held
+        * pending Y
+        < Y,X {pending} {pending} 10 0 10 0
+        * fill X 4
+        < X Trade {pending} 10 4 6 4
+        * fill X 6
+        < X Trade {pending} 10 10 0 6
+        > status Y
+        < Y,X Status {pending} 10 10 0 0
+        * bust 1
+        < X TradeCancel {pending} 6 6 0 4
+        * correct 2 0.90
+        < X TradeCorrect {pending} 6 6 0 6
+        * bust 2
+        < X TradeCancel {pending} 0 0 0 6
+        > status X
+        < X Status {pending} 0 0 0 0
+        > status Y
+        < Y,X Status {pending} 0 0 0 0
+        > cancel Z,Y 10
+        < Z,X CancelReject {pending} 102=3
+        * proceed Y
+        < Y,X CancelReject Canceled
+        > status X
+        < X Status Canceled 10 0 0 0
+    """
+    await play([row.split() for row in rows.strip().splitlines()], version)
+
+
+async def test_a_pending_requests_id_finds_an_order_that_the_venue_has_cancelled():
+    rows = """
+        > order X 10
+        < X New New 10 0 10 0
+        > replace Y,X 12 held
+        * pending Y
+        < Y,X PendingReplace PendingReplace 10 0 10 0
+        * cancel X
+        < X,X Canceled Canceled 10 0 0 0
+        > status Y
+        < Y,X Status Canceled 10 0 0 0
+    """
+    await play([row.split() for row in rows.strip().splitlines()], "FIX.4.4")

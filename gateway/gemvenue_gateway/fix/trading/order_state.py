@@ -14,6 +14,9 @@ class OrderState(NamedTuple):
 
 
 def state_of(port: FixPort, order: OrderRecord) -> OrderState:
+    if order.status is OrderStatus.FILLED and order.order_id in port.reporter.pending:
+        # The client has not been told that it has ended, so a bust shrinks it as it does an open order.
+        return OrderState(port.reporter.status_of(order.order_id, OrdStatus.FILLED), order.filled)
     status, quantity = _settled_state(port, order)
     return OrderState(port.reporter.status_of(order.order_id, status), quantity)
 
@@ -35,8 +38,8 @@ def find_order(port: FixPort, session: str, client_id: str) -> OrderRecord | Non
 
 
 def order_pending_as(port: FixPort, client_id: str) -> OrderRecord | None:
-    """The open order on which the cancel or replace with this id is pending."""
+    """The order on which the cancel or replace with this id is pending. It may have ended since."""
     for order_id, requests in port.reporter.pending.items():
         if client_id in requests:
-            return next((each for each in port.host.view.open_orders(port.name) if each.order_id == order_id), None)
+            return find_order(port, port.name, port.reporter.pending_names[order_id])
     return None

@@ -30,6 +30,7 @@ def end(port: FixPort, client_id: str, order_id: int) -> None:
         pending[order_id].pop(client_id, None)
         if not pending[order_id]:
             del pending[order_id]
+            del port.reporter.pending_names[order_id]
 
 
 def pending_new(port: FixPort, message: InboundMessage) -> dict[int, str]:
@@ -55,6 +56,7 @@ def _announce_change(port: FixPort, message: InboundMessage, order_id: int, exec
     is_cancel = message.kind == msg_types.ORDER_CANCEL_REQUEST
     status = OrdStatus.PENDING_CANCEL if is_cancel else OrdStatus.PENDING_REPLACE
     reporter.pending.setdefault(order_id, {})[client_id] = status
+    reporter.pending_names[order_id] = original_id
     series = port.resolver.tagged(order.terms.instrument)
     writer = reporter.open(order.terms, order_id, client_id)
     writer.text(tags.ORIG_CL_ORD_ID, original_id)

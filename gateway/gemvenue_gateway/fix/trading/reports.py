@@ -66,6 +66,7 @@ class Reporter:
         self.awaiting_auction: list[Accepted] = []
         self.quote_route = b""  # the return route of the latest quote message
         self.pending: dict[int, dict[str, OrdStatus]] = {}  # by order and ClOrdID, the requests reported as pending
+        self.pending_names: dict[int, str] = {}  # a ClOrdID of each of those orders, which finds it once it has ended
         self._outbox = outbox
         self._resolver = resolver
         self._name = setup.name
@@ -165,21 +166,21 @@ class Reporter:
         filled: i64,
         notional: int,
         text: str,
-        quantity: i64 = 0,
+        quantity: i64 = -1,
     ) -> None:
         """Write the order's terms and totals, and send the report.
 
         A bust puts nothing back on the book, so an open order's OrderQty is what is left plus what has traded. A
         finished order's is `quantity`, if that is given.
         """
+        if quantity < 0:
+            quantity = leaves + filled if leaves > 0 else terms.quantity
         self._write_order(terms, series, leaves, filled, notional, text, quantity)
         self._outbox.send()
 
     def _write_order(
         self, terms: NewOrder, series: TaggedSeries, leaves: i64, filled: i64, notional: int, text: str, quantity: i64
     ) -> None:
-        if quantity == 0:
-            quantity = leaves + filled if leaves > 0 else terms.quantity
         writer = self._outbox.writer
         fields = self.fields
         symbol = ""
@@ -220,6 +221,8 @@ class Reporter:
         quantity: i64 = event.leaves + event.filled
         if isinstance(event, Cancelled):
             quantity += event.size
+        if quantity == 0:
+            quantity = event.terms.quantity
         self._write_order(event.terms, series, event.leaves, event.filled, event.notional, text, quantity)
         length = self._outbox.writer.size() - self._body_start
         total = self._outbox.writer.total - self._header_total
@@ -302,7 +305,8 @@ class Reporter:
         writer.digits(event.order_id)
         writer.characters("-")
         writer.digits(self._outbox.host.view.date())
-        writer.raw(self.fields.without_fill(ExecType.RESTATED, self.fields.status(OrderStatus.OPEN, event.filled)))
+        status = self.status_of(event.order_id, self.fields.status(OrderStatus.OPEN, event.filled))
+        writer.raw(self.fields.without_fill(ExecType.RESTATED, status))
         writer.raw(b"\x01378=1\x01425=0\x01426=0\x01424=")
         writer.digits(event.leaves)
 
