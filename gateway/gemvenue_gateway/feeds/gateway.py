@@ -63,6 +63,8 @@ class FeedGateway(Gateway):
         self._feeds: list[Feed] = []
         self._status: Status | None = None
         self._is_ending = host.view.phase() is DayPhase.ENDED
+        self._are_hours_ending = host.view.phase() is DayPhase.HOURS_ENDED
+        self._state_changed_at = 0  # market time
         self._has_ended = False
         clock = DayClock(host)
         ports = settings.ports()
@@ -133,13 +135,21 @@ class FeedGateway(Gateway):
         elif isinstance(event, (StateChanged, PhaseChanged, SeriesListed, SeriesRemoved, ClassDeleted)):
             if isinstance(event, PhaseChanged):
                 self._is_ending = event.phase is DayPhase.ENDED
+                self._are_hours_ending = event.phase is DayPhase.HOURS_ENDED
+            elif isinstance(event, StateChanged):
+                self._state_changed_at = self.host.market_time
             if self._status is not None:
                 self._status.publish(event)
+            # The last changes of a book that has just closed are still to come, so the batch's end announces it then.
+            if self._are_hours_ending and self._state_changed_at != self.host.market_time:
+                self._end_hours_if_closed()
         elif not isinstance(event, TradingEvent):
             for feed in self._feeds:
                 feed.publish_notice(event)
 
     def end_batch(self) -> None:
+        if self._are_hours_ending:
+            self._end_hours_if_closed()
         for feed in self._feeds:
             feed.settle()
             feed.channel.flush()
@@ -169,6 +179,13 @@ class FeedGateway(Gateway):
             if ended.session_id == wanted["session"]:
                 return ended.retransmission(wanted["sequence"], wanted["count"])
         return b""
+
+    def _end_hours_if_closed(self) -> None:
+        if self._status is not None and self.host.view.public_phase() is DayPhase.HOURS_ENDED:
+            self._are_hours_ending = False
+            for feed in self._feeds:
+                feed.settle()
+            self._status.end_hours()
 
     def _end_day(self) -> None:
         self._is_ending = False

@@ -60,7 +60,7 @@ class Status:
             self._send(self._trading_action(event.instrument, _REOPENING if is_reopening else _STATES[event.state]))
         elif isinstance(event, PhaseChanged):
             if event.phase is not DayPhase.ENDED:
-                self._send_phases(event.phase)
+                self._send_phases(DayPhase.LATE_CLOSE if event.phase is DayPhase.HOURS_ENDED else event.phase)
         elif isinstance(event, SeriesListed):
             self._send_new_series(event.state)
         elif isinstance(event, ClassDeleted):
@@ -70,6 +70,9 @@ class Status:
         else:
             for series in self._listing.withdrawn(event.instruments):
                 self._send(self._directory_entry(series, "N"))
+
+    def end_hours(self) -> None:
+        self._send_phases(DayPhase.HOURS_ENDED)
 
     def end_day(self) -> None:
         """This waits for the end of the batch, because the books' last changes follow the event that ends the day."""

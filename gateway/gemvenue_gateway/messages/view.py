@@ -38,7 +38,7 @@ class MarketView:
         raise NotImplementedError
 
     def public_phase(self) -> DayPhase:
-        """The phase to announce. The day's end is the last message, so it waits for every slice of the close."""
+        """The phase to announce. The end of system hours and the day's end wait for every slice of the close."""
         raise NotImplementedError
 
     def classes(self) -> list[ClassSetup]:

@@ -48,7 +48,7 @@ class SoupGateway(Gateway):
         self._ports: dict[str, SoupPort] = {}
         self._directory: list[bytes] | None = None
         self._halted: set[int] = set()  # kept up while there is an audience
-        self._is_ending = host.view.phase() is DayPhase.ENDED
+        self._is_ending = not host.view.phase().is_before(DayPhase.HOURS_ENDED)  # and some port may not know yet
 
     def make_port(self, setup: SessionSetup) -> SoupPort:
         raise NotImplementedError
@@ -105,15 +105,14 @@ class SoupGateway(Gateway):
             self.directory.forget(event)
             self._halted.difference_update(event.instruments)
         elif isinstance(event, PhaseChanged):
-            self._is_ending = event.phase is DayPhase.ENDED
-            self._announce_phase(DayPhase.HOURS_ENDED if self._is_ending else event.phase)
+            self._enter_phase(event.phase)
         elif isinstance(event, StateChanged) and self.audience:
             self._change_state(event.instrument, event.state, event.reopening)
 
     def end_batch(self) -> None:
-        if self._is_ending and self.host.view.public_phase() is DayPhase.ENDED:
+        if self._is_ending and self.host.view.public_phase() is self.host.view.phase():
             self._is_ending = False
-            self._announce_phase(DayPhase.ENDED)
+            self._announce_phase(self.host.view.phase())
 
     def announce(self, packet: bytes, topic: str) -> None:
         for port in self.audience.values():
@@ -153,8 +152,19 @@ class SoupGateway(Gateway):
         else:
             self._send_series(port, due)
         self._send_phases(port, view.public_phase(), self.clock.now())
+        if view.public_phase() is not view.phase():
+            self._is_ending = True
         for instrument in sorted(self._halted) if is_first else ():
             port.send(self.trading_action(instrument, "H"))
+
+    def _enter_phase(self, phase: DayPhase) -> None:
+        self._is_ending = not phase.is_before(DayPhase.HOURS_ENDED)
+        if not self._is_ending:
+            self._announce_phase(phase)
+        elif self.host.view.public_phase() is DayPhase.LATE_CLOSE:
+            self._announce_phase(DayPhase.LATE_CLOSE)
+        else:
+            self._announce_phase(DayPhase.HOURS_ENDED)
 
     def _announce_phase(self, phase: DayPhase) -> None:
         for port in self.audience.values():

@@ -48,7 +48,7 @@ class EngineView(MarketView):
 
     def public_phase(self) -> DayPhase:
         phase = self._market.phase
-        return DayPhase.HOURS_ENDED if phase is DayPhase.ENDED and self._market.slicing else phase
+        return DayPhase.LATE_CLOSE if self._market.slicing and DayPhase.LATE_CLOSE.is_before(phase) else phase
 
     def classes(self) -> list[ClassSetup]:
         return [option_class.setup for option_class in self._market.classes.values()]
