@@ -10,8 +10,8 @@ CROSSING_QUOTE = {117: "Q", 55: CALL, 132: "0.90", 133: "1.00", 134: 5, 135: 5}
 
 @pytest.fixture
 def venue_config():
-    sessions = (("COD", "fix"), ("OCOD", "otto"))
-    table = '\n[[session]]\nname = "{}"\nfirm = "COD"\nprotocol = "{}"\ncancel_on_disconnect = true\n'
+    sessions = (("COD", "COD", "fix"), ("OCOD", "COD", "otto"), ("SCOD", "CMA", "sqf"))
+    table = '\n[[session]]\nname = "{}"\nfirm = "{}"\nprotocol = "{}"\ncancel_on_disconnect = true\n'
     return DEFAULT_CONFIG.read_text() + "".join(table.format(*each) for each in sessions)
 
 
@@ -93,3 +93,15 @@ def test_nothing_that_a_crash_takes_away_trades_at_recovery(venue_config):
             each.close()
         venue.start()
         assert venue.api.get(f"/api/series/{CALL}")["bid"]["size"] == 10
+
+
+async def test_an_sqf_sweep_does_not_trade(async_venue):
+    await resting(await async_venue.fix("BRK1"))
+    sqf = await async_venue.sqf("SCOD")
+    call = await sqf.instrument(CALL)
+    sweep = {"instrument_id": call, "msar_type": "M", "side": "B", "price": "1.00", "contracts": 4}
+    await sqf.request("SB", **sweep)
+    await async_venue.reply("SCOD", "any", "disconnect")
+    with pytest.raises(ConnectionError):
+        await sqf.request("SB", **sweep)
+    assert await bid(async_venue) == (6, "1.00")
