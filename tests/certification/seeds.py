@@ -16,19 +16,13 @@ from functools import partial
 
 from gemvenue.certification.random_run.report import failure_lines
 from gemvenue.runtime.logs import configure_logging
-from tests.certification.clients.fix_engine import FixEngine
+from tests.certification.clients.fix_engine import PatientEngine
 from tests.certification.clients.soup import OttoRouter
 from tests.certification.rehearsal import rehearse, started
 from tests.fix.engines import JAVA, JAVA_EXAMPLE, JAVA_LIBRARIES
 
 LONGEST_DELAY = 0.02
 PACES = ("fast", "slow")
-
-
-class PatientEngine(FixEngine):
-    """A busy machine can stall a long run for more than the 2.4 s that a one-second heartbeat allows."""
-
-    heartbeat_seconds = 30
 
 
 def queueing(router):

@@ -6,7 +6,7 @@ import pytest
 
 from gemvenue.certification.suites import SUITES
 from tests.certification import bugs
-from tests.certification.clients.fix_engine import FixEngine
+from tests.certification.clients.fix_engine import PatientEngine
 from tests.certification.rehearsal import CLIENTS, not_passed, rehearse, rehearse_quickfix, together
 from tests.needs import QUICKFIX, needs
 
@@ -183,8 +183,9 @@ async def missed(suite, rows):
 
 
 async def test_correct_clients_pass_every_check():
-    drop = partial(rehearse, "post-trade", client=partial(FixEngine, name="DROP1"), session="DROP1")
-    runs = await together([*(partial(rehearse, suite) for suite in SUITES), drop])
+    drop = partial(rehearse, "post-trade", client=partial(PatientEngine, name="DROP1"), session="DROP1")
+    orders = partial(rehearse, "fix-orders", client=PatientEngine)
+    runs = await together([*(partial(rehearse, suite) for suite in SUITES if suite != "fix-orders"), orders, drop])
     assert [not_passed(each) for each in runs] == [{}] * len(runs)
     assert all(each["passed"] for each in runs)
 

@@ -161,7 +161,10 @@ def test_counts_that_could_not_be_read_at_the_end_are_lower_bounds(flood, monkey
     assert "nothing was delivered" not in report and "betters" not in report
 
 
-def test_an_interrupted_flood_counts_every_quote_that_it_sent(flood, monkeypatch):
+def test_an_interrupted_flood_counts_every_quote_that_it_sent(flood, monkeypatch, request):
+    # A shell's background job starts with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     once = [signal.SIGINT]
     before_reading(monkeypatch, "follow", lambda: once and signal.raise_signal(once.pop()))
     status, result, report = flood("--rate 1000 --seconds 60")

@@ -101,3 +101,9 @@ class FixEngine(Client, FixRouter):
             self.close()
         else:
             self.on_application(message)
+
+
+class PatientEngine(FixEngine):
+    """A busy machine can stall a long run for more than the 2.4 s that a one-second heartbeat allows."""
+
+    heartbeat_seconds = 30
