@@ -9,6 +9,8 @@ from contextlib import suppress
 
 import pytest
 
+from gemvenue.api import server
+from gemvenue.runtime.roll import DayRoll
 from gemvenue.runtime.venue import Venue
 from gemvenue.testing import CALL, DEFAULT_CONFIG, AsyncVenue, VenueProcess
 from tests.cli.running import run
@@ -74,6 +76,96 @@ async def test_what_a_client_sends_during_a_roll_is_answered_in_order_on_the_new
         ]
         assert venue.server.sequencer.ports["BRK2"].stream.next_in == 1_002
         writer.close()
+
+
+async def test_a_logon_while_the_old_day_is_closing_waits_for_the_new_one(monkeypatch):
+    released, end_day = asyncio.Event(), DayRoll._end_day
+
+    async def held(self):
+        await end_day(self)
+        await released.wait()
+
+    monkeypatch.setattr(DayRoll, "_end_day", held)
+    async with AsyncVenue() as venue:
+        rolling = asyncio.create_task(venue.server.next_day(TUESDAY))
+        reader, writer = await asyncio.open_connection("127.0.0.1", venue.ports["fix"])
+        writer.write(logon_bytes("BRK2"))
+        await venue.api.get("/healthz")  # by its answer, the earlier connection has been accepted
+        let_in = len(venue.server.sockets.by_link)
+        released.set()
+        await rolling
+        assert let_in == 0
+        assert b"\x0135=A\x01" in await asyncio.wait_for(reader.readuntil(b"\x0110="), 60)
+        assert venue.server.sequencer.ports["BRK2"].stream.next_in == 2
+        writer.close()
+
+
+async def post_that_waits(monkeypatch, venue, path):
+    """The reader and writer of a call, once that waits for the roll."""
+    waits, after_roll = asyncio.Event(), Venue.after_roll
+
+    async def noted(self):
+        waits.set()
+        await after_roll(self)
+
+    monkeypatch.setattr(Venue, "after_roll", noted)
+    reader, writer = await asyncio.open_connection("127.0.0.1", venue.ports["http"])
+    writer.write(f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: 0\r\n\r\n".encode())
+    await waits.wait()
+    return reader, writer
+
+
+@pytest.mark.parametrize(("path", "date"), [("/api/day/next", 20261223), ("/api/reset", MONDAY)])
+async def test_a_roll_answers_with_its_own_day_whatever_waited_for_it(monkeypatch, path, date):
+    async with AsyncVenue() as venue:
+        phase = (await venue.api.get("/api/day"))["phase"]
+        async with held_roll(monkeypatch, venue.api.post("/api/day/next")) as rolling:
+            reader, writer = await post_that_waits(monkeypatch, venue, path)
+        assert (rolling.result()["date"], rolling.result()["phase"]) == ("2026-12-22", phase)
+        assert b" 200 " in await reader.readline()
+        assert venue.server.sequencer.view.date() == date
+        writer.close()
+
+
+async def test_a_stop_during_a_long_roll_answers_its_caller_and_refuses_what_waited(monkeypatch, caplog):
+    async with AsyncVenue() as venue:
+        async with held_roll(monkeypatch, venue.api.post("/api/day/next")) as rolling:
+            reader, writer = await post_that_waits(monkeypatch, venue, "/api/reset")
+            stopping = asyncio.create_task(venue.server.endpoints.close())
+            await asyncio.wait([stopping], timeout=server._STOP_SECONDS + 0.2)
+        await stopping
+        assert rolling.result()["date"] == "2026-12-22"
+        assert b" 503 " in await reader.readline()
+        assert venue.server.sequencer.view.date() == TUESDAY
+        assert "ASGI" not in caplog.text
+        writer.close()
+
+
+async def test_a_call_that_a_stop_cuts_short_gets_503(monkeypatch, caplog):
+    async def endless(self):
+        await self.after_roll()
+        await asyncio.Event().wait()
+
+    monkeypatch.setattr(Venue, "reset", endless)
+    monkeypatch.setattr(server, "_STOP_SECONDS", 0.05)
+    async with AsyncVenue() as venue:
+        reader, writer = await post_that_waits(monkeypatch, venue, "/api/reset")
+        await venue.server.endpoints.close()
+        assert b" 503 " in await reader.readline()
+        assert "ASGI" not in caplog.text
+        writer.close()
+
+
+async def test_the_warning_about_a_deleted_first_day_names_the_folders_and_the_file():
+    async with AsyncVenue() as venue:
+        await trade_once(venue)
+        await venue.server.next_day(TUESDAY)
+        await venue.stop()
+        shutil.rmtree(venue.data_dir / "days" / "2026-12-21")
+        (venue.data_dir / "positions").unlink(missing_ok=True)
+        await venue.start()
+        [warning] = (await venue.server.positions()).warnings()
+        assert f"folders in {venue.data_dir / 'days'} and the file {venue.data_dir / 'positions'}" in warning
 
 
 @pytest.mark.parametrize("step", STEPS)

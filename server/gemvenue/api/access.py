@@ -42,6 +42,16 @@ class Gate:
         self._loopback = loopback
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await self._serve(scope, receive, send)
+        except asyncio.CancelledError:
+            if not scope["state"]["admin"].stopping:
+                raise
+            # The server has dropped any connection whose answer had begun, so nothing more is sent on those.
+            cause = "the venue stopped before it could answer: start it again, and check whether the call took effect"
+            await ApiError(503, "stopped", cause).response()(scope, receive, send)
+
+    async def _serve(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_marked(message: Message) -> None:
             if message["type"] == "http.response.start":
                 message["headers"] = [*message["headers"], *_ON_EVERY_ANSWER]
@@ -58,8 +68,11 @@ class Gate:
                 self._check_token(scope["path"], headers)
             body = await self._read_body(headers, receive)
             refuse_unread_input(self._app.routes, scope, body)
-            if scope["method"] not in _READING:
-                await scope["state"]["admin"].venue.after_roll()
+            admin = scope["state"]["admin"]
+            if scope["method"] not in _READING and admin.venue.is_rolling:
+                await admin.venue.after_roll()
+                if admin.stopping:
+                    raise ApiError(503, "stopped", "the venue is stopping, and did nothing: ask again once it runs")
             _check_run(scope, headers)
         except ApiError as error:
             # The page holds no data. Sent with the refusal, it can ask a person for the token.

@@ -62,7 +62,7 @@ class ApiServer:
         return int(self._listener.sockets[0].getsockname()[1])
 
     async def stop(self) -> None:
-        """Let the requests in hand finish, briefly."""
+        """Let the requests in hand finish, briefly, once any roll is over. Those with no answer yet then get 503."""
         if self._listener is None:
             return
         self._listener.close()
@@ -72,12 +72,18 @@ class ApiServer:
             await certification.run.stop()
         for connection in list(self._connections):
             connection.shutdown()
+        await self._venue.after_roll()
+        if self._state.tasks:
+            await asyncio.wait(self._state.tasks, timeout=_STOP_SECONDS)
+        for connection in list(self._connections):
+            if connection.cycle is None or connection.cycle.response_started or connection.flow.write_paused:
+                connection.transport.abort()
+        for task in self._state.tasks:
+            task.cancel()
         if self._state.tasks:
             await asyncio.wait(self._state.tasks, timeout=_STOP_SECONDS)
         for connection in list(self._connections):
             connection.transport.abort()
-        for task in self._state.tasks:
-            task.cancel()
         await asyncio.gather(*self._state.tasks, return_exceptions=True)
 
     def _make_room(self, most: int) -> None:

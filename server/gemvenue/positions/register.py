@@ -119,7 +119,10 @@ class PositionRegister:
         """What `check` has found that does not stop it."""
         texts = [f"{self._path} is damaged, so positions come from the journals; delete it"] if self._damage else []
         if self._state.counted_from:
-            cause = f"{self._path} is missing; restore it from a copy and start the venue again"
+            cause = (
+                f"their folders in {self._path.parent / 'days'} and the file {self._path} are missing; restore the "
+                "folders from a copy, or the file if keep_days deleted them, and start the venue again"
+            )
             texts.append(
                 f"positions leave out the days before {calendar_day(self._state.counted_from)}, because "
                 + (cause if self._is_short else "those were lost and given up; only a reset ends this warning")

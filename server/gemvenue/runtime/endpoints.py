@@ -13,6 +13,7 @@ from gemvenue.runtime import rerequests
 from gemvenue.runtime.errors import StartError
 from gemvenue.runtime.gateways import Gateways
 from gemvenue.runtime.listeners import listen, tls_context
+from gemvenue.runtime.roll import DayRoll
 from gemvenue.runtime.sockets import ClientSockets
 
 _RETRY_SECONDS = 0.05
@@ -30,11 +31,12 @@ class HttpServer(Protocol):
 class Endpoints:
     """`gateways` gives the current day's, since a reset or a new day replaces them."""
 
-    def __init__(self, config: Config, sockets: ClientSockets, gateways: Callable[[], Gateways]) -> None:
+    def __init__(self, config: Config, sockets: ClientSockets, roll: DayRoll, gateways: Callable[[], Gateways]) -> None:
         self.ports: dict[str, int] = {}
         self.http: HttpServer | None = None
         self._config = config
         self._sockets = sockets
+        self._roll = roll
         self._gateways = gateways
         self._closers: list[Callable[[], None]] = []
 
@@ -79,7 +81,9 @@ class Endpoints:
             self._closers.append(transport.close)
             return int(transport.get_extra_info("sockname")[1])
         tls = tls_context(self._config.tls) if name.endswith("_tls") else None
-        server = await listen(self._sockets, name, host, port, lambda name: self._gateways().for_listener(name), tls)
+        server = await listen(
+            self._sockets, self._roll, name, host, port, lambda name: self._gateways().for_listener(name), tls
+        )
         self._closers.append(server.close)
         return int(server.sockets[0].getsockname()[1])
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from gemvenue.config.sections.tls import TlsSettings
 from gemvenue.runtime.errors import StartError
+from gemvenue.runtime.roll import DayRoll
 from gemvenue.runtime.sockets import ClientSocket, ClientSockets
 from gemvenue_gateway.host import Gateway
 from gemvenue_gateway.link import Link
@@ -17,20 +18,23 @@ _HANDSHAKE_SECONDS = 10
 
 
 class _Peer(asyncio.Protocol):
-    def __init__(self, sockets: ClientSockets, listener: str, gateway_for: Callable[[str], Gateway]) -> None:
+    def __init__(
+        self, sockets: ClientSockets, roll: DayRoll, listener: str, gateway_for: Callable[[str], Gateway]
+    ) -> None:
+        self._roll = roll
         self._sockets = sockets
         self._batches = sockets.batches
         self._listener = listener
         self._gateway_for = gateway_for
         self._client: ClientSocket | None = None
-        self._waiting: Any = None  # its transport, if it came between two days and has not been let in yet
+        self._waiting: Any = None  # its transport, if it came during a roll and has not been let in yet
         self._early = b""
         self._has_finished = False
 
     def connection_made(self, transport: Any) -> None:
-        if self._batches.paused:
+        if self._roll.is_under_way:
             self._waiting = transport
-            self._batches.when_running(self._let_in)
+            self._roll.when_over(self._let_in)
         else:
             self._connect(transport)
 
@@ -116,6 +120,7 @@ class _Peer(asyncio.Protocol):
 
 async def listen(
     sockets: ClientSockets,
+    roll: DayRoll,
     name: str,
     host: str,
     port: int,
@@ -123,7 +128,7 @@ async def listen(
     tls: ssl.SSLContext | None,
 ) -> asyncio.Server:
     return await asyncio.get_running_loop().create_server(
-        lambda: _Peer(sockets, name, gateway_for),
+        lambda: _Peer(sockets, roll, name, gateway_for),
         host,
         port,
         backlog=_ACCEPT_QUEUE,

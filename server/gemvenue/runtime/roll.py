@@ -33,6 +33,15 @@ class DayRoll:
         self._make_actors = make_actors
         self._task: asyncio.Task[None] | None = None
 
+    @property
+    def is_under_way(self) -> bool:
+        return self._task is not None and not self._task.done()
+
+    def when_over(self, action: Callable[[], None]) -> None:
+        """A roll must be under way. Actions are done in the order that they came."""
+        assert self._task is not None
+        self._task.add_done_callback(lambda _: action())
+
     def start(self, date: int) -> None:
         """No roll may be under way. Raises RefusedError unless the date is a later one."""
         today = self._days.sequencer.view.date()

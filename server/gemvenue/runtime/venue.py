@@ -94,7 +94,7 @@ class Venue:
             lambda day: make_actors(day.additions.combined(), day.sequencer, self._roll.start),
         )
         self.indexer = self._days.indexer
-        self.endpoints = Endpoints(config, self.sockets, lambda: self.gateways)
+        self.endpoints = Endpoints(config, self.sockets, self._roll, lambda: self.gateways)
         self.ports = self.endpoints.ports
         self._ticker: asyncio.TimerHandle | None = None
         self._standing_by: asyncio.Task[None] | None = None
@@ -110,6 +110,10 @@ class Venue:
     def run_id(self) -> str:
         """It changes with each start, reset and new day, after which an id may name something else."""
         return self._days.run_id
+
+    @property
+    def is_rolling(self) -> bool:
+        return self._roll.is_under_way
 
     @property
     def resets(self) -> int:
@@ -219,12 +223,15 @@ class Venue:
         await self._days.pruner.finish()
         await self.stored()
 
-    async def next_day(self, date: int) -> None:
+    async def next_day(self, date: int, on_begun: Callable[[], None] = lambda: None) -> None:
+        """`on_begun` sees the new day before any call that waited for it, which may be another roll or a reset."""
         await self.after_roll()
         self.batches.check_alive()
         self._open_days()
         self._roll.start(date)
         await self.after_roll()
+        self.batches.check_alive()
+        on_begun()
         await self.stored()
         await self._days.pruner.finish()
         await self._await_new_feed_sessions()

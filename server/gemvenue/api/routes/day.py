@@ -13,6 +13,7 @@ from gemvenue.dates.calendar import closes_early, next_trading_day, why_no_tradi
 from gemvenue.dates.eastern import instant
 from gemvenue.inputs.values import read_date, read_osi
 from gemvenue.runtime.timetable import timetable
+from gemvenue.runtime.venue import Venue
 from gemvenue_gateway.messages.codes import SeriesState
 from gemvenue_gateway.messages.day import DayPhase, EnterPhase
 from gemvenue_gateway.messages.market import ListSeries, SeriesListed
@@ -67,6 +68,10 @@ class Listed:
 
 @router.get("/day")
 async def get_day(venue: VenueDep) -> DayInfo:
+    return _day_info(venue)
+
+
+def _day_info(venue: Venue) -> DayInfo:
     market = view_of(venue)
     date = market.date
     scheduled = market.start is Start.SCHEDULE
@@ -100,10 +105,17 @@ async def start_next_day(venue: VenueDep, body: NextDay | None = None) -> DayInf
     if market.start is Start.SCHEDULE and (reason := why_no_trading(date)):
         following = date_text(next_trading_day(date))
         raise ApiError(422, "invalid", f"{date_text(date)} is not a trading day ({reason}): the next is {following}")
-    await venue.next_day(date)
-    if market.start is Start.SCHEDULE and venue.has_manual_clock:
+    begun: dict[str, DayInfo] = {}  # by run id
+    await venue.next_day(date, lambda: begun.update({venue.run_id: _day_info(venue)}))
+    [(run_id, as_begun)] = begun.items()
+
+    def is_current() -> bool:
+        """A roll or reset that waited for this one may have begun."""
+        return venue.run_id == run_id and not venue.is_rolling
+
+    if is_current() and market.start is Start.SCHEDULE and venue.has_manual_clock:
         await venue.advance(max(instant(date, market.rules.day.open) - venue.now(), 0) // MILLISECOND)
-    return await get_day(venue)
+    return _day_info(venue) if is_current() else as_begun
 
 
 @router.post("/classes/{symbol}/series")
