@@ -102,6 +102,7 @@ class Auditor:
         order.limit, order.is_hidden_stop = order.price, bool(order.stop_price)
         order.time, order.last_rank = (self.command, self.place), 0
         order.receipt, order.range_end, order.size_at_receipt = None, 0, order.leaves
+        order.with_old_quote = None
         if order.series.state == "open" and not order.is_set_aside:
             order.receipt = order.series.market(self.now)
             order.receipt.command = self.command
@@ -266,8 +267,6 @@ class Auditor:
         if shown_at != order.limit:
             is_next_to_away = away and series.step(away, -sign(order.side)) == shown_at
             order.rank = away if is_next_to_away else series.step(shown_at, sign(order.side))
-        if order.is_quote:
-            order.receipt = None
         if order.last_rank or order.is_held:  # it was repriced or refilled
             order.time = self.command, self.place
         order.last_rank, order.is_held = order.rank, False

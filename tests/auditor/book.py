@@ -68,6 +68,7 @@ class Interest:
     is_set_aside: bool = False  # by a scripted reply
     is_held: bool = False  # off the book, to which it returns with a new time
     receipt: Any = None
+    with_old_quote: Any = None  # the market at its receipt, with the quote that it replaced still in it
     auction: Any = None
     prices: set = field(default_factory=set)  # at which it has executed since it was received
 

@@ -182,7 +182,7 @@ class Commands:
             # Both old sides are gone before a new one arrives.
             for side in [side for side in sides if not self.keeps(command, entry, *side)]:
                 if quote := self.enter(command, entry, *side):
-                    self.audit.trades.before_sweeps[quote] = with_old_quote
+                    quote.with_old_quote = self.audit.trades.before_sweeps[quote] = with_old_quote
         del self.entries[:count]
 
     def is_purging(self):

@@ -37,6 +37,12 @@ def test_a_wide_quote_that_internalizes_after_the_opening_is_reviewed_by_the_mar
     assert seen["review"]
 
 
+def test_a_quote_that_rests_and_then_sweeps_is_reviewed_by_the_market_at_its_receipt():
+    findings, seen, _ = flow.audit_days([1080, 1276])
+    assert findings == {}
+    assert seen["review of a sweep"]
+
+
 def test_a_purge_within_a_block_takes_the_old_quote_of_a_series_that_the_block_then_quotes_again():
     engine, audit = Engine(), Auditor()
     engine.watch(True, True)

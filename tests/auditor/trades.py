@@ -79,7 +79,9 @@ class Trades:
             self.before_sweeps.clear()
         before = self.before_sweeps.get(order) or series.market(audit.now)
         self.before_sweeps = {order: before} if order and not auction else {}
-        receipt = order.receipt if order else None  # 720(b) says "order", which is read to include a quote
+        receipt = None
+        if order and order.receipt:  # 720(b) says "order", which is read to include a quote
+            receipt = order.with_old_quote or order.receipt
         entitled = None
         if order:
             met = [(audit.find(getattr(each, other(side))), each.buy.price, each.buy.size) for each in trades]

@@ -114,3 +114,14 @@ def test_so_is_a_quote_that_rested_at_its_own_price_at_first():
     floor.sell("B", 1, "1.20"), floor.sell("B", 1, "1.60")
     freed = records(floor, floor.away("1.00", 5, "1.70", 5))
     assert [verdict(file(floor, trade))[:2] for trade in freed] == [("stands", "1.65")] * 2
+
+
+def test_a_quotes_offer_is_received_before_its_bid_trades():
+    floor = review_floor()
+    floor.away("1.00", 5, "1.65", 5)
+    floor.sell("B", 1, "1.10")
+    assert len(records(floor, floor.quote("PMM", "1.10", 1, "1.20", 2))) == 1
+    floor.away("1.70", 5, "1.80", 5)
+    floor.buy("A", 1, "1.60"), floor.buy("A", 1, "1.50")
+    freed = records(floor, floor.away("1.00", 5, "1.80", 5))
+    assert [verdict(file(floor, trade)) for trade in freed] == [("adjusted", "1.10", "1.25")] * 2

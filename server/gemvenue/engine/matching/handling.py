@@ -46,10 +46,11 @@ class Handling:
         self._matcher = matcher
         self.trade_range: i64 = 0
 
-    def arrive(self, order: Order, found: MarketBefore | None = None) -> None:
+    def arrive(self, order: Order, found: MarketBefore | None = None, has_traded_since: bool = False) -> None:
         """Handle an order in hand as newly arrived.
 
         If it takes the place of one that was on the book, `found` is the market before that one was lifted.
+        `has_traded_since` says that `found` is still its receipt, but not the market just before its trades.
         """
         book = order.book
         if not book.is_open():
@@ -64,7 +65,7 @@ class Handling:
             order.bound = national_price + order.sign * self.trade_range
             if not national_price or order.bound < 0:
                 order.bound = 0
-        if book.watchers and self.warn_watchers(order):
+        if (book.watchers and self.warn_watchers(order)) or has_traded_since:
             found = None
         if order.leaves:
             self._trade_and_post(order, order.terms.routing is not Routing.DNR, national_price, found)

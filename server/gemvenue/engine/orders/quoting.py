@@ -163,7 +163,7 @@ class Quoting:
         if first is not None and first.state == IN_HAND:
             self._handling.arrive(first, found)
         if second is not None and second.state == IN_HAND:
-            self._handling.arrive(second, found if self._market.last_trade_id == last_trade_id else None)
+            self._handling.arrive(second, found, self._market.last_trade_id != last_trade_id)
         return result
 
     def _renew(
