@@ -126,3 +126,13 @@ def test_bytes_before_the_first_whole_fix_message_are_counted(decode):
     text = decode(segments(HEARTBEATS, (160, 0, 240)))
     assert text.count("MsgSeqNum") == 5 and "frame 2 has 80 bytes from before" in text
     assert "16 bytes make no whole FIX message" in decode(segments(HEARTBEATS, (80, 160, 240)))
+
+
+@pytest.mark.parametrize("writer", [dpkt.pcap.Writer, dpkt.pcapng.Writer])
+def test_a_capture_that_is_cut_anywhere_in_its_last_frame_keeps_the_others(decode, writer):
+    both = [dpkt.tcp.TCP(flags=16, seq=at, data=EVENT) for at in (0, len(EVENT))]
+    first, whole = pcap(both[:1], writer), pcap(both, writer)
+    for end in range(len(first) + 1, len(whole), 7):
+        text = decode(whole[:end])
+        assert "damaged" not in text and "ends in the middle of a frame" in text, end
+        assert decode(first).splitlines()[0] in text

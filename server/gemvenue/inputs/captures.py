@@ -238,17 +238,19 @@ class _Frames:
     def __init__(self, file: io.BufferedReader) -> None:
         self._file = file
         self.is_cut_short = False
+        self.has_ended = False
 
     def read(self, size: int) -> bytes:
         if not 0 <= size <= _LONGEST_FRAME:
             raise ValueError(f"a frame's length is given as {size:,} bytes")
         data = self._file.read(size)
         self.is_cut_short |= 0 < len(data) < size
+        self.has_ended = len(data) < size
         return data
 
 
 def _ip_packets(file: io.BufferedReader, source: str, warn: Callable[[str], None]) -> Iterator[_Packet]:
-    others = last_read = 0
+    others = last_read = number = 0
     frames = _Frames(file)
     try:
         reader = (dpkt.pcapng.Reader if file.peek(4).startswith(_PCAPNG) else dpkt.pcap.Reader)(frames)
@@ -274,7 +276,11 @@ def _ip_packets(file: io.BufferedReader, source: str, warn: Callable[[str], None
     except InputError:
         raise
     except _UNREADABLE as error:
-        raise InputError(Problem(source, f"is a damaged capture ({error}); record it again")) from None
+        if not (frames.has_ended and number):
+            cause = "it ends before its first whole frame" if frames.has_ended else str(error) or "a block is malformed"
+            remedy = f"`editcap -r FILE NEW 1-{number}` keeps the frames before that" if number else "copy it again"
+            raise InputError(Problem(source, f"is a damaged capture ({cause}); {remedy}")) from None
+        frames.is_cut_short = True
     if frames.is_cut_short:
         warn("the capture ends in the middle of a frame")
     if others:
