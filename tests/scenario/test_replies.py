@@ -3,6 +3,8 @@
 import asyncio
 import json
 import shlex
+import signal
+import subprocess
 import sys
 
 import pytest
@@ -135,3 +137,15 @@ async def test_a_client_that_comes_before_the_set_up_gets_the_scripted_reply(wri
     results = await batch.run_all([read_scenario(written(text))], batch.Options(port=0))
     assert [each.failure for each in results] == [[]]
     assert await early[0] == ("8", "No")
+
+
+def test_sigterm_stops_the_program_and_removes_the_ready_file(written, tmp_path):
+    ready, scenario = tmp_path / "ready.json", written("timeout 30s\nclient: sends order")
+    options = ["--port", "0", "--ready-file", ready, "--run", "echo started; exec sleep 40"]
+    command = [sys.executable, "-m", "gemvenue", "run", scenario, *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        assert b"started\n" in process.stdout
+        process.terminate()
+        process.communicate(timeout=20)  # the program would keep the pipe open
+    assert process.returncode == 128 + signal.SIGTERM
+    assert not ready.exists()

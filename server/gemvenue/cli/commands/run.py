@@ -2,12 +2,17 @@
 
 import asyncio
 import math
+import signal
+from collections.abc import Awaitable
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
 from gemvenue.cli.options import check_token, read_address, write_output
+
+_Result = TypeVar("_Result")
 
 
 def command(
@@ -64,9 +69,31 @@ def command(
     read = [reading.read_scenario(path) for name in scenarios for path in reading.find_scenarios(name)]
     write_output(junit, b"", "--junit")  # so that a bad path is found now, and old results do not outlive a crash
     configure_logging("error")
-    results = asyncio.run(batch.run_all(read, options))
+    results = asyncio.run(_until_signalled(batch.run_all(read, options)))
     write_output(junit, report.junit(results), "--junit")
     if any(scenario.waits_for_client for scenario in read):  # the prompts have scattered the verdicts
         print("\nReport", *map(report.verdict, results), sep="\n")
     print(f"\n{report.summary(results)}")
     raise typer.Exit(1 if any(result.failure for result in results) else 0)
+
+
+async def _until_signalled(work: Awaitable[_Result]) -> _Result:
+    """SIGTERM and SIGHUP cancel the work as Ctrl-C does, so that the client is stopped and the ready file removed."""
+    task = asyncio.ensure_future(work)
+    received: list[int] = []
+
+    def cancel(number: int) -> None:
+        if not received:  # a second one would cut the tidying short
+            received.append(number)
+            task.cancel()
+
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_DFL:  # nohup has SIGHUP ignored
+            with suppress(RuntimeError):  # only the main thread takes signals
+                asyncio.get_running_loop().add_signal_handler(number, cancel, number)
+    try:
+        return await task
+    except asyncio.CancelledError:
+        if received:
+            raise typer.Exit(128 + received[0]) from None
+        raise
