@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+from random import Random
 
 import dpkt
 import pytest
@@ -321,3 +322,30 @@ def test_an_otto_order_is_tried_on_the_venue(reproduce, capacity, is_refused):
         (1, False, packets.frame(b"S" + layouts.ACCEPTED_SHORT.encode(**terms))),
     ]
     assert ("the venue would refuse it (reject code" in reproduce(capture(segments, 5))[1]) == is_refused
+
+
+LOGONS = ["> A|98=0|108=30", "< A|98=0|108=30"]
+DISORDERS = {
+    "newest first": lambda lines: lines[::-1],
+    "rotated files": lambda lines: lines[4:] + lines[:4],
+    "sent, then received": lambda lines: sorted(lines, key=lambda line: b"49=FIRM" not in line),
+    "received, then sent": lambda lines: sorted(lines, key=lambda line: b"49=FIRM" in line),
+    "shuffled": lambda lines: Random(1).sample(lines, len(lines)),
+}
+
+
+@pytest.mark.parametrize("disorder", DISORDERS)
+@pytest.mark.parametrize(("again", "venue_hour"), [("", b"15"), ("|34=1", b"15"), ("", b"14")])
+def test_the_order_of_a_logs_lines_does_not_change_the_scenario(reproduce, disorder, again, venue_hour):
+    rows = [*LOGONS, ORDER, ACK, *(each + again for each in LOGONS), FILL, "> F|11=b|41=a", "< 8|11=b|41=a|150=4"]
+    lines = [x.replace(b"-15:", b"-%b:" % venue_hour) if b"49=EXCH" in x else x for x in frames(*rows)]
+    steps, warnings, scenario = reproduce(b"\n".join(DISORDERS[disorder](lines)))
+    assert ("reset_on_logon" in scenario) == bool(again)
+    assert ("is out of order" in warnings) == (disorder != "newest first")
+    assert steps[-4:] == [LOGON, FILLED, CANCEL, "answer C1 proceed"]
+    assert steps == reproduce(b"\n".join(lines))[0]
+
+
+def test_a_logged_text_that_is_not_ascii_is_named(reproduce):
+    log = b"\n".join(frames(ORDER, "< 8|11=a|150=8|39=8|58=ung__ltig")).replace(b"__", "ü".encode())
+    assert "line 2: its text is not ASCII, and is sent as Latin-1" in reproduce(log)[1]

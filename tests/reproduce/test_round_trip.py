@@ -280,7 +280,8 @@ async def round_trip(tmp_path, capsys, seed, kind, version, dialect, source, is_
     capsys.readouterr()
     status, scenario, warnings = run(capsys, "reproduce", tmp_path / source, "--session", original.name)
     assert status == 0
-    assert all(is_wide and "sent raw" in line for line in warnings.splitlines()), warnings
+    notes = [line for line in warnings.splitlines() if "its text is not ASCII" not in line]
+    assert all(is_wide and "sent raw" in line for line in notes), warnings
     assert "hunter2" not in scenario
     (path := tmp_path / "incident.scenario").write_text(scenario)
     failures, again = await play(path, lambda port: kind(port, version), original, tmp_path)

@@ -105,6 +105,7 @@ class Conversation:
     protocol: str = "fix"
     firm: str = ""
     dialect: str = ""  # if the source says
+    has_wire_bytes: bool = True  # a log has characters instead, and its encoding need not be the session's
     messages: list[Logged] = field(default_factory=list)
     listed: list[str] = field(default_factory=list)
     passwords: set[str] = field(default_factory=set)

@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import pairwise
 
 from gemvenue.reproduce.logged import CLOSED, REQUESTS, UPKEEP, Logged
 from gemvenue_gateway.fix import msg_types, tags
@@ -12,19 +11,8 @@ _NEVER_MARKED_LOST = UPKEEP - {msg_types.HEARTBEAT, msg_types.TEST_REQUEST}
 
 def in_order(messages: list[Logged]) -> list[Logged]:
     """A message that came only by a resend moves to its gap, and is marked as lost."""
-    if _is_newest_first(messages):
-        messages = messages[::-1]
     ordered = [message for run in _numbered_runs(messages) for message in _without_resends(run)]
     return _requests_first(_losses_last(ordered))
-
-
-def _is_newest_first(messages: list[Logged]) -> bool:
-    """As a search tool's export often is."""
-    rises = 0
-    for from_client in (True, False):
-        numbers = [each.sequence for each in messages if each.from_client is from_client and not each.is_resent]
-        rises += sum((later > earlier) - (later < earlier) for earlier, later in pairwise(filter(None, numbers)))
-    return rises < 0 and not (messages[0].type == msg_types.LOGON and messages[0].from_client)
 
 
 def _numbered_runs(messages: list[Logged]) -> Iterator[list[Logged]]:

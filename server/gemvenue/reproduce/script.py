@@ -85,6 +85,8 @@ class Script:
             self.note(message, f"its text is cut to {longest:,} characters")
         elif self.text(text, longest) != hidden:
             self.note(message, "its text has ? for each character that is not printable Latin-1")
+        elif not (hidden.isascii() or self._conversation.has_wire_bytes):
+            self.note(message, "its text is not ASCII, and is sent as Latin-1 even if the logged venue sent UTF-8")
 
     def written(self) -> list[str]:
         lines = []

@@ -16,6 +16,7 @@ from gemvenue.inputs.problems import InputError, Problem, quoted
 from gemvenue.inputs.soup_stream import SoupStream
 from gemvenue.inputs.text import read_lines
 from gemvenue.reproduce.fix_sessions import FixSessions
+from gemvenue.reproduce.log_order import oldest_first
 from gemvenue.reproduce.logged import Conversation
 from gemvenue.reproduce.otto_sessions import OttoSessions, name_series
 from gemvenue_gateway.fix import tags
@@ -49,10 +50,12 @@ def read_stream(stream: BinaryIO, source: str, session: str, warn: Callable[[str
     unpacked = plain(stream, source)
     if is_capture(unpacked.peek(4)):
         return _read_capture(unpacked, source, warn)
-    return _read_log(find_messages(read_lines(unpacked, source)), source, session)
+    return _read_log(find_messages(read_lines(unpacked, source)), source, session, warn)
 
 
-def _read_log(found: Iterable[LoggedMessage], source: str, session: str) -> list[Conversation]:
+def _read_log(
+    found: Iterable[LoggedMessage], source: str, session: str, warn: Callable[[str], None]
+) -> list[Conversation]:
     counter = _Counter(source, "give --session, or cut the log down to the hours that matter")
     wanted = f"={session.partition(':')[0]}{SOH}".lower()
     kept: list[LoggedMessage] = []
@@ -74,7 +77,10 @@ def _read_log(found: Iterable[LoggedMessage], source: str, session: str) -> list
             sessions.add_unreadable(place, _CUT_SHORT)
         else:
             sessions.add(place, message.text)
-    return sessions.conversations()
+    conversations = sessions.conversations()
+    for each in conversations:
+        each.messages, each.has_wire_bytes = oldest_first(each.messages, warn), False
+    return conversations
 
 
 def _has_checksum(message: LoggedMessage) -> bool:
