@@ -57,6 +57,8 @@ def _audit_first(audit, book, message):
     """8(j)(1)(A): "a 0 volume and a $0.00 price" in three cases, and "the side of interest priced through the ABBO"."""
     prices = book.potential_prices()
     sides = set(_sides_through_abbo(book, prices))
+    if sides >= set(SIDES):
+        sides.add(None)  # limits that tie above and below the ABBO also tie with the prices inside it
     if sides and None not in sides:
         audit.require(message.side in sides, "8(j)(1)(A)", f"{message} should show the side {sides}")
     if not prices or not book.is_quality_market():

@@ -43,6 +43,10 @@ def test_a_quote_that_rests_and_then_sweeps_is_reviewed_by_the_market_at_its_rec
     assert seen["review of a sweep"]
 
 
+def test_an_imbalance_message_may_show_no_side_when_tied_prices_span_the_abbo():
+    assert flow.audit_days([31212])[0] == {}
+
+
 def test_a_purge_within_a_block_takes_the_old_quote_of_a_series_that_the_block_then_quotes_again():
     engine, audit = Engine(), Auditor()
     engine.watch(True, True)
