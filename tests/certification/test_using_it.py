@@ -6,10 +6,12 @@ import re
 import socket
 import subprocess
 import sys
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 
+from gemvenue.cli.commands.certify import _follow
 from gemvenue.config.loading import CERTIFICATION_CONFIG
 from gemvenue.testing import DEMO_CONFIG, ApiError, AsyncVenue, VenueProcess
 from tests.certification.clients.driver import follow
@@ -88,3 +90,10 @@ def test_free_ports_let_a_run_start_while_the_usual_port_is_taken(tmp_path):
     ports = [line for line in done.stdout.splitlines() if line.startswith(("Ports:", "Feed ports:"))]
     numbers = {int(each) for each in re.findall(r" ([0-9]+)", " ".join(ports))}
     assert (done.returncode, len(numbers), min(numbers) > 10_000) == (1, 17, True)
+
+
+def test_an_exit_after_the_run_has_finished_is_not_given_as_a_cause():
+    api = SimpleNamespace(request=lambda method, path: {"checks": [], "finished": True, "passed": False})
+    shown = []
+    assert not _follow(api, "/run", SimpleNamespace(poll=lambda: 0), shown.append)
+    assert shown == []

@@ -340,10 +340,12 @@ def _rehearse(api: Api, url: str, plan: dict[str, Any], client_command: str, *, 
 
 def _follow(api: Api, path: str, client: "subprocess.Popen[bytes] | None", show: Callable[[str], None]) -> bool:
     """Returns whether the client's exit ended the run."""
-    told, last = set[tuple[str, int]](), 0
+    told, last, has_left = set[tuple[str, int]](), 0, False
     while True:
         has_exited = client is not None and client.poll() is not None
-        info = api.request("DELETE" if has_exited else "GET", path)
+        info = api.request("GET", path)
+        if has_exited and not info["finished"]:  # a driver rightly exits once the run has finished
+            info, has_left = api.request("DELETE", path), True
         for check in info["checks"]:
             if check["status"] not in ("waiting", "running") and (check["name"], check["attempts"]) not in told:
                 told.add((check["name"], check["attempts"]))
@@ -352,9 +354,9 @@ def _follow(api: Api, path: str, client: "subprocess.Popen[bytes] | None", show:
                 if check["status"] == "failed":
                     show(f"          {check['lesson']}")
         if info["finished"]:
-            if has_exited and not info["passed"]:
+            if has_left and not info["passed"]:
                 show("The client's command has exited.")
-            return has_exited
+            return has_left
         if client is None and (instruction := info["instruction"]) and instruction["number"] > last:
             last = instruction["number"]
             show(f"     >  {instruction['text']}")
