@@ -1,5 +1,6 @@
 """Legal repeats pass a random run, and bugs that need a rare situation fail it. Each test plays only a few steps."""
 
+import asyncio
 import contextlib
 import socket
 from functools import partial
@@ -70,6 +71,63 @@ async def test_a_quote_with_status_i_may_be_sent_again(play):
         return [quote(series[0]), ("risk_purge", series[0].osi, {}, ("cut",)), quote(series[0], 9), quote(series[0], 8)]
 
     assert await play("sqf", script, QuotesAgain) is None
+
+
+class WaitsForItsReply(Quoter):
+    async def quote(self, **terms):
+        await super().quote(**terms)
+        while self.sent:
+            await asyncio.sleep(0.01)
+
+
+async def test_a_quoters_driver_may_wait_for_a_held_reply(play):
+    def script(series):
+        first, second, third = (quote(series[0], size)[2]["terms"] for size in (7, 8, 9))
+        return [
+            ("two_quotes", series[0].osi, {"first": first, "second": second, "refused": "the first", "trades": False}),
+            ("quote_and_purge", series[0].osi, {"terms": third, "first": "quote"}),
+        ]
+
+    assert await play("sqf", script, WaitsForItsReply) is None
+
+
+class WaitsForItsAnswer(FixEngine):
+    def send(self, kind, *args, **options):
+        if kind in ("D", "F", "G"):
+            self.has_answer = asyncio.Event()
+        return super().send(kind, *args, **options)
+
+    def on_application(self, message):
+        super().on_application(message)
+        if message[35] in "89":
+            self.has_answer.set()
+
+    async def order(self, ref, **terms):
+        await super().order(ref, **terms)
+        await self.has_answer.wait()
+
+    async def replace(self, ref, open, price):
+        await super().replace(ref, open, price)
+        await self.has_answer.wait()
+
+
+async def test_a_routers_driver_may_wait_for_a_held_answer(play):
+    def script(series):
+        terms, change = order_terms(series[0]), {"open": 7, "price": None}
+        return [
+            order(series[0]),
+            ("two_orders", "O2", {"terms": terms, "then": terms, "answer": ""}),
+            (
+                "two_targets",
+                "O2",
+                {"other": "O2B", "first": change, "second": None, "answer": "", "is_overtaken": False},
+            ),
+            ("change", "O1", {"change": {"open": 9, "price": None}, "answer": "slow"}),
+            ("two_changes", "O1", {"first": change, "second": None, "refused": False}),
+            ("early_cancel", "O3", {"terms": terms, "answer": ""}),
+        ]
+
+    assert await play("fix-orders", script, WaitsForItsAnswer) is None
 
 
 class LeavesOffTheType(Quoter):

@@ -172,13 +172,14 @@ class Link:
 
     # Requests.
 
-    async def has_request(self, seconds: float) -> bool:
-        async def arrived() -> bool:
-            if not self.wire.unclaimed:
-                await self.wire.read()
-            return bool(self.wire.unclaimed)
+    async def _has_arrived(self) -> bool:
+        if not self.wire.unclaimed:
+            await self.wire.read()
+        return bool(self.wire.unclaimed)
 
-        return await self._stage.outcome(arrived, seconds)
+    async def has_request(self, seconds: float) -> bool:
+        """Whether a request comes while the last one's reply is held. The client or its driver may wait for that."""
+        return await self._stage.outcome_while_holding(self._has_arrived, seconds)
 
     async def request_within(self, seconds: float, action: str, wanted: Mapping[str, Any], subject: str) -> Sent | None:
         """For a request that the client may queue. None if it has not come by then."""
@@ -186,7 +187,7 @@ class Link:
 
     async def request(self, action: str, wanted: Mapping[str, Any], subject: str) -> Sent:
         """The request that the client was told to send, once it is found right."""
-        if not await self.has_request(self._stage.patience):
+        if not await self._stage.outcome(self._has_arrived, self._stage.patience):
             await self.check_connected()
             mistake = (
                 f"The client holds the {action} back. It may be waiting for an answer that has come: a reject of any "

@@ -122,11 +122,13 @@ class ChangeSteps(OrderSteps):
             second = second | {"price": second["price"] or first_wanted["price"], "open": second["open"] + 1}
         action, wanted = self._tell_change(order, second)
         sent = await self.link.request_within(QUEUE_SECONDS, action, wanted, order.subject)
+        is_queued = self.stage.is_followed()  # otherwise the driver may be slow, and its request may cross the answer
         self.stage.say(f"Only now does the venue {'refuse' if refused else 'accept'} the first replace.")
         await self.link.answer(held, ["reject" if refused else "proceed"])
         standing_id = order.client_id if refused else first_sent.request.client_id
         if sent is None:
-            wanted["original_id"] = standing_id
+            if is_queued:
+                wanted["original_id"] = standing_id
             sent = await self.link.request(action, wanted, order.subject)
         order.ids.add(first_sent.request.client_id)
         if sent.request.terms["original_id"] != standing_id:

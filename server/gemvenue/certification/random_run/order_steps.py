@@ -128,7 +128,7 @@ class OrderSteps(SessionPlayer):
     async def _answer(self, step: Step, order: Tracked, held: int, answer: str) -> None:
         """Deal with a held request as `answer` says."""
         parts = answer.split(", ") if answer else []
-        is_asked = bool(order.id and parts and not step.faults)
+        is_asked = bool(order.id and parts and not step.faults) and await self.stage.is_free()
         await self.link.arm(step)
         for part in parts:
             kind, _, code = part.partition(" with code ")

@@ -18,6 +18,7 @@ CHECK = "random"
 _FIRST_PAUSE = 0.002
 _LONGEST_POLL = 0.05
 _LONGEST_PAUSE = 0.5
+_LONGEST_HOLD = 0.5  # of a reply, for a driver that has not come back
 
 
 def _nearest(answer: Mapping[str, object], truth: Mapping[str, object]) -> dict[str, object]:
@@ -73,15 +74,29 @@ class Stage:
 
     async def outcome(self, probe: Callable[[], Awaitable[bool]], seconds: float) -> bool:
         """Whether the probe finds what an instruction should bring. The time runs once the driver has followed it."""
+        if not await self._has_acted(probe, self.examiner.timeout):
+            raise self._silence("the driver to follow its instruction")
+        return bool(await self.poll(probe, seconds))
 
+    async def outcome_while_holding(self, probe: Callable[[], Awaitable[bool]], seconds: float) -> bool:
+        """The same while the venue holds a reply. The driver may be waiting for that, so its silence is no failure."""
+        return await self._has_acted(probe, _LONGEST_HOLD) and bool(await self.poll(probe, seconds))
+
+    async def is_free(self) -> bool:
+        """Whether the driver can be asked a question while the venue holds a reply, for which it may be waiting."""
+
+        async def is_followed() -> bool:
+            return self.is_followed()
+
+        return await self._has_acted(is_followed, _LONGEST_HOLD)
+
+    async def _has_acted(self, probe: Callable[[], Awaitable[bool]], seconds: float) -> bool:
         async def has_acted() -> bool:
             if not self.is_followed():
                 await self._prompter.change(_LONGEST_POLL)
             return self.is_followed() or await probe()
 
-        if not await self.poll(has_acted, self.examiner.timeout):
-            raise self._silence("the driver to follow its instruction")
-        return bool(await self.poll(probe, seconds))
+        return await self.poll(has_acted, seconds) or self.is_followed()
 
     async def answer(self, action: str, text: str, fields: list[str], terms: Mapping[str, object]) -> dict[str, object]:
         self._prompter.give(CHECK, action, text, dict(terms), {key: MEANINGS[key] for key in fields})
