@@ -22,7 +22,7 @@ _BOUNDS = {
     "next_out": _NUMBERS,
 }
 _MAX_TEXT = 200
-LONGEST_REWORDING = 4_000
+LONGEST_REWORDING = 1_000  # the longest text that an HTTP body can carry
 _UPKEEP = re.compile(rb"\x0135=[01245A]\x01")
 _TEXT = re.compile(rb"\x0158=[^\x01]*")
 
