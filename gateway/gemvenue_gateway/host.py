@@ -37,9 +37,9 @@ class Host:
         raise NotImplementedError
 
     def answer_barrier(self, port: "Port", answer: Callable[[], None]) -> None:
-        """Call `answer`, which must submit nothing, once the commands so far have had all their effects.
+        """Call `answer`, which must submit nothing, once the session's firm has no cancel or purge under way.
 
-        That is at once, unless one has slices left or timers are overdue.
+        That is at once, unless one has slices left.
         """
         answer()
 

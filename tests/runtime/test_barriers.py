@@ -1,15 +1,12 @@
-"""A barrier follows all that a sliced operation causes, on each protocol."""
+"""A barrier follows all that its firm's sliced cancel or purge causes, and waits for nobody else's."""
 
-from types import SimpleNamespace
+from functools import partial
 
 import pytest
 
-from gemvenue.sequencer.barriers import Barriers
 from gemvenue.testing import CALL, PUT
-from gemvenue_gateway.messages.codes import UnderlyingState
-from gemvenue_gateway.messages.market import SetUnderlying
-from gemvenue_gateway.sqf import layouts
-from gemvenue_gateway.sqf.codes import TOPICS
+from gemvenue_gateway.messages.risk import KillSwitch
+from gemvenue_gateway.messages.setup import Disconnected
 
 ORDERS = 300
 
@@ -60,31 +57,29 @@ async def test_an_otto_sync_follows_the_whole_of_a_mass_cancel(async_venue, engi
     assert await otto.sync() == []
 
 
-async def test_an_sqf_sync_follows_the_whole_of_a_halt(async_venue, engine):
+async def test_another_firms_barrier_does_not_wait(async_venue, engine):
+    broker, bystander = await resting(async_venue), await async_venue.fix("BRK2")
+    sequencer, answered = async_venue.server.sequencer, []
+    sequencer.submit(KillSwitch(firm=sequencer.ports["BRK1"].setup.firm))
+    for name in ("BRK1", "BRK2"):
+        sequencer.answer_barrier(sequencer.ports[name], partial(answered.append, name))
+    assert (engine.market.slicing, answered) == (True, ["BRK2"])
+    assert await bystander.barrier() == []
+    assert sum(each.type == "8" for each in await broker.barrier()) == ORDERS
+    assert answered == ["BRK2", "BRK1"]
+
+
+async def test_an_sqf_sync_follows_the_whole_of_a_purge(async_venue, engine):
     sqf = await async_venue.sqf("SQF1")
     await sqf.sync()
-    sequencer = async_venue.server.sequencer
+    await sqf.quote(*[(each, "1.00", 1, "1.20", 1) for each in range(1, 5)])
+    await sqf.sync()
+    sequencer, left = async_venue.server.sequencer, []
     port = sequencer.ports["SQF1"]
-    sequencer.submit(SetUnderlying("XYZ", UnderlyingState.HALTED))
-    assert engine.market.slicing
-    before = port.connection.messages_sent()
-    port.receive(layouts.SUBSCRIBE.encode(badge=sqf.firm, message_id="HALT", subscription=TOPICS))
-    assert port.connection.messages_sent() == before
-    messages = await sqf.sync()
-    assert not engine.market.slicing
-    assert messages[-1].message_id.startswith(b"HALT")
-
-
-def test_a_barrier_waits_for_the_timers_that_the_last_slice_set_and_not_for_later_ones():
-    port, gone = (SimpleNamespace(setup=SimpleNamespace(name=name)) for name in "AB")
-    engine = SimpleNamespace(market=SimpleNamespace(slicing=True), next_timer=lambda: 20)
-    barriers, answered, ports = Barriers(), [], {"A": port}
-    barriers.add(engine, 10, gone, lambda: answered.append("B"))
-    barriers.add(engine, 10, port, lambda: answered.append("A"))
-    assert barriers.release(engine, 15, ports)
-    engine.market.slicing = False
-    assert barriers.release(engine, 20, ports)
-    assert answered == []
-    engine.next_timer = lambda: 21
-    assert not barriers.release(engine, 30, ports)
-    assert answered == ["A"]
+    quotes = engine.market.book(1).option_class.makers[port.setup.firm].quotes
+    assert len(quotes) == 4
+    sequencer.submit(Disconnected("SQF1"))
+    sequencer.answer_barrier(port, lambda: left.append(len(quotes)))
+    assert left == []
+    await sqf.sync()
+    assert left == [0]

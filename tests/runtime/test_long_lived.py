@@ -109,7 +109,7 @@ async def test_no_series_of_a_large_class_trades_after_the_halt():
         await server.perform(lambda: server.sequencer.submit(SetUnderlying("XYZ", UnderlyingState.HALTED, None)))
         assert server.sequencer.view.state(last) == "open"
         buyer.order(LAST, "buy", 1, "1.00")
-        await buyer.expect("8", {150: "0"})  # a barrier would wait for the slices
+        assert [each[150] for each in await buyer.barrier()] == ["0"]
         assert server.sequencer.view.state(last) == "halted"
         await venue.stop()  # with a snapshot in the middle
         await venue.start()

@@ -9,7 +9,7 @@ from gemvenue.engine.overdue import OverdueTimers
 from gemvenue.history.archive import Archive
 from gemvenue.history.orders_and_trades import History
 from gemvenue.history.traded_orders import finished_order
-from gemvenue.sequencer.barriers import Barriers
+from gemvenue.sequencer.barriers import Barriers, must_wait
 from gemvenue.sequencer.commands import command_name
 from gemvenue.sequencer.engine_faults import engine_at, write_fault
 from gemvenue.sequencer.router import EventRouter, Listener
@@ -146,15 +146,14 @@ class Sequencer(Host):
         self._by_protocol[self.ports[session].setup.protocol].inject(session, kind, options)
 
     def answer_barrier(self, port: Port, answer: Callable[[], None]) -> None:
-        if self._barriers is None:
-            if not self.engine.market.slicing and not 0 < self.engine.next_timer() <= self.market_time:
-                answer()
-                return
-            self._barriers = Barriers()
-        self._barriers.add(self.engine, self.market_time, port, answer)
+        if must_wait(self.engine, port) or (self._barriers is not None and self._barriers.has(port)):
+            self._barriers = self._barriers or Barriers()
+            self._barriers.add(port, answer)
+        else:
+            answer()
 
     def end_batch(self) -> None:
-        if self._barriers is not None and not self._barriers.release(self.engine, self.market_time, self.ports):
+        if self._barriers is not None and not self._barriers.release(self.engine, self.ports):
             self._barriers = None
         for gateway in self.router.gateways:
             gateway.end_batch()

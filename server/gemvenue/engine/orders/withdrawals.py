@@ -75,6 +75,18 @@ class Withdrawals(Feature):
             self._purge_in(book)
         return len(instruments)
 
+    def concerns(self, firms: set[str]) -> bool:
+        """Whether orders or quotes of any of these firms may still be waiting for their slice."""
+        for cancellation in self._cancellations:
+            selection = cancellation.selection
+            if selection.firm in firms:
+                return True
+            for session in selection.sessions:
+                account = self.market.accounts.get(session)
+                if not selection.firm and account is not None and account.firm in firms:
+                    return True
+        return any(firm in firms for _, firm in self._purged)
+
     def catch_up(self, book: Book, in_hand: Order | None) -> None:
         if self._in_slice:
             return
