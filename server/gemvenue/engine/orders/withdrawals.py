@@ -79,12 +79,13 @@ class Withdrawals(Feature):
         """Whether orders or quotes of any of these firms may still be waiting for their slice."""
         for cancellation in self._cancellations:
             selection = cancellation.selection
-            if selection.firm in firms:
+            if selection.firm:
+                owners = [selection.firm]
+            else:
+                accounts = self.market.accounts
+                owners = [accounts[session].firm for session in selection.sessions if session in accounts]
+            if not firms.isdisjoint(owners):
                 return True
-            for session in selection.sessions:
-                account = self.market.accounts.get(session)
-                if not selection.firm and account is not None and account.firm in firms:
-                    return True
         return any(firm in firms for _, firm in self._purged)
 
     def catch_up(self, book: Book, in_hand: Order | None) -> None:
